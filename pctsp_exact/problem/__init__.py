@@ -1,0 +1,1 @@
+"""Instances, the spaces they live in, and the evaluator that prices every answer."""

@@ -1,0 +1,75 @@
+"""The errors that the package raises on purpose."""
+
+import difflib
+import traceback
+import warnings
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+
+class PctspError(Exception):
+    """Base class. The message is one line that names the cause."""
+
+
+class InputError(PctspError, ValueError):
+    """A file, an instance or an argument is not valid."""
+
+
+class ScheduleError(PctspError):
+    """A route or trajectory breaks a rule of the problem."""
+
+
+class UndecidedError(PctspError):
+    """A proved optimum was needed and was not reached within the limits."""
+
+
+class DisagreementError(PctspError):
+    """Two results that should both be proofs contradict each other."""
+
+
+class Notice(UserWarning):
+    """The input was taken, but not all of it, or not quite as it stands."""
+
+
+def notify(message: str) -> None:
+    warnings.warn(message, Notice, stacklevel=2)
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place` in front of any input error from the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def brief(value: object) -> str:
+    """Quote a user's value in a message: on one line, and short."""
+    try:
+        text = " ".join(repr(value).split())
+    except ValueError:  # Python refuses to print integers of thousands of digits
+        return "a huge number"
+    return text if len(text) <= 50 else text[:47] + "..."
+
+
+def check_choices(names: Iterable[str], choices: Collection[str], what: str) -> None:
+    for name in names:
+        if name not in list(choices):
+            close = difflib.get_close_matches(str(name)[:99], list(choices), n=1)
+            advice = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(choices)}"
+            raise InputError(f"unknown {what} {brief(name)}; {advice}")
+
+
+def describe_crash(crash: BaseException) -> str:
+    """One line: the exception, and the last place outside this package that it passed."""
+    package = Path(__file__).parents[1]
+    frames = traceback.extract_tb(crash.__traceback__)
+    places = [
+        f" ({path.name}, line {frame.lineno})"
+        for frame in frames
+        if package not in (path := Path(frame.filename)).parents and "importlib" not in str(path)
+    ]
+    text = " ".join(str(crash).split())[:300]
+    return f"{type(crash).__name__}: {text}{places[-1] if places else ''}"

@@ -1,0 +1,127 @@
+"""A graph given by its edges."""
+
+import heapq
+import math
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+from .errors import InputError, brief
+from .networks import EdgePoint, Network, Node, Tree, as_list, as_node
+from .numbers import Number, is_exact, to_number
+from .spaces import Point
+
+_CACHED_TREE_NODES = 10_000_000
+
+
+@dataclass(frozen=True, repr=False)
+class Graph(Network):
+    """A connected undirected graph, from edges ``(u, v, length)``.
+
+    Nodes are integers or strings. Of parallel edges the shortest counts.
+    """
+
+    edges: Sequence[tuple[Node, Node, Number]]
+    kind: ClassVar[str] = "graph"
+
+    def __post_init__(self) -> None:
+        edges = tuple(_edge(edge, index) for index, edge in enumerate(as_list(self.edges, "edges")))
+        if not edges:
+            raise InputError("a graph needs at least one edge")
+        object.__setattr__(self, "edges", edges)
+        first = edges[0][0]
+        reached = self._tree(first)[0]
+        for node in self._neighbours:
+            if node not in reached:
+                raise InputError(
+                    f"the graph is disconnected: no path from {brief(first)} to {brief(node)}"
+                )
+
+    def __repr__(self) -> str:
+        return f"<Graph of {len(self._neighbours)} nodes and {len(self.edges)} edges>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"edges": self.edges}
+
+    @property
+    def nodes(self) -> tuple[Node, ...]:
+        """The nodes, in order of first mention."""
+        return tuple(self._neighbours)
+
+    @cached_property
+    def _neighbours(self) -> dict[Node, dict[Node, Number]]:
+        neighbours: dict[Node, dict[Node, Number]] = {}
+        for u, v, length in self.edges:
+            for a, b in (u, v), (v, u):
+                lengths = neighbours.setdefault(a, {})
+                if a != b:
+                    lengths[b] = min(length, lengths.get(b, length))
+        return neighbours
+
+    @cached_property
+    def _trees(self) -> dict[Node, Tree]:
+        return {}
+
+    @cached_property
+    def _exact(self) -> bool:
+        return all(is_exact(length) for _, _, length in self.edges)
+
+    def edge_length(self, u: Any, v: Any) -> Number | None:
+        return self._neighbours[u].get(v)
+
+    def default_origin(self, example: Point | None) -> Point:
+        return self.edges[0][0]
+
+    def is_exact(self, points: Iterable[Point]) -> bool:
+        return self._exact and all(is_exact(p.offset) for p in points if type(p) is EdgePoint)
+
+    def _node(self, value: object, what: str) -> Node:
+        node = as_node(value, what)
+        if node not in self._neighbours:
+            raise InputError(f"{what} {brief(node)} is not a node of the graph")
+        return node
+
+    def _tree(self, root: Any) -> Tree:
+        trees = self._trees
+        if root not in trees:
+            if len(trees) * len(self._neighbours) > _CACHED_TREE_NODES:
+                trees.clear()
+            trees[root] = self._dijkstra(root)
+        return trees[root]
+
+    def _between(self, u: Any, v: Any) -> Number:
+        # A trajectory asks this for every edge that it passes; a whole tree each would be slow.
+        if v not in self._trees and (u == v or u in self._neighbours[v]):
+            return self._dijkstra(v, self._neighbours[v].get(u, 0))[0][u]
+        return self._tree(v)[0][u]
+
+    def _nodes_at(self, node: Any) -> Collection[Node]:
+        return self._dijkstra(node, 0)[0] if 0 in self._neighbours[node].values() else (node,)
+
+    def _dijkstra(self, root: Node, radius: Number = math.inf) -> Tree:
+        # SciPy's works in floats, and lengths must stay exact.
+        distances: dict[Node, Number] = {root: 0}
+        parents = {root: root}
+        queue: list[tuple[Number, int, Node]] = [(0, 0, root)]
+        pushed = 0
+        while queue:
+            distance, _, node = heapq.heappop(queue)
+            if distance > distances[node]:
+                continue
+            for neighbour, length in self._neighbours[node].items():
+                reach = distance + length
+                if reach <= radius and reach < distances.get(neighbour, math.inf):
+                    distances[neighbour], parents[neighbour] = reach, node
+                    pushed += 1
+                    heapq.heappush(queue, (reach, pushed, neighbour))
+        return distances, parents
+
+
+def _edge(value: object, index: int) -> tuple[Node, Node, Number]:
+    what = f"edge {index}"
+    parts = as_list(value, what)
+    if len(parts) != 3:
+        raise InputError(f"{what} must be [u, v, length], got {brief(value)}")
+    u, v = (as_node(end, f"an end of {what}") for end in parts[:2])
+    return u, v, to_number(parts[2], f"the length of {what}")

@@ -1,0 +1,245 @@
+"""Requests and instances: immutable, and valid once they exist."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+from .errors import InputError, brief
+from .numbers import TOLERANCE, Number, check_whole, is_exact, simplify, to_number
+from .spaces import CoordinateSpace, Point, Space
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """A request that can be served at `location` from time `release` on.
+
+    Serving it counts `weight` towards the quota; leaving it costs `penalty`. An infinite
+    penalty makes it mandatory.
+    """
+
+    release: Number
+    location: Point
+    weight: Number = 0
+    penalty: Number = 0
+
+    def __post_init__(self) -> None:
+        put = object.__setattr__
+        put(self, "release", to_number(self.release, "release"))
+        put(self, "weight", to_number(self.weight, "weight"))
+        put(self, "penalty", to_number(self.penalty, "penalty", infinite=True))
+        if isinstance(self.location, list):
+            put(self, "location", tuple(self.location))
+
+    @classmethod
+    def mandatory(cls, release: Number, location: Point, weight: Number = 0) -> Self:
+        """A request that every schedule must serve."""
+        return cls(release, location, weight, math.inf)
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A space with an origin, a quota, and requests, which keep the index they were given.
+
+    The origin defaults to 0, to the zero vector, or to the first node of a graph.
+    """
+
+    space: Space
+    requests: Sequence[Request]
+    quota: Number = 0
+    origin: Point = None
+
+    def __post_init__(self) -> None:
+        space = self.space
+        if not isinstance(space, Space):
+            raise InputError(f"space must be a space such as Line(), got {brief(space)}")
+        if not isinstance(self.requests, Iterable):
+            raise InputError(f"requests must be a list, got {brief(self.requests)}")
+        requests = tuple([_placed(space, r, index) for index, r in enumerate(self.requests)])
+        if self.origin is None:
+            origin = space.default_origin(requests[0].location if requests else None)
+        else:
+            origin = space.point(self.origin, "origin")
+        if isinstance(space, CoordinateSpace):
+            _check_dimensions(requests, len(origin))
+        self.__dict__.update(requests=requests, quota=to_number(self.quota, "quota"), origin=origin)
+
+    @classmethod
+    def tsp(
+        cls,
+        space: Space,
+        locations: Iterable[Point],
+        *,
+        releases: Iterable[Number] | None = None,
+        origin: Point = None,
+    ) -> Self:
+        """The travelling salesman problem: every request is mandatory."""
+        return cls(space, _requests(locations, releases, 0, math.inf), 0, origin)
+
+    @classmethod
+    def k_tsp(
+        cls,
+        space: Space,
+        locations: Iterable[Point],
+        k: int,
+        *,
+        releases: Iterable[Number] | None = None,
+        origin: Point = None,
+    ) -> Self:
+        """Serve any `k` requests. The origin does not count as one."""
+        return cls(space, _requests(locations, releases, 1, 0), check_whole(k, "k"), origin)
+
+    @classmethod
+    def quota_tsp(
+        cls,
+        space: Space,
+        locations: Iterable[Point],
+        weights: Iterable[Number],
+        quota: Number,
+        *,
+        releases: Iterable[Number] | None = None,
+        origin: Point = None,
+    ) -> Self:
+        """Collect `quota`; there are no penalties."""
+        return cls(space, _requests(locations, releases, weights, 0), quota, origin)
+
+    @classmethod
+    def profitable_tour(
+        cls,
+        space: Space,
+        locations: Iterable[Point],
+        penalties: Iterable[Number],
+        *,
+        releases: Iterable[Number] | None = None,
+        origin: Point = None,
+    ) -> Self:
+        """Trade time against penalties; there is no quota."""
+        return cls(space, _requests(locations, releases, 0, penalties), 0, origin)
+
+    @cached_property
+    def total_weight(self) -> Number:
+        """The weight of all requests together."""
+        return simplify(sum([request.weight for request in self.requests]))
+
+    @cached_property
+    def reveal_order(self) -> tuple[int, ...]:
+        """Request indices by release, then index. A position in this tuple is a *rank*."""
+        releases = [request.release for request in self.requests]
+        return tuple(sorted(range(len(releases)), key=releases.__getitem__))
+
+    @cached_property
+    def exact(self) -> bool:
+        """Whether times and costs are computed in exact arithmetic."""
+        return self.space.is_exact([self.origin, *[r.location for r in self.requests]]) and all(
+            is_exact(r.release) and is_exact(r.penalty) for r in self.requests
+        )
+
+    @cached_property
+    def _needed_weight(self) -> Number:
+        if is_exact(self.quota) and is_exact(self.total_weight):
+            return self.quota
+        return self.quota * (1 - TOLERANCE)
+
+    @property
+    def feasible(self) -> bool:
+        """Whether serving everything meets the quota."""
+        return self.total_weight >= self._needed_weight
+
+
+def needed_weight(instance: Instance) -> Number:
+    """The least weight that counts as meeting the quota: less by the tolerance for floats."""
+    return instance._needed_weight
+
+
+def with_quota(instance: Instance, quota: object = None, quota_fraction: object = None) -> Instance:
+    """Replace the quota by a value, or by a share of the total weight. Neither keeps it."""
+    if quota is not None and quota_fraction is not None:
+        raise InputError("give a quota or a quota fraction, not both")
+    if quota_fraction is not None:
+        share = to_number(quota_fraction, "quota fraction")
+        if share > 1:
+            raise InputError(f"quota fraction must be from 0 to 1, got {brief(quota_fraction)}")
+        quota = share * instance.total_weight
+    if quota is None:
+        return instance
+    return _trusted(instance, quota=to_number(quota, "quota"))
+
+
+def without_releases(instance: Instance) -> Instance:
+    """The same instance with every request available from time 0."""
+    return _trusted(instance, requests=tuple(replace(r, release=0) for r in instance.requests))
+
+
+def restricted(instance: Instance, indices: Iterable[int], quota: Number | None = None) -> Instance:
+    """The instance on some of the requests, renumbered in the order given."""
+    requests = tuple([instance.requests[index] for index in indices])
+    return _trusted(instance, requests=requests, quota=instance.quota if quota is None else quota)
+
+
+def in_path_metric(instance: Instance) -> Instance:
+    """The instance as the online game sees it: a matrix becomes the graph that it induces."""
+    space = instance.space.path_metric()
+    return instance if space is instance.space else _trusted(instance, space=space)
+
+
+def _trusted(instance: Instance, **changes: Any) -> Instance:
+    """`dataclasses.replace` for parts that are valid already: oracles do this in inner loops."""
+    copy = object.__new__(Instance)
+    copy.__dict__.update(
+        space=instance.space,
+        requests=instance.requests,
+        quota=instance.quota,
+        origin=instance.origin,
+    )
+    copy.__dict__.update(changes)
+    return copy
+
+
+def _placed(space: Space, request: object, index: int) -> Request:
+    if not isinstance(request, Request):
+        raise InputError(f"request {index} must be a Request, got {brief(request)}")
+    try:
+        location = space.point(request.location)
+    except InputError as error:
+        raise InputError(f"request {index}: {error}") from None
+    given = request.location
+    if location is given or (
+        type(given) is tuple is type(location)
+        and all(new is old for new, old in zip(location, given, strict=True))
+    ):
+        return request
+    return Request(request.release, location, request.weight, request.penalty)
+
+
+def _check_dimensions(requests: Sequence[Request], dimension: int) -> None:
+    for index, request in enumerate(requests):
+        if len(request.location) != dimension:
+            raise InputError(
+                f"request {index}: location has {len(request.location)} coordinates, "
+                f"but the origin has {dimension}"
+            )
+
+
+def _requests(
+    locations: Iterable[Point], releases: Any, weights: Any, penalties: Any
+) -> list[Request]:
+    places = list(locations)
+
+    def column(values: Any, what: str) -> list[Number]:
+        if not isinstance(values, Iterable):
+            return [0 if values is None else values] * len(places)
+        listed = list(values)
+        if len(listed) != len(places):
+            raise InputError(f"there are {len(places)} locations but {len(listed)} {what}")
+        return listed
+
+    return list(
+        map(
+            Request,
+            column(releases, "releases"),
+            places,
+            column(weights, "weights"),
+            column(penalties, "penalties"),
+        )
+    )

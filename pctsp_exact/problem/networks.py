@@ -1,0 +1,156 @@
+"""The continuous space that a graph induces: the server can stop inside any edge."""
+
+from abc import abstractmethod
+from collections.abc import Collection, Iterable, Mapping
+from numbers import Integral
+from typing import Any, NamedTuple, TypeAlias
+
+from .errors import InputError, brief
+from .numbers import Number, at_most, display, simplify, to_number
+from .spaces import Point, Space
+
+Node: TypeAlias = int | str
+Tree: TypeAlias = tuple[Any, Any]
+"""Indexed by node: the distance to one root, and the next node on the way there."""
+
+
+class EdgePoint(NamedTuple):
+    """The point inside the edge between `u` and `v` that is `offset` away from `u`."""
+
+    u: Node
+    v: Node
+    offset: Number
+
+
+class Network(Space):
+    """A connected undirected graph in which every point of every edge is a position."""
+
+    @property
+    @abstractmethod
+    def nodes(self) -> tuple[Node, ...]: ...
+
+    @abstractmethod
+    def edge_length(self, u: Any, v: Any) -> Number | None:
+        """The length of the edge between two nodes, or None without one."""
+
+    @abstractmethod
+    def _node(self, value: object, what: str) -> Node: ...
+
+    @abstractmethod
+    def _tree(self, root: Any) -> Tree: ...
+
+    @abstractmethod
+    def _nodes_at(self, node: Any) -> Collection[Node]:
+        """The nodes at distance 0 from `node`, itself included."""
+
+    def _between(self, u: Any, v: Any) -> Number:
+        return self._tree(v)[0][u]
+
+    def point(self, value: object, what: str = "location") -> Point:
+        if not (isinstance(value, list | tuple) and len(value) == 3):
+            return self._node(value, what)
+        u, v = self._node(value[0], what), self._node(value[1], what)
+        offset, length = to_number(value[2], f"{what} offset"), self.edge_length(u, v)
+        if length is None or u == v:
+            raise InputError(f"{what}: there is no edge between {brief(u)} and {brief(v)}")
+        if offset > length:
+            raise InputError(f"{what}: offset {display(offset)} is beyond the end of the edge")
+        return self._on_edge(u, v, offset)
+
+    def distance(self, a: Point, b: Point) -> Number:
+        if type(a) is not EdgePoint and type(b) is not EdgePoint:
+            return self._between(a, b)
+        shortest = self._detour(a, b)[0]
+        edge = self._shared_edge(a, b)
+        return shortest if edge is None else min(shortest, abs(edge[2] - edge[3]))
+
+    def corner(self, a: Point, b: Point) -> Point:
+        if a == b:
+            return b
+        edge = self._shared_edge(a, b)
+        if edge is not None and at_most(abs(edge[2] - edge[3]), self.distance(a, b)):
+            return b
+        _, leave, enter = self._detour(a, b)
+        return leave if type(a) is EdgePoint else self._tree(enter)[1][a]
+
+    def along(self, a: Point, b: Point, length: Number) -> Point:
+        edge = self._shared_edge(a, b)
+        if edge is None:
+            return a
+        u, v, start, end = edge
+        return self._on_edge(u, v, start + length if start < end else start - length)
+
+    def touched(self, a: Point, b: Point, points: Mapping[int, Point]) -> list[tuple[int, Number]]:
+        # Another path of the same length does not count, so distances alone cannot decide.
+        found: list[tuple[int, Number]] = []
+        at_start = () if type(a) is EdgePoint else self._nodes_at(a)
+        at_end = () if type(b) is EdgePoint else self._nodes_at(b)
+        for key, point in points.items():
+            if type(point) is EdgePoint:
+                edge = self._shared_edge(a, b)
+                if edge is not None and {point.u, point.v} == {edge[0], edge[1]}:
+                    low, high = sorted(edge[2:])
+                    offset = self._offset(point, edge[0], edge[1])
+                    if at_most(low, offset) and at_most(offset, high):
+                        found.append((key, abs(offset - edge[2])))
+            elif point in at_start:
+                found.append((key, 0))
+            elif point in at_end:
+                found.append((key, self.distance(a, b)))
+        return found
+
+    def _on_edge(self, u: Node, v: Node, offset: Number) -> Point:
+        length: Any = self.edge_length(u, v)
+        if offset <= 0:
+            return u
+        if offset >= length:
+            return v
+        if (type(v) is str, v) < (type(u) is str, u):
+            return EdgePoint(v, u, simplify(length - offset))
+        return EdgePoint(u, v, simplify(offset))
+
+    def _offset(self, point: Point, u: Node, v: Node) -> Any:
+        """How far `point` is from `u` along the edge to `v`; None if it is not on that edge."""
+        length: Any = self.edge_length(u, v)
+        if type(point) is not EdgePoint:
+            return 0 if point == u else length if point == v else None
+        if point[:2] == (u, v):
+            return point.offset
+        return length - point.offset if point[:2] == (v, u) else None
+
+    def _shared_edge(self, a: Point, b: Point) -> tuple[Node, Node, Any, Any] | None:
+        """An edge that holds both points, with their offsets on it."""
+        if type(a) is not EdgePoint and type(b) is not EdgePoint:
+            length = self.edge_length(a, b)
+            return None if length is None else (a, b, 0, length)
+        u, v, _ = a if type(a) is EdgePoint else b
+        start, end = self._offset(a, u, v), self._offset(b, u, v)
+        return None if start is None or end is None else (u, v, start, end)
+
+    def _detour(self, a: Point, b: Point) -> tuple[Number, Node, Node]:
+        """The shortest way that passes a node: its length, its first node and its last."""
+        ways = [
+            (before + self._between(leave, enter) + after, leave, enter)
+            for enter, after in self._ends(b)
+            for leave, before in self._ends(a)
+        ]
+        return min(ways, key=lambda way: way[0])
+
+    def _ends(self, point: Point) -> list[tuple[Node, Number]]:
+        if type(point) is not EdgePoint:
+            return [(point, 0)]
+        return [(point.u, point.offset), (point.v, self._offset(point, point.v, point.u))]
+
+
+def as_list(value: Any, what: str) -> list[Any]:
+    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
+        raise InputError(f"{what} must be a list, got {brief(value)}")
+    return list(value)
+
+
+def as_node(value: object, what: str) -> Node:
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return int(value)
+    raise InputError(f"{what} must be a node (a whole number or a name), got {brief(value)}")

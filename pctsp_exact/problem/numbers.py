@@ -1,0 +1,192 @@
+"""Numbers: exact when rational, and floats under one tolerance otherwise."""
+
+import math
+import re
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Rational, Real
+from typing import Any, TypeAlias
+
+from .errors import InputError, brief
+
+Number: TypeAlias = int | Fraction | float
+
+TOLERANCE = 1e-9
+"""Two numbers, at least one a float, are equal when they differ by this share of the larger."""
+
+MAX_DIGITS = 300
+MAX_EXPONENT = 100
+_LARGEST = 10**MAX_EXPONENT
+_SMALLEST = Fraction(1, _LARGEST)
+# Every decimal this short survives a trip through a float, so it is what somebody typed.
+_TYPED_DIGITS = 15
+_DECIMAL = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE](?P<exponent>[+-]?\d+))?", re.ASCII)
+_QUOTIENT = re.compile(r"([+-]?\d+)\s*/\s*(\d+)", re.ASCII)
+_INFINITE = ("inf", "infinity", "mandatory")
+
+
+def to_number(value: object, what: str, *, signed: bool = False, infinite: bool = False) -> Number:
+    """Validate a number given by a user.
+
+    Integers, fractions, decimals and strings such as ``"7/3"`` are exact. A float of at most
+    15 significant digits stands for that decimal; a longer one stays a float.
+
+    Parameters
+    ----------
+    what
+        Names the value in the error message.
+    signed, infinite
+        Whether negative values, and positive infinity, are allowed.
+    """
+    if type(value) is int and 0 <= value <= _LARGEST:
+        return value
+    number: Any = _convert(value, what)
+    if number != number:
+        raise InputError(f"{what} is NaN, not a number")
+    if number < 0 and not signed:
+        raise InputError(f"{what} is negative: {brief(value)}")
+    if abs(number) == math.inf:
+        if infinite and number > 0:
+            return number
+        raise InputError(f"{what} must be finite, got {brief(value)}")
+    if abs(number) > _LARGEST or (0 < abs(number) < 1e-99 and abs(number) < _SMALLEST):
+        raise _out_of_range(value, what)
+    return number
+
+
+def check_whole(value: object, what: str, least: int = 0, most: int = 2**62) -> int:
+    """Validate a count, a size or a seed."""
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        limit = f" to {most:,}" if most < 2**62 else ""
+        raise InputError(f"{what} must be a whole number from {least}{limit}, got {brief(value)}")
+    return int(value)
+
+
+def read_numeral(text: str, what: str) -> Number:
+    """Read an unquoted number in a file: as a float if it is one printed in full, else exactly."""
+    number = _parse(text, what)
+    if len(text) > _TYPED_DIGITS and "." in text and _TYPED_DIGITS < _digit_count(text) < 20:
+        return _from_float(float(text))
+    return number
+
+
+def _convert(value: object, what: str) -> Number:
+    if isinstance(value, float):
+        return _from_float(float(value))
+    if isinstance(value, str | Decimal):
+        return _parse(str(value), what)
+    if not isinstance(value, bool):
+        if isinstance(value, Integral):
+            return int(value)
+        if isinstance(value, Rational):
+            return simplify(Fraction(int(value.numerator), int(value.denominator)))
+        if isinstance(value, Real):  # a NumPy float32 prints as the decimal it stands for
+            return _from_float(float(str(value)))
+    raise InputError(f"{what} must be a number, got {brief(value)}")
+
+
+def _from_float(value: float) -> Number:
+    if not math.isfinite(value):
+        return value
+    text = repr(value)
+    if _digit_count(text) <= _TYPED_DIGITS:
+        return simplify(Fraction(text))
+    return int(value) if value.is_integer() and abs(value) < 2**53 else value
+
+
+def _digit_count(text: str) -> int:
+    return len(text.strip().lower().partition("e")[0].replace(".", "").lstrip("+-").strip("0"))
+
+
+def _parse(text: str, what: str) -> Number:
+    text = text.strip()
+    if len(text) > MAX_DIGITS:
+        raise InputError(f"{what} has more than {MAX_DIGITS} digits")
+    if text.isascii() and text.isdigit():
+        return int(text)
+    if decimal := _DECIMAL.fullmatch(text):
+        # Checked first: 1e999999999 would take minutes to build.
+        if abs(int(decimal["exponent"] or 0)) > MAX_EXPONENT + MAX_DIGITS:
+            raise _out_of_range(text, what)
+        number = simplify(Fraction(Decimal(text)))
+        if abs(number) > _LARGEST:
+            raise _out_of_range(text, what)
+        return number
+    if quotient := _QUOTIENT.fullmatch(text):
+        if int(quotient[2]) == 0:
+            raise InputError(f"{what} divides by zero: {brief(text)}")
+        return simplify(Fraction(int(quotient[1]), int(quotient[2])))
+    if text.lower() in _INFINITE:
+        return math.inf
+    raise InputError(f"{what} must be a number, got {brief(text)}")
+
+
+def _out_of_range(value: object, what: str) -> InputError:
+    return InputError(
+        f"{what} is out of range: {brief(value)} "
+        f"(sizes run from 1e-{MAX_EXPONENT} to 1e{MAX_EXPONENT})"
+    )
+
+
+def simplify(number: Number) -> Number:
+    """Turn a whole fraction into an int, which is far faster to compute with."""
+    if type(number) is Fraction and number.denominator == 1:
+        return number.numerator
+    return number
+
+
+def is_exact(number: Number) -> bool:
+    """Whether arithmetic on it is free of rounding. Infinity counts as exact."""
+    return type(number) is not float or number == math.inf
+
+
+def at_most(a: Number, b: Number) -> bool:
+    """``a <= b``: exactly for rationals, within `TOLERANCE` when either is a float."""
+    if a <= b:
+        return True
+    if type(a) is float or type(b) is float:
+        return a != math.inf and a - b <= TOLERANCE * max(a, -b)
+    return False
+
+
+def equal(a: Number, b: Number) -> bool:
+    """``a == b`` in the sense of `at_most`."""
+    return at_most(a, b) and at_most(b, a)
+
+
+def divide(a: Number, b: Number) -> Number:
+    """``a / b``, exact when both are."""
+    if b == 1:
+        return a
+    if type(a) is float or type(b) is float:
+        return a / b
+    return simplify(Fraction(a, b))  # type: ignore[arg-type]
+
+
+def ratio(cost: Number, optimum: Number) -> Number:
+    """``cost / optimum``, where 0 / 0 is 1 and anything else over 0 is infinite."""
+    if optimum == 0:
+        return 1 if cost == 0 else math.inf
+    return divide(cost, optimum)
+
+
+def to_text(number: Number) -> str:
+    """Write a number so that `read_numeral` returns it unchanged."""
+    if type(number) is Fraction:
+        decimal = repr(float(number))
+        if _digit_count(decimal) <= _TYPED_DIGITS and Fraction(decimal) == number:
+            return decimal
+    return str(number)
+
+
+def display(number: Number) -> str:
+    """Write a number for people: ``7``, ``3.5``, ``7/3 (2.3333)`` or ``6308.75983``."""
+    if type(number) is Fraction and "/" in to_text(number) and number.denominator < 10**6:
+        return f"{number} ({float(number):.4f})"
+    if type(number) is float or "/" in to_text(number):
+        return f"{float(number):.9g}"
+    return to_text(number)

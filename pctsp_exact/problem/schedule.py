@@ -1,0 +1,33 @@
+"""What the server did, and what it cost."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from .numbers import Number
+from .spaces import Point
+
+Route: TypeAlias = tuple[int, ...]
+"""Request indices in the order served. The origin, at both ends, is not listed."""
+
+Waypoint: TypeAlias = tuple[Number, Point]
+
+
+@dataclass(frozen=True, slots=True)
+class Trajectory:
+    """The server's movement: `(time, position)` pairs, joined straight and at constant speed.
+
+    Idling at the origin after the last trip serves nothing, except up to `serves_until`.
+    """
+
+    waypoints: tuple[Waypoint, ...]
+    serves_until: Number = 0
+
+
+class Evaluation(NamedTuple):
+    """The price of a feasible schedule. `served` maps request indices to service times."""
+
+    cost: Number
+    makespan: Number
+    penalty: Number
+    weight: Number
+    served: dict[int, Number]

@@ -1,0 +1,34 @@
+import json
+import warnings
+
+import pytest
+
+from pctsp_exact import Notice
+from pctsp_exact.cli import main
+from pctsp_exact.offline import engines
+
+
+@pytest.fixture(autouse=True)
+def quiet_notices():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", Notice)
+        yield
+
+
+@pytest.fixture
+def unaided(monkeypatch):
+    """Without the local search an engine has to find the optimum, not only confirm it."""
+    monkeypatch.setattr(engines, "starting_tour", lambda nodes, known, limits: known)
+
+
+@pytest.fixture
+def cli(capfd, tmp_path, monkeypatch):
+    """Run a command with --json in an empty folder; returns its exit code and its object."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        code = main([*map(str, arguments), "--json"])
+        out, run.stderr = capfd.readouterr()
+        return code, json.loads(out)
+
+    return run

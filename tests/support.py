@@ -1,0 +1,123 @@
+"""Shared by the tests: awkward seeded instances, a brute force, and the public data."""
+
+import math
+import os
+import random
+from fractions import Fraction
+from itertools import permutations
+from pathlib import Path
+
+import pytest
+
+from pctsp_exact import (
+    Circle,
+    Euclidean,
+    Graph,
+    HalfLine,
+    Instance,
+    Line,
+    Manhattan,
+    Matrix,
+    Request,
+)
+
+ROOT = Path(__file__).parents[1]
+KINDS = ("halfline", "line", "circle", "euclidean", "manhattan", "graph", "matrix")
+
+
+def public_data(name):
+    path = Path(os.environ.get("PCTSP_DATA", ROOT.parent / "shared" / "data"), name)
+    if not path.exists():
+        pytest.skip(f"public data not found: set PCTSP_DATA to a folder that has {name}")
+    return path
+
+
+def halfline(quota, *requests):
+    return Instance(HalfLine(), [Request(*request) for request in requests], quota)
+
+
+def brute_force(instance, releases=True):
+    """The least cost and its first route in reveal order, written apart from the package."""
+    requests, distance = instance.requests, instance.space.distance
+    order = sorted(range(len(requests)), key=lambda index: (requests[index].release, index))
+    slack = 0 if instance.exact else 1e-12
+    priced = []
+    for count in range(len(order) + 1):
+        for ranks in permutations(range(len(order)), count):
+            route = [order[rank] for rank in ranks]
+            if sum(requests[index].weight for index in route) < instance.quota:
+                continue
+            time, here = 0, instance.origin
+            for index in route:
+                time += distance(here, requests[index].location)
+                time = max(time, requests[index].release if releases else 0)
+                here = requests[index].location
+            unserved = sum(r.penalty for index, r in enumerate(requests) if index not in route)
+            priced.append((time + distance(here, instance.origin) + unserved, ranks))
+    if not priced:
+        return math.inf, None
+    best = min(cost for cost, _ in priced)
+    ranks = min(ranks for cost, ranks in priced if cost <= best * (1 + slack))
+    return best, tuple(order[rank] for rank in ranks)
+
+
+def same(a, b):
+    """Equal exactly, or to within the tolerance if a float is involved."""
+    if isinstance(a, float) or isinstance(b, float):
+        return a == b or math.isclose(a, b, rel_tol=2e-9)
+    return a == b
+
+
+def awkward_instance(seed, most=6, symmetric=False):
+    """Every space, with ties, zeros, fractions, floats, and huge, tiny and mixed magnitudes."""
+    rng = random.Random(seed)
+    kind, size = KINDS[seed % 7], rng.randint(0, most)
+    style = rng.choice(["ties", "ties", "whole", "fraction", "float", "huge", "tiny", "mixed"])
+
+    def number():
+        match style:
+            case "ties":
+                return rng.randint(0, 3)
+            case "whole":
+                return rng.randint(0, 1000)
+            case "fraction":
+                return Fraction(rng.randint(0, 40), rng.randint(1, 7))
+            case "float":
+                return rng.random() * 10
+            case "huge":
+                return rng.randint(0, 4) * 10**17 + rng.randint(0, 3)
+            case "tiny":
+                return Fraction(rng.randint(0, 9), 10**15)
+        return rng.randint(0, 5) * rng.choice([10**12, 1, Fraction(1, 10**9)])
+
+    nodes = size + 1
+    if kind == "matrix":
+        rows = [[number() * (i != j) for j in range(nodes)] for i in range(nodes)]
+        if symmetric or rng.random() < 0.5:
+            rows = [[rows[min(i, j)][max(i, j)] for j in range(nodes)] for i in range(nodes)]
+        space, place = Matrix(rows), lambda: rng.randrange(nodes)
+    elif kind == "graph":
+        edges = [(rng.randrange(node), node, number()) for node in range(1, nodes + 1)]
+        edges += [(rng.randrange(nodes), rng.randrange(nodes), number()) for _ in range(size)]
+        space, place = Graph(edges), lambda: rng.randrange(nodes + 1)
+    elif kind == "circle":
+        space = Circle(number() + number() or 1)
+        place = lambda: number() % space.circumference  # noqa: E731
+    elif kind.endswith("line"):
+        space = HalfLine() if kind == "halfline" else Line()
+        place = lambda: number() * (rng.choice([1, -1]) if kind == "line" else 1)  # noqa: E731
+    else:
+        space = Euclidean() if kind == "euclidean" else Manhattan()
+        place = lambda: (number() - number(), number())  # noqa: E731
+    spread = rng.choice([0, 1, 3, 6])
+    penalties = rng.choice([[0], [1], [1, 3], [0, 2, None], [None]])
+    requests = []
+    for _ in range(size):
+        factor = rng.choice(penalties)
+        penalty = math.inf if factor is None else factor * number()
+        weight = rng.randint(0, 3) if style == "float" else number()
+        requests.append(Request(spread * number(), place(), weight, penalty))
+    total = sum(request.weight for request in requests)
+    some = sum(request.weight for request in requests if rng.random() < 0.6)
+    quota = rng.choice([0, 0, some, some, Fraction(total, 2), total, total + 1])
+    return Instance(space, requests, quota, place() if rng.random() < 0.3 else None)
