@@ -1,0 +1,1 @@
+"""Offline optima and approximations, with and without release dates."""

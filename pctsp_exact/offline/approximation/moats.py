@@ -1,0 +1,160 @@
+"""Goemans-Williamson moat growing around a root, in quadratic time on typical input."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..jit import kernel
+from ..nodes import Array
+
+
+class Moats(NamedTuple):
+    """The outcome of one growth. Vertex 0 is the root.
+
+    Attributes
+    ----------
+    edges
+        All tight edges, in the order in which they joined components.
+    tree
+        Those that remain in the root's tree once hanging dead sets are pruned.
+    joined, unspent
+        For each vertex: when it joined the root's component, and how much budget that whole
+        component had brought along unspent by then. Infinite if it never joined.
+    """
+
+    edges: Array
+    tree: Array
+    joined: Array
+    unspent: Array
+
+
+def grow_moats(distance: Array, budget: Array, root_grows: bool = False) -> Moats:
+    """Grow a moat around each component until its vertices' budgets are spent."""
+    edges, kept, joined, unspent = _grow(distance, budget, root_grows)
+    return Moats(edges, edges[kept], joined, unspent)
+
+
+def walk_around(edges: Iterable[Iterable[int]]) -> list[int]:
+    """The vertices of a tree in depth-first order, without the root: a shortcut double tree."""
+    neighbours = defaultdict(list)
+    for u, v in edges:
+        neighbours[u].append(v)
+        neighbours[v].append(u)
+    order, stack = [], [(0, 0)]
+    while stack:
+        vertex, parent = stack.pop()
+        order.append(vertex)
+        stack += [(other, vertex) for other in sorted(neighbours[vertex])[::-1] if other != parent]
+    return order[1:]
+
+
+@kernel
+def _next_contact(
+    a: int, now: float, distance: Array, near: Array, load: Array, speed: Array, size: Array
+) -> tuple[float, int]:
+    """When component `a` next touches another at the present speeds, and which."""
+    soonest, partner = np.inf, a
+    for b in range(len(size)):
+        if size[b] and b != a and speed[a] + speed[b]:
+            u, v = near[a, b], near[b, a]
+            time = now + max(0.0, distance[u, v] - load[u] - load[v]) / (speed[a] + speed[b])
+            if time < soonest:
+                soonest, partner = time, b
+    return soonest, partner
+
+
+@kernel
+def _grow(distance: Array, budget: Array, root_grows: bool) -> tuple[Array, Array, Array, Array]:
+    # A component is named after its first vertex, and its vertices are a linked list.
+    count = len(budget)
+    component, last = np.arange(count), np.arange(count)
+    following = np.full(count, -1, np.int64)
+    size, speed = np.ones(count, np.int64), np.ones(count, np.int64)
+    speed[0] = root_grows
+    left, load = budget.copy(), np.zeros(count)
+    left[0] = np.inf
+    near = np.empty((count, count), np.int32)  # the vertex of a that is nearest to b
+    for a in range(count):
+        near[a] = a
+    # A contact is recomputed only when it comes up and either side has changed since.
+    contact, partner = np.full(count, -np.inf), np.arange(count)
+    computed, changed = np.full(count, -1, np.int64), np.zeros(count, np.int64)
+    edges = np.empty((count, 2), np.int64)
+    dead_side = np.zeros((count, 2), np.int64)  # its first vertex and its size
+    joined, unspent = np.full(count, np.inf), np.full(count, np.inf)
+    joined[0] = unspent[0] = 0.0
+    now, brought, merges, events = 0.0, 0.0, 0, 0
+
+    while merges < count - 1:
+        a, dying, death = 0, 0, np.inf
+        for other in range(count):
+            if size[other] and contact[other] < contact[a]:
+                a = other
+            if size[other] and speed[other] and now + left[other] < death:
+                dying, death = other, now + left[other]
+        b = partner[a]
+        if computed[a] < max(changed[a], changed[b]):
+            contact[a], partner[a] = _next_contact(a, now, distance, near, load, speed, size)
+            computed[a] = events
+            continue
+        if min(contact[a], death) == np.inf:
+            break
+        step = max(0.0, min(contact[a], death) - now)
+        now, events = now + step, events + 1
+        for vertex in range(count):
+            load[vertex] += step * speed[component[vertex]]
+            left[vertex] = max(0.0, left[vertex] - step * speed[vertex])
+        if death < contact[a]:
+            speed[dying], left[dying] = 0, 0.0
+            changed[dying], contact[dying] = events, -np.inf
+            continue
+
+        a, b = min(a, b), max(a, b)
+        edges[merges, 0], edges[merges, 1] = near[a, b], near[b, a]
+        for side in a, b:
+            if side and not speed[side]:
+                dead_side[merges, 0], dead_side[merges, 1] = side, size[side]
+        merges += 1
+        for c in range(count):
+            if size[c] and c != a and c != b:
+                u, v, x, y = near[a, c], near[c, a], near[b, c], near[c, b]
+                if distance[x, y] - load[x] - load[y] < distance[u, v] - load[u] - load[v]:
+                    near[a, c], near[c, a] = x, y
+        if a == 0:
+            brought += left[b]
+        else:
+            speed[a], left[a] = 1, left[a] + left[b]
+        for vertex in range(count):
+            if component[vertex] == b:
+                component[vertex] = a
+                if a == 0:
+                    joined[vertex], unspent[vertex] = now, brought
+        following[last[a]], last[a] = b, last[b]
+        size[a], size[b] = size[a] + size[b], 0
+        changed[a] = changed[b] = events
+        contact[a] = -np.inf
+    kept = _prune(edges[:merges], dead_side, following, component == 0)
+    return edges[:merges], kept, joined, unspent
+
+
+@kernel
+def _prune(edges: Array, dead_side: Array, following: Array, inside: Array) -> Array:
+    """Undo the merges in reverse; a dead set goes if no later edge that stays ends in it."""
+    kept = np.zeros(len(edges), np.bool_)
+    needed = np.zeros(len(inside), np.bool_)
+    for edge in range(len(edges) - 1, -1, -1):
+        if not inside[edges[edge, 0]]:
+            continue
+        vertex, kept[edge] = dead_side[edge, 0], dead_side[edge, 1] == 0
+        for _ in range(dead_side[edge, 1]):
+            kept[edge] |= needed[vertex]
+            vertex = following[vertex]
+        if kept[edge]:
+            needed[edges[edge, 0]] = needed[edges[edge, 1]] = True
+        else:
+            vertex = dead_side[edge, 0]
+            for _ in range(dead_side[edge, 1]):
+                inside[vertex], vertex = False, following[vertex]
+    return kept

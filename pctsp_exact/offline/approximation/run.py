@@ -1,0 +1,47 @@
+"""The approximations by name, with the factor that holds on a given instance."""
+
+from functools import partial
+
+import numpy as np
+
+from ...problem.classes import CLASSES
+from ...problem.errors import InputError
+from ...problem.matrix import Matrix
+from ...problem.numbers import Number, divide
+from ..heuristic import local_search
+from ..limits import Limits
+from ..nodes import Nodes, Outcome, Tour
+from . import APPROXIMATIONS
+from .k_tsp import k_tsp_tour
+from .lagrangian import lagrangian_tour
+from .profitable import profitable_tour
+from .reduction import PrefixReduction
+
+RAW_TOURS = {"gw": profitable_tour, "lagrangian": lagrangian_tour, "k-tsp": k_tsp_tour}
+_POLISH_ROUNDS = 30
+
+
+def polished_tour(name: str, nodes: Nodes) -> Tour:
+    """The approximation's tour without release dates, after a little local search."""
+    problem_class = APPROXIMATIONS[name][0]
+    if not CLASSES[problem_class](nodes.instance):
+        needs = "a quota of 0" if name == "gw" else "unit weights and no penalties"
+        raise InputError(f"the {name} solver needs {needs}; lagrangian takes any instance")
+    return nodes.oriented(local_search(nodes, RAW_TOURS[name](nodes), _POLISH_ROUNDS, Limits()))
+
+
+def approximate(nodes: Nodes, name: str) -> tuple[Outcome, Number | None]:
+    """The tour and its factor, which is None where the distances are not a metric."""
+    distance = nodes.float_distance
+    if not np.allclose(distance, distance.T, rtol=1e-12, atol=0):
+        raise InputError(f"the {name} solver needs symmetric distances; use the solver heuristic")
+    reduction = PrefixReduction(nodes, partial(polished_tour, name))
+    tour = reduction.plain(nodes.size)
+    factor = APPROXIMATIONS[name][1]
+    if nodes.timed:
+        tour, factor = reduction.best(nodes.size), 1 + factor
+    if isinstance(nodes.instance.space, Matrix):
+        for via in range(nodes.size + 1):
+            if ((distance[:, via, None] + distance[via]) * (1 + 1e-15) < distance).any():
+                return Outcome(tour, 0, True), None
+    return Outcome(tour, divide(nodes.cost(tour), factor), True), factor

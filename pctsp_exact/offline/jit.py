@@ -1,0 +1,23 @@
+"""Compiling kernels with Numba."""
+
+from collections.abc import Callable
+from inspect import isfunction
+from types import ModuleType
+from typing import Any
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile on first use, without the GIL, and cache on disk where that is possible."""
+    import numba
+
+    try:
+        return numba.njit(function, cache=True, nogil=True)
+    except (RuntimeError, OSError):  # a read-only install, and no writable home either
+        return numba.njit(function, nogil=True)
+
+
+def compile_module(module: ModuleType) -> None:
+    """Turn each function of `module` into a kernel."""
+    for name, value in list(vars(module).items()):
+        if isfunction(value) and value.__module__ == module.__name__:
+            setattr(module, name, kernel(value))

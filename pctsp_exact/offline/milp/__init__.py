@@ -1,0 +1,1 @@
+"""The MILP engine. models/milp.md gives the mathematics."""

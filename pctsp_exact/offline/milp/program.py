@@ -1,0 +1,48 @@
+"""A mixed-integer program as plain lists, for HiGHS's LP solver and for PuLP alike."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Column(NamedTuple):
+    name: str
+    cost: float
+    lower: float
+    upper: float
+    integer: bool
+
+
+class Row(NamedTuple):
+    name: str
+    terms: dict[int, float]
+    lower: float
+    upper: float
+
+
+class Program:
+    """Minimise the columns' costs. A column is known by its position."""
+
+    def __init__(self) -> None:
+        self.columns: list[Column] = []
+        self.rows: list[Row] = []
+
+    def variable(
+        self, name: str, cost: float = 0, lower: float = 0, upper: float = 1, integer: bool = False
+    ) -> int:
+        self.columns.append(Column(name, float(cost), float(lower), float(upper), integer))
+        return len(self.columns) - 1
+
+    def require(
+        self,
+        name: str,
+        terms: Iterable[tuple[int, float]],
+        lower: float = -math.inf,
+        upper: float = math.inf,
+    ) -> None:
+        """Add ``lower <= sum of terms <= upper``, with one side open or both equal."""
+        merged: dict[int, float] = {}
+        for column, coefficient in terms:
+            merged[column] = merged.get(column, 0.0) + float(coefficient)
+        nonzero = {column: value for column, value in merged.items() if value}
+        self.rows.append(Row(name, nonzero, float(lower), float(upper)))

@@ -1,0 +1,160 @@
+"""Beyond brute force: the engines against the subset DP, and their limits."""
+
+import random
+import signal
+import subprocess
+import sys
+import time
+from itertools import product
+
+import pulp
+import pytest
+
+from pctsp_exact import Euclidean, InputError, Instance, Request, generate, solve
+from pctsp_exact.harness.synthetic import varied_instance
+from pctsp_exact.offline import dp, solver
+from pctsp_exact.offline.crosscheck import contradictions, cross_check
+from pctsp_exact.offline.labeling import task
+from pctsp_exact.offline.nodes import Outcome
+from pctsp_exact.problem.classes import CLASSES
+from pctsp_exact.problem.errors import DisagreementError
+from tests.support import KINDS, same
+
+PAIRS = list(product(KINDS, CLASSES))
+
+
+def varied(seed, most):
+    return varied_instance(random.Random(seed), *PAIRS[seed % len(PAIRS)], most)
+
+
+def assert_equals_dp(instance, engine, **options):
+    best = solve(instance, engine, **options)
+    assert (best.status, best.solver) == ("optimal", engine)
+    assert same(best.cost, solve(instance, "dp").cost)
+
+
+@pytest.mark.parametrize("small", [25, 0], ids=["plain", "with cuts and growing memory"])
+def test_labeling_equals_dp(small, unaided, monkeypatch):
+    monkeypatch.setattr(task, "_SMALL", small)
+    for seed in range(175):
+        assert_equals_dp(varied(seed, 14), "labeling")
+
+
+def test_labeling_branches_to_the_optimum_when_searches_are_tiny(unaided, monkeypatch):
+    monkeypatch.setattr(task, "_SMALL", 0)
+    monkeypatch.setattr(task, "_FIRST_WIDTH", 1)
+    monkeypatch.setattr(task, "_LAST_WIDTH", 1)
+    monkeypatch.setattr(task.Attack, "_capacity", lambda attack: 8 * attack._task.effort)
+    for seed in range(35):
+        assert_equals_dp(varied(seed, 11), "labeling")
+
+
+def test_labeling_survives_a_tight_cluster(unaided):
+    rng = random.Random(1)
+    places = [(100 + rng.random() * 1e-6, rng.random() * 1e-6) for _ in range(12)]
+    requests = [Request(0, place, 1, 30) for place in [*places, (0, 50), (40, 70)]]
+    assert_equals_dp(Instance(Euclidean(), requests, 5), "labeling")
+
+
+def test_labeling_gives_one_tour_on_any_number_of_cores():
+    instance = generate("ladder", 32, 1)
+    assert solve(instance, threads=1) == solve(instance, threads=2)
+
+
+@pytest.mark.parametrize("engine", ["cpsat", "milp"])
+def test_formulations_equal_dp(engine, unaided):
+    for seed in range(35):
+        assert_equals_dp(varied(seed, 9), engine)
+
+
+def test_line_solver_equals_dp_and_labeling():
+    for seed, problem in product(range(40), CLASSES):
+        assert_equals_dp(varied_instance(random.Random(seed), "line", problem, 14), "line")
+    for seed in range(4):
+        instance = generate("random", 22, seed, space="line", penalty_scale=2)
+        assert solve(instance, "line").cost == solve(instance, "labeling").cost
+
+
+@pytest.mark.parametrize("engine", ["dp", "labeling", "cpsat", "milp", "heuristic"])
+@pytest.mark.parametrize("seconds", [0, 0.03, 0.3])
+def test_a_time_limit_keeps_the_bound_valid(engine, seconds, unaided):
+    instance = generate("ladder", 19, 3)
+    optimum = solve(instance).cost
+    best = solve(instance, engine, time_limit=seconds)
+    assert 0 < best.lower_bound <= optimum <= best.cost
+    assert (best.status == "optimal") == (best.lower_bound == best.cost)
+    assert seconds or best.status == "feasible"
+
+
+@pytest.mark.parametrize("megabytes", [0.001, 0.05, 2])
+def test_a_memory_limit_keeps_the_bound_valid(megabytes, unaided):
+    for space, engine in ("euclidean", "labeling"), ("line", "line"):
+        instance = generate("random", 16, 2, space=space, penalty_scale=2.5)
+        best = solve(instance, engine, memory_limit=megabytes, time_limit=2)
+        optimum = solve(instance).cost
+        assert best.lower_bound <= optimum + 1e-6 and optimum <= best.cost + 1e-6
+
+
+@pytest.mark.parametrize(
+    ("engine", "size"), [("dp", 40), ("labeling", 200), ("milp", 100), ("auto", 2001)]
+)
+def test_too_large_is_refused_with_an_alternative(engine, size):
+    with pytest.raises(InputError, match=r"use the solver|take a window"):
+        solve(generate("random", size), engine)
+
+
+def test_another_pulp_solver_by_name(unaided):
+    others = set(pulp.listSolvers(onlyAvailable=True)) - {"HiGHS"}
+    with pytest.raises(InputError, match="no installed solver"):
+        solve(varied(0, 5), "milp:NO_SUCH")
+    if "PULP_CBC_CMD" not in others:
+        pytest.skip("this PuLP has no bundled CBC")
+    for seed in range(12):
+        assert_equals_dp(varied(seed, 6), "milp:PULP_CBC_CMD")
+
+
+def test_cross_check_exposes_a_wrong_engine(monkeypatch):
+    instance = generate("ladder", 7)
+    solutions = cross_check(instance)
+    assert [s.solver for s in solutions] == ["dp", "labeling", "cpsat", "milp"]
+    assert not contradictions(solutions)
+    everything = list(range(1, 8))
+    monkeypatch.setattr(
+        dp, "solve_dp", lambda nodes, _: Outcome(everything, nodes.cost(everything), True)
+    )
+    assert len(contradictions(cross_check(instance))) == 3
+
+
+def test_an_engine_cannot_claim_more_than_its_route(monkeypatch):
+    monkeypatch.setattr(solver, "run_engine", lambda *_: Outcome(range(1, 8), 10**9, True))
+    with pytest.raises(DisagreementError):
+        solve(generate("ladder", 7))
+
+
+@pytest.mark.parametrize(
+    "order", ["highspy, ortools.sat.python.cp_model", "ortools.sat.python.cp_model, highspy"]
+)
+def test_the_solver_libraries_import_in_either_order(order):
+    assert subprocess.run([sys.executable, "-c", f"import {order}"]).returncode == 0
+
+
+@pytest.mark.parametrize(("engine", "size"), [("labeling", 125), ("cpsat", 45), ("milp", 35)])
+def test_ctrl_c_interrupts_and_returns_no_solution(engine, size):
+    script = (
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "from pctsp_exact import generate, solve; from pctsp_exact.offline import engines\n"
+        "engines.starting_tour = lambda nodes, known, limits: known\n"
+        f"solve(generate('ladder', 8), {engine!r}); print('ready', flush=True)\n"
+        f"try: print(solve(generate('ladder', {size}), {engine!r}).status)\n"
+        "except KeyboardInterrupt: print('interrupted')"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", script], stdout=subprocess.PIPE, text=True
+    ) as child:
+        try:
+            assert child.stdout.readline() == "ready\n"
+            time.sleep(2)
+            child.send_signal(signal.SIGINT)
+            assert child.communicate(timeout=120)[0] == "interrupted\n"
+        finally:
+            child.kill()
