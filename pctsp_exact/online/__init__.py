@@ -1,0 +1,1 @@
+"""The online game: the simulator, the algorithms and the adversaries."""

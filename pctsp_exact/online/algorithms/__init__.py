@@ -1,0 +1,27 @@
+"""The built-in online algorithms, by the names that the commands take."""
+
+from .greedy import Greedy
+from .ignore import Ignore
+from .mrin import MoveRightIfNecessary
+from .plan_at_home import PlanAtHome
+from .replan import Replan
+from .smartstart import SmartStart
+from .wait_and_go import WaitAndGo
+from .wait_residual import WaitResidual
+from .wgr import WGR
+from .wgr_poly import PolynomialWGR
+from .wgr_skip import SkippingWGR
+
+BUILT_IN: dict[str, type] = {
+    "wgr": WGR,
+    "wgr-skip": SkippingWGR,
+    "wgr-poly": PolynomialWGR,
+    "wait-residual": WaitResidual,
+    "ignore": Ignore,
+    "replan": Replan,
+    "plan-at-home": PlanAtHome,
+    "smartstart": SmartStart,
+    "wait-and-go": WaitAndGo,
+    "mrin": MoveRightIfNecessary,
+    "greedy": Greedy,
+}

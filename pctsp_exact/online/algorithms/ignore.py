@@ -1,0 +1,17 @@
+"""IGNORE, a standard baseline for online routing."""
+
+from fractions import Fraction
+
+from ..protocol import Guarantee, Step
+from ..view import View
+
+
+class Ignore:
+    """At the origin, run an optimal tour; ignore releases until home again."""
+
+    guarantees = (Guarantee(Fraction(5, 2), "tsp"),)
+
+    def decide(self, view: View) -> list[Step] | None:
+        if view.idle and (plan := view.residual()):
+            return view.follow(plan.route)
+        return None

@@ -1,0 +1,18 @@
+"""MRIN, for the online TSP on the half-line."""
+
+from fractions import Fraction
+
+from ..protocol import Guarantee, Step, UnsupportedError
+from ..view import View
+
+
+class MoveRightIfNecessary:
+    """On the half-line: move out while an unserved request lies beyond, else go home."""
+
+    spaces = ("halfline",)
+    guarantees = (Guarantee(Fraction(3, 2), "tsp", spaces),)
+
+    def decide(self, view: View) -> list[Step] | None:
+        if view.space.kind != "halfline" or view.origin != 0:
+            raise UnsupportedError("mrin is defined only on the half-line with the origin at 0")
+        return view.follow(sorted(view.pending, key=lambda rank: -view.requests[rank].location))

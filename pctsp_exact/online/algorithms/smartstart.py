@@ -1,0 +1,29 @@
+"""SMARTSTART, from the online dial-a-ride literature."""
+
+from ...problem.errors import InputError, brief
+from ...problem.numbers import Number, at_most, divide, to_number
+from ..protocol import Guarantee, Step, Wait
+from ..view import View
+
+
+class SmartStart:
+    """Like ignore, but leave with a tour of length L only once t + L <= theta * t."""
+
+    def __init__(self, theta: Number = 2) -> None:
+        self._theta = to_number(theta, "theta")
+        if self._theta <= 1:
+            raise InputError(f"theta must be above 1, got {brief(theta)}")
+        self.guarantees = (Guarantee(2, "tsp"),) if self._theta == 2 else ()
+        self._touring = False
+
+    def decide(self, view: View) -> list[Step] | None:
+        if self._touring and not view.idle:
+            return None
+        self._touring = False
+        if not (plan := view.residual()):
+            return []
+        start = divide(plan.duration, self._theta - 1)
+        if not at_most(start, view.time):
+            return [Wait(start)]
+        self._touring = True
+        return view.follow(plan.route)

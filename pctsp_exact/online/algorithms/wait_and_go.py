@@ -1,0 +1,22 @@
+"""WAIT-AND-GO, for the online Quota TSP."""
+
+from ...problem.numbers import at_most
+from ..protocol import Guarantee, Step, Wait
+from ..view import View
+
+
+class WaitAndGo:
+    """Wait for the first t with OPT(t) <= t, run that tour, and stop."""
+
+    guarantees = (Guarantee(2, "quota-tsp"),)
+
+    def __init__(self) -> None:
+        self._gone = False
+
+    def decide(self, view: View) -> list[Step] | None:
+        if self._gone:
+            return None
+        if not at_most(view.opt(), view.time):
+            return [Wait(view.opt())]
+        self._gone = True
+        return view.follow(view.optimal_route() or ())

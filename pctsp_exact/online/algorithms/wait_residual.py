@@ -1,0 +1,30 @@
+"""A 2-competitive algorithm. docs/algorithms.md has the proof."""
+
+import math
+
+from ...problem.numbers import at_most
+from ..protocol import Guarantee, Step, Wait
+from ..view import View
+
+
+class WaitResidual:
+    """Stay home while that costs at most 2 OPT(t); else leave once t reaches the residual cost."""
+
+    guarantees = (Guarantee(2),)
+
+    def __init__(self) -> None:
+        self._touring = False
+
+    def decide(self, view: View) -> list[Step] | None:
+        if self._touring and not view.idle:
+            return None
+        self._touring = False
+        stay = view.makespan + sum([view.requests[rank].penalty for rank in view.pending])
+        if view.opt() == math.inf or (view.remaining_quota == 0 and at_most(stay, 2 * view.opt())):
+            return []
+        residual = view.residual()
+        assert residual is not None  # OPT(t) is finite
+        if not at_most(residual.cost, view.time):
+            return [Wait(residual.cost)]
+        self._touring = True
+        return view.follow(residual.route)

@@ -1,0 +1,93 @@
+"""Algorithm 1 of Ausiello, Bonifaci and Laura (2008)."""
+
+import math
+
+from ...offline.approximation import APPROXIMATIONS
+from ...problem.evaluator import evaluate
+from ...problem.numbers import Number, at_most, divide
+from ...problem.schedule import Route
+from ..oracles import Oracle, factor_of
+from ..protocol import Guarantee, Move, Note, Step, Wait
+from ..view import View
+
+GO, WAIT, RESTART = Note("GO"), Note("WAIT"), Note("restart")
+
+
+def competitive_ratio(rho: Number, rho0: Number) -> Number:
+    """Theorem 8."""
+    return rho + divide(rho, 1 + divide(2, rho)) + rho0
+
+
+class WGR:
+    """Wait and Go with Restart: set out when the offline cost meets the clock.
+
+    Parameters
+    ----------
+    with_releases, without_releases
+        The paper's A and A0: each a solver's name or an `Oracle`, and exact by default.
+    """
+
+    def __init__(
+        self,
+        with_releases: str | Oracle | None = None,
+        without_releases: str | Oracle | None = None,
+    ) -> None:
+        self._a, self._a0 = with_releases, without_releases
+        self._rho = factor_of(with_releases, releases=True)
+        self._going = False
+        # A(t) has been at or above t since the last GO. Only a release can set this, so GO is
+        # entered once for a set of requests; and it stays set if A(t) then jumps below t.
+        self._due = True
+
+    @property
+    def guarantees(self) -> list[Guarantee]:
+        bound = competitive_ratio(self._rho, factor_of(self._a0, releases=False))
+        classes = {APPROXIMATIONS[o][0] for o in (self._a, self._a0) if o in APPROXIMATIONS}
+        classes.discard("pctsp")
+        return [Guarantee(bound, *classes)] if len(classes) < 2 else []
+
+    def decide(self, view: View) -> list[Step] | None:
+        steps: list[Step] = []
+        if self._going and self._is_done(view):
+            self._going = False  # when done, return to WAIT
+        if view.new and at_most(view.time, self._offline_cost(view)):
+            self._due = True
+            if self._going:  # A(t) >= t: stop where we are and return to WAIT
+                self._going = False
+                steps.append(RESTART)
+        if self._going or not self._due:
+            return None
+
+        # WAIT until A(t) is in [t, rho * t].
+        cost = self._offline_cost(view)
+        start = math.inf if cost == math.inf else divide(cost, self._rho)
+        if not at_most(start, view.time):
+            return [*steps, Wait(start)]
+
+        # GO: return to the origin, then follow A0.
+        self._going, self._due = True, False
+        return [*steps, GO, Move(view.origin), *self._follow(view, self._tour(view))]
+
+    def _is_done(self, view: View) -> bool:
+        return view.idle
+
+    def _follow(self, view: View, tour: Route) -> list[Step]:
+        return [*view.follow(tour), WAIT]
+
+    def _offline_cost(self, view: View) -> Number:
+        """A(t)."""
+        if self._a is None:
+            return view.opt()
+        plan = view.consult(self._a)
+        return plan.cost if plan else math.inf
+
+    def _tour(self, view: View) -> Route:
+        """A0[t], or A[t] without its waiting if that is cheaper, as Lemma 7 needs."""
+        if self._a0 is None:
+            return view.optimal_route(releases=False) or ()
+        plain = view.consult(self._a0, releases=False)
+        timed = view.consult(self._a or "auto")
+        assert plain is not None and timed is not None  # A(t) is finite
+        if at_most(plain.cost, evaluate(view.instance, timed.route, releases=False).cost):
+            return plain.route
+        return timed.route

@@ -1,0 +1,34 @@
+"""WGR with one obvious saving."""
+
+from ...problem.schedule import Route
+from ..protocol import Move, Step, Visit
+from ..view import View
+from .wgr import WAIT, WGR
+
+
+class SkippingWGR(WGR):
+    """WGR that leaves out the requests of its tour that it has served already.
+
+    A shortcut tour is no longer, so Lemma 7 and Theorem 8 hold for it unchanged.
+    """
+
+    _rest: Route | None = None
+
+    def _follow(self, view: View, tour: Route) -> list[Step]:
+        self._rest = tour
+        return self._next_stop(view) if view.at_origin else []
+
+    def _is_done(self, view: View) -> bool:
+        return view.idle and self._rest is None
+
+    def decide(self, view: View) -> list[Step] | None:
+        steps = super().decide(view)
+        if steps is None and self._going and view.idle:
+            return self._next_stop(view)
+        return steps
+
+    def _next_stop(self, view: View) -> list[Step]:
+        pending = view.pending
+        stops = tuple(rank for rank in self._rest or () if rank in pending)
+        self._rest = stops[1:] if stops else None
+        return [Visit(stops[0])] if stops else [Move(view.origin), WAIT]
