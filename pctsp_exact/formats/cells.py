@@ -1,0 +1,80 @@
+"""Numbers in a table's cells, with decimal points or commas and with grouped thousands."""
+
+import re
+from collections.abc import Iterable
+
+from ..problem.errors import InputError, brief
+from ..problem.numbers import Number, read_numeral, to_number
+from .table import Column
+
+_OTHER = {".": ",", ",": "."}
+_GROUPED = {
+    mark: re.compile(
+        rf"[+-]?[1-9]\d{{0,2}}([{other} '\u2019])\d{{3}}(\1\d{{3}})*(\{mark}\d*)?", re.ASCII
+    )
+    for mark, other in _OTHER.items()
+}
+_PLAIN = {
+    mark: re.compile(rf"[+-]?(\d+\{mark}\d*|\{mark}\d+)([eE][+-]?\d+)?", re.ASCII)
+    for mark in _OTHER
+}
+
+
+def decimal_mark(columns: Iterable[Column], delimiter: str, given: str | None) -> str:
+    """The file's decimal mark, from the cells that can be read in only one way."""
+    if given is not None:
+        if given not in _OTHER:
+            raise InputError(f"the decimal mark is '.' or ',', not {brief(given)}")
+        return given
+    evidence: dict[str, str] = {}
+    doubt: dict[str, str] = {}
+    for column in columns:
+        for row, cell in enumerate(column.cells):
+            if "," not in cell and ("." not in cell or "." in evidence):
+                continue
+            marks = [m for m in _OTHER if _PLAIN[m].fullmatch(cell) or _GROUPED[m].fullmatch(cell)]
+            found, key = (
+                (evidence, marks[0]) if len(marks) == 1 else (doubt, "," if "," in cell else ".")
+            )
+            if marks and key not in found:
+                found[key] = f"{column.place(row)}: {brief(cell)}"
+    if len(evidence) == 2:
+        raise InputError(f"decimal marks are mixed: {evidence['.']}, but {evidence[',']}")
+    if evidence:
+        return next(iter(evidence))
+    if unclear := doubt.get(",") or (delimiter == ";" and doubt.get(".")):
+        raise InputError(
+            f"{unclear} could be a decimal or thousands; give the decimal mark with --decimal"
+        )
+    return "."
+
+
+def numbers(
+    column: Column, mark: str, signed: bool = False, infinite: bool = False
+) -> list[Number]:
+    values: list[Number] = []
+    try:
+        for cell in column.cells:
+            value = read_numeral(cell if cell.isdigit() else _plain(cell, mark), "the value")
+            values.append(to_number(value, "the value", signed=signed, infinite=infinite))
+    except InputError as error:
+        raise InputError(f"{column.place(len(values))}: {error}") from None
+    return values
+
+
+def _plain(cell: str, mark: str) -> str:
+    if grouped := _GROUPED[mark].fullmatch(cell):
+        cell = cell.replace(grouped[1], "")
+    elif _OTHER[mark] in cell:
+        raise InputError(f"{brief(cell)} is not a number with the decimal mark {mark!r}")
+    return cell.replace(mark, ".") if _PLAIN[mark].fullmatch(cell) else cell
+
+
+def node_names(column: Column) -> list[int | str]:
+    return [node_name(cell) for cell in column.cells]
+
+
+def node_name(cell: str) -> int | str:
+    """A whole number, also as a spreadsheet pads it (``7.0``), or else a name."""
+    whole = re.fullmatch(r"(-?\d{1,18})(\.0+)?", cell, re.ASCII)
+    return int(whole[1]) if whole else cell

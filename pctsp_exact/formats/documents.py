@@ -1,0 +1,125 @@
+"""JSON and TOML documents: parsing, and strict handling of their keys and versions."""
+
+import json
+import math
+import tomllib
+from collections.abc import Collection
+from fractions import Fraction
+from typing import Any
+
+from ..problem.errors import InputError, brief, check_choices
+from ..problem.numbers import MAX_DIGITS, Number, read_numeral, to_text
+from .files import MAX_REQUESTS, MAX_VALUES, check_count
+
+MAX_NESTING = 100
+
+
+def parse_json(text: str) -> Any:
+    """Decimals come back as `read_numeral` reads them."""
+    check_count(text.count("{"), MAX_REQUESTS + 10, "objects")
+    check_count(text.count("["), 2 * MAX_REQUESTS + 10, "lists")
+    check_count(text.count(","), MAX_VALUES, "values")
+    try:
+        return json.loads(text, parse_float=_decimal, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        at_end = error.pos >= len(text.rstrip()) or "Unterminated" in error.msg
+        cause = "the file ends too early" if at_end else _json_cause(text, error)
+        raise InputError(f"line {error.lineno}, column {error.colno}: {cause}") from None
+    except RecursionError:
+        raise InputError(f"lists or objects are nested more than {MAX_NESTING} deep") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(f"a number has more than {MAX_DIGITS} digits") from None
+
+
+def _json_cause(text: str, error: json.JSONDecodeError) -> str:
+    found = text[error.pos]
+    if found in "/#":
+        return "JSON does not allow comments"
+    if found in "]}" and text[: error.pos].rstrip().endswith(","):
+        return "JSON does not allow a trailing comma"
+    if found in "'\u201c\u201d\u2018\u201e":
+        return "JSON needs straight double quotes"
+    return f"not valid JSON at {brief(text[error.pos : error.pos + 12])} ({error.msg})"
+
+
+def _decimal(text: str) -> Number | str:
+    try:
+        return read_numeral(text, "a number")
+    except InputError:
+        return text  # refused again by whoever uses it, who knows the place
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table = dict(pairs)
+    if len(table) < len(pairs):
+        seen: set[str] = set()
+        for key, _ in pairs:
+            if key in seen:
+                raise InputError(f"the key {brief(key)} appears twice in one object")
+            seen.add(key)
+    return table
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    check_count(len(text), 1_000_000, "characters for an experiment")
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"lists or tables are nested more than {MAX_NESTING} deep") from None
+    except ValueError as error:
+        curly = any(quote in text for quote in "\u201c\u201d\u2018\u201e")
+        hint = "; quotes must be straight" if curly else ""
+        raise InputError(f"not valid TOML: {error}{hint}") from None
+
+
+def folded(value: Any) -> dict[str, Any]:
+    """An object with its keys trimmed and in lower case."""
+    if not isinstance(value, dict):
+        raise InputError(f"expected an object with keys, got {brief(value)}")
+    return _without_repeats([(key.strip().lower(), item) for key, item in value.items()])
+
+
+def fields(value: Any, required: Collection[str], optional: Collection[str] = ()) -> dict[str, Any]:
+    """An object's entries. A key that is unknown or missing is an error, never a default."""
+    table = folded(value)
+    check_choices(table, [*required, *optional], "key")
+    for key in required:
+        if key not in table:
+            raise InputError(f"the key {key!r} is missing")
+    for key, item in table.items():
+        if item is None:
+            raise InputError(f"the value of {key!r} is missing")
+    return table
+
+
+def check_version(document: Any, newest: int, what: str) -> None:
+    """Do this before looking at any other key: a newer format may have new ones."""
+    version = folded(document).get("format", 1)
+    if type(version) is not int or version < 1:
+        raise InputError(f"format must be a version number such as 1, got {brief(version)}")
+    if version > newest:
+        raise InputError(
+            f"this {what} has format {brief(version)}, and this release reads up to format "
+            f"{newest}; upgrade pctsp-exact"
+        )
+
+
+def json_number(number: Number) -> int | float | str:
+    """The JSON value that reads back as exactly `number`."""
+    if type(number) is Fraction:
+        text = to_text(number)
+        return text if "/" in text else float(text)
+    return "inf" if number == math.inf else number  # type: ignore[return-value]
+
+
+def json_lines(entries: Any, indent: str) -> str:
+    """A list or an object with one entry on each line, so that it reads and diffs well."""
+    if isinstance(entries, dict):
+        lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items()]
+    else:
+        lines = [json.dumps(entry) for entry in entries]
+    opening, closing = "{}" if isinstance(entries, dict) else "[]"
+    body = ",".join(f"\n{indent}  {line}" for line in lines)
+    return f"{opening}{body}\n{indent}{closing}" if lines else opening + closing

@@ -1,0 +1,137 @@
+"""The one place where files are read and written."""
+
+import codecs
+import os
+import re
+import secrets
+from pathlib import Path
+from typing import TypeAlias
+
+from ..problem.errors import InputError, brief
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+MAX_BYTES = 100_000_000
+MAX_REQUESTS = 1_000_000
+MAX_VALUES = 12_000_000
+MAX_MATRIX_ROWS = 2001
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LOOKALIKES = {
+    "\r\n": "\n",
+    "\r": "\n",
+    "\ufeff": "",
+    "\u200b": "",
+    "\xa0": " ",
+    "\u202f": " ",
+    "\u2009": " ",
+    "\u2212": "-",
+}
+
+
+def read_bytes(path: PathLike) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            data = b"" if size > MAX_BYTES else file.read(size + 1 if size else MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read it: {getattr(error, 'strerror', None) or error}") from None
+    if max(size, len(data)) > MAX_BYTES:
+        raise InputError(f"the file is larger than the limit of {MAX_BYTES // 10**6} MB")
+    return data
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """Text with plain line ends, spaces and minus signs, whatever program saved it."""
+    try:
+        text = data.decode(encoding) if encoding else _decode_unmarked(data)
+    except LookupError:
+        raise InputError(f"unknown encoding {brief(encoding)}") from None
+    except UnicodeError as error:
+        raise InputError(f"the text is damaged or cut short: {error}") from None
+    if "\0" in text:
+        raise InputError("this is not a text file; a spreadsheet must be saved as CSV first")
+    for lookalike, plain in _LOOKALIKES.items():
+        text = text.replace(lookalike, plain)
+    if not text.strip("\x1a \t\n"):
+        raise InputError("the file is empty")
+    return text.rstrip("\x1a")
+
+
+def _decode_unmarked(data: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    head = data[:400]
+    for first_zero, encoding in (1, "utf-16-le"), (0, "utf-16-be"):
+        if head[first_zero::2].count(0) > len(head) // 4:
+            return data.decode(encoding)
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Digits and keywords are ASCII in every code page, and names need only stay distinct.
+        try:
+            return data.decode("cp1252")
+        except UnicodeDecodeError:
+            return data.decode("latin-1")
+
+
+def read_text(path: PathLike, encoding: str | None = None) -> str:
+    return decode(read_bytes(path), encoding)
+
+
+def check_count(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"the file has more than the limit of {limit:,} {what}")
+
+
+def numbered_lines(text: str) -> list[tuple[int, str]]:
+    """The lines of a keyword format that are neither blank nor comments, stripped."""
+    check_count(text.count("\n"), 5 * MAX_REQUESTS, "lines")
+    if len(text) > 2 * MAX_VALUES:
+        check_count(_count_words(text), MAX_VALUES, "values")
+    lines = enumerate(map(str.strip, text.split("\n")), 1)
+    return [(number, line) for number, line in lines if line and line[0] != "#"]
+
+
+def _count_words(text: str) -> int:
+    import numpy as np
+
+    blank = np.frombuffer(text.encode("ascii", "replace"), np.uint8) <= ord(" ")
+    return int(np.count_nonzero(blank[:-1] > blank[1:]))
+
+
+def file_name_for(text: str) -> str:
+    """A harmless file name from a user's label."""
+    return re.sub(r"[^A-Za-z0-9.-]+", "_", text).strip("._-")[:60] or "unnamed"
+
+
+def write_atomically(path: PathLike, content: str | bytes) -> None:
+    """Afterwards the file is either complete or as it was before."""
+    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    target = Path(path)
+    temporary = None
+    try:
+        if target.exists() and not target.is_file():  # a pipe or a device must not be replaced
+            target.write_bytes(data)
+            return
+        target = target.resolve()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        temporary = target.with_name(f".{secrets.token_hex(6)}.tmp")
+        with open(temporary, "xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            temporary.chmod(target.stat().st_mode)
+        os.replace(temporary, target)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+    finally:
+        if temporary is not None and temporary.exists():
+            temporary.unlink()

@@ -1,0 +1,115 @@
+"""The project's own instance file, which holds every instance exactly."""
+
+import json
+from typing import Any
+
+from ..problem.errors import InputError, brief, check_choices, located
+from ..problem.graph import Graph
+from ..problem.instance import Instance, Request
+from ..problem.matrix import InducedGraph, Matrix
+from ..problem.networks import EdgePoint
+from ..problem.spaces import Circle, Euclidean, HalfLine, Line, Manhattan, Point, Space
+from .documents import check_version, fields, folded, json_lines, json_number, parse_json
+from .files import MAX_MATRIX_ROWS, check_count
+
+FORMAT = 1
+
+_REQUEST_KEYS = ("release", "location", "weight", "penalty")
+_SPACES: dict[str, tuple[type, tuple[str, ...]]] = {
+    "halfline": (HalfLine, ()),
+    "line": (Line, ()),
+    "circle": (Circle, ("circumference",)),
+    "euclidean": (Euclidean, ()),
+    "manhattan": (Manhattan, ()),
+    "graph": (Graph, ("edges",)),
+    "matrix": (Matrix, ("distances",)),
+}
+
+
+def read_json(text: str) -> Instance:
+    return from_document(parse_json(text))
+
+
+def from_document(document: Any) -> Instance:
+    check_version(document, FORMAT, "instance file")
+    table = fields(
+        document, ("space", "requests"), ("format", "origin", "quota", "name", "comment")
+    )
+    with located("space"):
+        space = space_from_document(table["space"])
+    if not isinstance(table["requests"], list):
+        raise InputError(f"requests must be a list, got {brief(table['requests'])}")
+    requests = []
+    try:
+        for entry in table["requests"]:
+            usual = type(entry) is dict and tuple(entry) == _REQUEST_KEYS
+            requests.append(Request(**(entry if usual else fields(entry, _REQUEST_KEYS))))
+    except InputError as error:
+        raise InputError(f"request {len(requests)}: {error}") from None
+    return Instance(space, requests, table.get("quota", 0), table.get("origin"))
+
+
+def space_from_document(document: Any) -> Space:
+    kind = folded(document).get("kind")
+    if kind is None:
+        raise InputError("the key 'kind' is missing")
+    kind = kind.strip().lower() if isinstance(kind, str) else kind
+    check_choices([kind], _SPACES, "kind")
+    constructor, keys = _SPACES[kind]
+    table = fields(document, ("kind", *keys))
+    if isinstance(table.get("distances"), list):
+        check_count(len(table["distances"]), MAX_MATRIX_ROWS, "matrix rows")
+    return constructor(*[table[key] for key in keys])
+
+
+def space_document(space: Space) -> dict[str, Any]:
+    if isinstance(space, InducedGraph):
+        space = space.matrix
+    document: dict[str, Any] = {"kind": space.kind}
+    if isinstance(space, Circle):
+        document["circumference"] = json_number(space.circumference)
+    elif isinstance(space, Graph):
+        document["edges"] = [[u, v, json_number(length)] for u, v, length in space.edges]
+    elif isinstance(space, Matrix):
+        document["distances"] = [list(map(json_number, row)) for row in space.distances]
+    return document
+
+
+def point_document(point: Point) -> Any:
+    if type(point) is EdgePoint:
+        return [point.u, point.v, json_number(point.offset)]
+    return list(map(json_number, point)) if type(point) is tuple else json_number(point)
+
+
+def requests_document(instance: Instance) -> dict[str, Any]:
+    """Everything but the space, which many instances can share."""
+    return {
+        "origin": point_document(instance.origin),
+        "quota": json_number(instance.quota),
+        "requests": [
+            {
+                "release": json_number(request.release),
+                "location": point_document(request.location),
+                "weight": json_number(request.weight),
+                "penalty": json_number(request.penalty),
+            }
+            for request in instance.requests
+        ],
+    }
+
+
+def to_document(instance: Instance) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "space": space_document(instance.space),
+        **requests_document(instance),
+    }
+
+
+def write_json(instance: Instance) -> str:
+    document = to_document(instance)
+    requests = json_lines(document.pop("requests"), "  ")
+    head = "".join(
+        f"  {json.dumps(key)}: {json.dumps(value)},\n" for key, value in document.items()
+    )
+    return f'{{\n{head}  "requests": {requests}\n}}\n'

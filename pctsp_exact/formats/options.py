@@ -1,0 +1,25 @@
+"""What a file cannot say about itself."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..problem.numbers import Number
+from .files import PathLike
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The options of `read` that only some formats take. None is "not given"."""
+
+    columns: Mapping[str, str | Number] | None = None
+    origin: Any = None
+    speed: Number | str | None = None
+    space: str | None = None
+    graph: PathLike | None = None
+    start: Any = None
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    index: int | None = None
+    rounding: str | None = None
