@@ -1,0 +1,71 @@
+"""The long forms of the property tests: engines, factors and bounds on thousands of instances."""
+
+import random
+from itertools import product
+from unittest import mock
+
+from pctsp_exact import Instance, solve
+from pctsp_exact.harness.pool import Parallelism
+from pctsp_exact.harness.synthetic import varied_instance
+from pctsp_exact.harness.verify import verify
+from pctsp_exact.offline import engines
+from pctsp_exact.offline.approximation import APPROXIMATIONS, k_tsp
+from pctsp_exact.offline.approximation.run import RAW_TOURS
+from pctsp_exact.offline.crosscheck import contradictions
+from pctsp_exact.offline.labeling import task
+from pctsp_exact.offline.nodes import Nodes
+from pctsp_exact.online.algorithms import BUILT_IN
+from pctsp_exact.problem.classes import CLASSES, SPACE_KINDS, SUBCLASSES
+from pctsp_exact.problem.instance import in_path_metric
+from pctsp_exact.problem.numbers import display, equal, ratio
+
+from .common import run_parts
+
+
+def _instance(seed: int, classes: list[str], most: int) -> Instance:
+    pairs = list(product(SPACE_KINDS, classes))
+    return varied_instance(random.Random(seed), *pairs[seed % len(pairs)], most)
+
+
+def labeling() -> None:
+    """No starting tour, and for every other instance the machinery meant for large ones."""
+    unequal = contradicted = 0
+    with mock.patch.object(engines, "starting_tour", lambda nodes, known, limits: known):
+        for seed in range(5000):
+            instance = _instance(seed, list(CLASSES), 15)
+            with mock.patch.object(task, "_SMALL", 25 * (seed % 2)):
+                solutions = [solve(instance, "dp"), solve(instance, "labeling")]
+            unequal += solutions[1].status != "optimal" or not equal(*(s.cost for s in solutions))
+            if seed % 11 == 0:
+                solutions += [solve(instance, name, time_limit=0.1) for name in ("milp", "cpsat")]
+            contradicted += bool(contradictions(solutions))
+    print(f"5000 instances: {unequal} differ from the DP; {contradicted} have a bound above a cost")
+
+
+def factors() -> None:
+    for name, (problem, factor) in APPROXIMATIONS.items():
+        raw = timed = 1
+        with mock.patch.object(k_tsp, "solve_remainder", wraps=k_tsp.solve_remainder) as fallback:
+            for seed in range(2000):
+                instance = in_path_metric(_instance(seed, list(SUBCLASSES[problem]), 13))
+                nodes = Nodes(instance, releases=False)
+                cost = nodes.cost(RAW_TOURS[name](nodes))
+                raw = max(raw, ratio(cost, solve(instance, releases=False).cost))
+                timed = max(timed, ratio(solve(instance, name).cost, solve(instance).cost))
+        print(
+            f"{name}, factor {display(factor)}: at most {float(raw):.4f} unpolished, and "
+            f"{float(timed):.4f} through Lemma 5; {fallback.call_count} exact fallbacks"
+        )
+
+
+def bounds() -> None:
+    for name in BUILT_IN:
+        total = verify(name, instances=20_000, parallelism=Parallelism()).total
+        print(
+            f"{name}: {total.violations} violations in {total.instances}; max {display(total.worst[0])}",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    run_parts(labeling, factors, bounds)

@@ -1,0 +1,57 @@
+"""What the benchmarks share."""
+
+import csv
+import multiprocessing
+import os
+import resource
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from pctsp_exact import Notice
+
+warnings.simplefilter("ignore", Notice)
+
+
+def data(name: str) -> Path:
+    """A file or folder of the public data."""
+    path = Path(os.environ.get("PCTSP_DATA", "../shared/data"), name)
+    if not path.exists():
+        sys.exit(f"this benchmark needs {name}: set PCTSP_DATA to the folder that has it")
+    return path
+
+
+def rows(name: str) -> list[dict[str, str]]:
+    with data(name).open() as file:
+        return list(csv.DictReader(file))
+
+
+def timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, float]:
+    started = time.perf_counter()
+    return function(*arguments, **options), time.perf_counter() - started
+
+
+def in_new_process(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    """The result, and the peak megabytes of the process that computed it."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_with_peak, function, *arguments).result()
+
+
+def _with_peak(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    result = function(*arguments)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return result, peak / 1e6 * (1 if sys.platform == "darwin" else 1024)
+
+
+def run_parts(*parts: Callable[[], None]) -> None:
+    """Run the parts that the command line names, or all."""
+    by_name = {part.__name__: part for part in parts}
+    for name in sys.argv[1:] or by_name:
+        if name not in by_name:
+            sys.exit(f"unknown part {name}; choose from {', '.join(by_name)}")
+        print(f"# {name}", flush=True)
+        by_name[name]()

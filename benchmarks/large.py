@@ -1,0 +1,63 @@
+"""Where structure or approximation allows far more requests."""
+
+import random
+from dataclasses import replace
+from itertools import product
+
+from pctsp_exact import Instance, generate, simulate, solve
+from pctsp_exact.online.oracles import PrefixOracles
+from pctsp_exact.online.registry import resolve
+from pctsp_exact.online.run import attempt
+
+from .common import run_parts, timed
+
+
+def _with_small_weights(instance: Instance, seed: int) -> Instance:
+    rng = random.Random(seed)
+    requests = [replace(request, weight=rng.randint(1, 5)) for request in instance.requests]
+    share = instance.quota / max(instance.total_weight, 1)
+    return replace(instance, requests=requests, quota=int(share * sum(r.weight for r in requests)))
+
+
+def lines() -> None:
+    solve(generate("random", 30, space="line"))
+    settings = list(
+        product(
+            ("pctsp", "quota-tsp", "profitable-tour", "tsp"), (0.3, 1, 2), (0.4, 1, 2.5), range(2)
+        )
+    )
+    for space, size in ("halfline", 1000), ("line", 200):
+        solutions = []
+        for problem, spread, scale, seed in settings:
+            instance = generate(
+                "random",
+                size,
+                seed,
+                space=space,
+                problem=problem,
+                spread=spread,
+                penalty_scale=scale,
+            )
+            solutions.append(solve(_with_small_weights(instance, seed), time_limit=30))
+        proved = sum(solution.status == "optimal" for solution in solutions)
+        slowest = max(solution.seconds for solution in solutions)
+        print(
+            f"{space}, {size} requests: {proved} of {len(solutions)} proved, slowest {slowest:.2f} s"
+        )
+
+
+def wgr_poly() -> None:
+    simulate(generate("random", 20), "wgr-poly")
+    for problem, size in ("profitable-tour", 500), ("pctsp", 100), ("quota-tsp", 100):
+        instance = generate("random", size, problem=problem)
+        _, alone = timed(attempt, resolve("wgr-poly"), PrefixOracles(instance))
+        run, seconds = timed(simulate, instance, "wgr-poly", time_limit=20)
+        low, high = map(float, run.ratio_interval)
+        print(
+            f"{problem}, {size} requests: {alone:.1f} s, or {seconds:.1f} s with up to 20 s for OPT "
+            f"({run.optimum.status}); ratio from {low:.3f} to {high:.3f}"
+        )
+
+
+if __name__ == "__main__":
+    run_parts(lines, wgr_poly)

@@ -1,0 +1,118 @@
+"""How the commands' time and memory grow, each measured as a whole process (Linux)."""
+
+import os
+import resource
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from pctsp_exact import generate, write
+
+from .common import run_parts
+
+
+def command(*arguments: object, expect: int = 0, cap: int | None = None) -> tuple[float, float]:
+    """Seconds, and the peak megabytes of the largest process."""
+
+    def limit_memory() -> None:
+        if cap:
+            resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+
+    started = time.perf_counter()
+    process = subprocess.Popen(
+        [sys.executable, "-m", "pctsp_exact", *map(str, arguments)],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        preexec_fn=limit_memory,
+    )
+    message = process.stderr.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    assert os.waitstatus_to_exitcode(status) == expect, (arguments, message)
+    return time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e6
+
+
+def _compare(label: str, small: tuple[float, float], large: tuple[float, float]) -> None:
+    print(
+        f"{label}: {small[0]:.1f} s and {small[1]:.0f} MB, then {large[0]:.1f} s and "
+        f"{large[1]:.0f} MB: {large[0] / small[0]:.1f} and {large[1] / small[1]:.2f} times",
+        flush=True,
+    )
+
+
+def start_up() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        write(generate("ladder", 10), path := Path(folder, "ten.json"))
+        for arguments in ["--help"], ["solve", path]:
+            print(
+                arguments[0], f"{statistics.median(command(*arguments)[0] for _ in range(7)):.2f} s"
+            )
+
+
+def million() -> None:
+    _compare(
+        "verify 100,000 and 1,000,000",
+        *(command("verify", "--instances", n) for n in (10**5, 10**6)),
+    )
+
+
+def experiments() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        measured = []
+        for seeds in 5000, 50_000:
+            path, out = Path(folder, "experiment.toml"), Path(folder, str(seeds))
+            path.write_text(
+                f'algorithms = ["wgr", "greedy"]\nsizes = [6]\nseeds = {seeds}\n'
+                'families = [{kind = "random"}]'
+            )
+            measured.append((command("bench", path, "--out", out), command("report", out)))
+    for label, pair in zip(("bench", "report"), zip(*measured, strict=True), strict=True):
+        _compare(f"{label} of 10,000 and 100,000 runs", *pair)
+
+
+def reading() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for suffix in "csv", "json":
+            measured = []
+            for size in 50_000, 500_000:
+                path = Path(folder, f"requests.{suffix}")
+                command("generate", path, "--size", size)
+                measured.append(command("convert", path, Path(folder, "one.json"), "--first", 1))
+            _compare(f"{suffix} of 50,000 and 500,000 requests", *measured)
+
+
+def oversized() -> None:
+    request = '{"release": 0, "location": 1, "weight": 0, "penalty": 1}'
+    nodes = "".join(f"{node} {node} 0\n" for node in range(1, 100_001))
+    makers = {
+        "bytes.json": lambda: " " * 100_000_001,
+        "requests.json": lambda: (
+            '{"space": {"kind": "line"}, "requests": [' + f"{request}," * 1_200_000
+        ),
+        "values.json": lambda: "[" + "0," * 40_000_000,
+        "nested.json": lambda: "[" * 1_000_000,
+        "exponent.json": lambda: (
+            '{"space": {"kind": "line"}, "requests": [], "quota": "1e999999999"}'
+        ),
+        "digits.json": lambda: '{"quota": ' + "9" * 10_000_000 + "}",
+        "rows.csv": lambda: "release,x,y,weight,penalty\n" + "0,1,1,1,1\n" * 9_000_000,
+        "line.csv": lambda: "release,x,y,weight,penalty\n" + "1," * 40_000_000,
+        "claim.tsp": lambda: (
+            "DIMENSION: 999999999\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0"
+        ),
+        "cities.tsp": lambda: (
+            f"DIMENSION: 100000\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n{nodes}"
+        ),
+        "numbers.pctsp": lambda: "1 " * 45_000_000,
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        for name, make in makers.items():
+            Path(folder, name).write_text(make())
+            seconds, _ = command("solve", Path(folder, name), expect=2, cap=2 * 10**9)
+            print(f"{name}: refused in {seconds:.2f} s", flush=True)
+
+
+if __name__ == "__main__":
+    run_parts(start_up, oversized, reading, experiments, million)

@@ -1,0 +1,44 @@
+"""Build the suite that `check` ships, and this project's own baseline on it."""
+
+import random
+from itertools import product
+from pathlib import Path
+
+from pctsp_exact import generate, read
+from pctsp_exact.cli import main
+from pctsp_exact.harness.baseline import SHIPPED_SUITE, Baseline, certify, write_baseline
+from pctsp_exact.harness.synthetic import varied_instance
+from pctsp_exact.offline.approximation import APPROXIMATIONS
+from pctsp_exact.online.algorithms import BUILT_IN
+from pctsp_exact.problem.classes import CLASSES, SPACE_KINDS
+
+HERE = Path(__file__).parent
+
+
+def build() -> None:
+    instances = {"seven-thirds": read(HERE.parent / "examples/seven-thirds.json")}
+    for seed, (space, problem) in enumerate(product(SPACE_KINDS, CLASSES)):
+        settings = {"space": space, "problem": problem}
+        instances |= {
+            f"{space}-{problem}-ties": generate(
+                "random", 5, seed, places="grid", spread=2, **settings
+            ),
+            f"{space}-{problem}-sparse": generate(
+                "random", 8, seed, spread=3, penalty_scale=2.5, **settings
+            ),
+            f"{space}-{problem}-varied": varied_instance(random.Random(seed), space, problem, 10),
+        }
+    for pattern in "*.halfline.json", "wgr*.graph.json":
+        instances |= {path.stem: read(path) for path in sorted(HERE.glob(f"witnesses/{pattern}"))}
+    write_baseline(
+        Baseline({name: certify(case) for name, case in instances.items()}), SHIPPED_SUITE
+    )
+    (HERE / "baseline.json").unlink(missing_ok=True)
+    gated = [f"--algorithm={name}" for name in BUILT_IN] + [
+        f"--heuristic={name}" for name in APPROXIMATIONS
+    ]
+    main(["check", str(HERE / "baseline.json"), "--update", *gated])
+
+
+if __name__ == "__main__":
+    build()

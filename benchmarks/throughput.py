@@ -1,0 +1,72 @@
+"""WGR plus OPT at 10 requests, against the same run on the textbook CP-SAT model."""
+
+import tempfile
+from pathlib import Path
+
+from pctsp_exact import WGR, Oracle, generate, simulate
+from pctsp_exact.harness.bench import bench
+from pctsp_exact.harness.experiment import read_experiment
+from pctsp_exact.harness.pool import Parallelism
+from pctsp_exact.harness.verify import verify
+from pctsp_exact.offline.dp import warm_up
+from pctsp_exact.offline.nodes import Nodes
+from pctsp_exact.online.oracles import PrefixOracles
+from pctsp_exact.online.registry import resolve
+from pctsp_exact.online.run import attempt
+
+from .common import run_parts, timed
+from .peers import textbook_cpsat_tour
+
+
+def _textbook_run(instance) -> None:
+    """One solve for each release and each GO; the last one with release dates is OPT."""
+    routes = {}
+
+    def route(prefix):
+        nodes = Nodes(prefix)
+        key = nodes.size, nodes.timed
+        if key not in routes:
+            routes[key] = nodes.route(textbook_cpsat_tour(nodes, 600)[1])
+        return routes[key]
+
+    result = attempt(resolve(WGR(Oracle(route), Oracle(route))), PrefixOracles(instance))
+    assert result.status == "ok", result.error
+
+
+def one_core() -> None:
+    warm_up()
+
+    def ladder(count):
+        return [generate("ladder", 10, seed, spread=(0.3, 1, 2)[seed % 3]) for seed in range(count)]
+
+    few, many = ladder(60), ladder(6000)
+    _textbook_run(generate("ladder", 4))
+    textbook = timed(lambda: [_textbook_run(instance) for instance in few])[1] / len(few)
+    ours = timed(lambda: [simulate(instance).ratio for instance in many])[1] / len(many)
+    print(f"textbook {1 / textbook:.2f} a second; ours {1 / ours:.0f}: {textbook / ours:.0f} times")
+
+
+def two_cores() -> None:
+    times = [
+        timed(verify, "wgr", instances=60_000, reprove=0, parallelism=Parallelism(n))[1]
+        for n in (1, 2)
+    ]
+    print(
+        f"verify: {times[0]:.1f} s on one core, {times[1]:.1f} s on two: {times[0] / times[1]:.2f} times"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "experiment.toml")
+        path.write_text(
+            'algorithms = ["wgr"]\nsizes = [10]\nseeds = 30000\nfamilies = [{kind = "ladder"}]'
+        )
+        times = [
+            timed(bench, read_experiment(path), Path(folder, str(n)), Parallelism(n))[1]
+            for n in (1, 2)
+        ]
+    print(
+        f"bench: {times[0]:.1f} s on one core, {times[1]:.1f} s on two: {times[0] / times[1]:.2f} times"
+    )
+
+
+if __name__ == "__main__":
+    run_parts(one_core, two_cores)

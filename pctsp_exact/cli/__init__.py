@@ -1,0 +1,87 @@
+"""The command ``pctsp-exact``. A command imports what it needs when it runs, so --help is quick."""
+
+import errno
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+from .. import __version__
+from ..problem.errors import DisagreementError, Notice, PctspError, UndecidedError
+from . import algorithms, bench, check, convert, duel, generate, hunt, report, run, solve, verify
+from .output import BAD_INPUT, INTERRUPTED, REFUTED, UNDECIDED, Output, tell
+
+app = typer.Typer(
+    help="Proved optima and measured competitive ratios for the online prize-collecting TSP.",
+    epilog="Exit codes: 0 fine; 1 a bound is violated, a regression is found or the engines "
+    "disagree; 2 bad input; 3 infeasible, or undecided within the limits.",
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _module in solve, run, verify, bench, report, hunt, check, duel, algorithms, convert, generate:
+    app.command(_module.__name__.rpartition(".")[2])(_module.command)
+
+
+@app.callback(invoke_without_command=True)
+def _without_a_command(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    if version or context.invoked_subcommand is None:
+        typer.echo(f"pctsp-exact {__version__}" if version else context.get_help())
+        raise typer.Exit
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit code. A failure is one line, never a traceback."""
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    for stream in sys.stdout, sys.stderr:
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            _show_notices_once()
+            code = app(arguments, prog_name="pctsp-exact", standalone_mode=False) or 0
+        if code != INTERRUPTED:
+            return code
+        message = "interrupted"
+    except (KeyboardInterrupt, typer.Abort):
+        code, message = INTERRUPTED, "interrupted"
+    except PctspError as error:
+        codes: dict[type, int] = {DisagreementError: REFUTED, UndecidedError: UNDECIDED}
+        code, message = codes.get(type(error), BAD_INPUT), str(error)
+    except MemoryError:
+        code, message = UNDECIDED, "out of memory; lower --memory-limit or take fewer requests"
+    except OSError as error:
+        if error.errno == errno.EPIPE:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+            return 0
+        code, message = BAD_INPUT, str(error)
+    except Exception as error:
+        if not hasattr(error, "format_message"):  # Typer's usage errors have no public base class
+            raise
+        code, message = BAD_INPUT, error.format_message()
+    message = " ".join(message.splitlines())
+    tell(f"error: {message}")
+    if "--json" in arguments:
+        Output(as_json=True).finish({"error": message})
+    return code
+
+
+def _show_notices_once() -> None:
+    shown: set[str] = set()
+    usual = warnings.showwarning
+
+    def show(message: Any, category: type[Warning], *details: Any) -> None:
+        if category is not Notice:
+            usual(message, category, *details)
+        elif str(message) not in shown:
+            shown.add(str(message))
+            tell(f"note: {message}")
+
+    warnings.simplefilter("always", Notice)
+    warnings.showwarning = show  # type: ignore[assignment]

@@ -1,0 +1,31 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from .convert import save_instance
+from .options import Json, Seed, assignments
+from .output import Output
+
+_SET = "A setting of the family, such as space=circle or spread=2. Repeatable."
+
+
+def command(
+    out: Annotated[Path, Argument(metavar="OUT", help="A .json, .csv, .vrp or .tsp file.")],
+    family: Annotated[
+        str, Option(metavar="NAME", help="random, ladder, kool, trace or roads.")
+    ] = "random",
+    size: Annotated[int, Option(metavar="N", help="The number of requests.")] = 10,
+    seed: Seed = 0,
+    settings: Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help=_SET)] = None,
+    as_json: Json = False,
+) -> int:
+    """Write a seeded instance of a family."""
+    from ..formats.cells import node_name
+    from ..harness.families import FAMILIES, generate
+    from ..problem.errors import check_choices
+
+    given = {name: node_name(value) for name, value in assignments(settings, "--set").items()}
+    check_choices([family], FAMILIES, "family")
+    check_choices(given, FAMILIES[family].defaults, f"setting of the {family} family")
+    return save_instance(generate(family, size, seed, **given), out, Output(as_json))

@@ -1,0 +1,115 @@
+"""The options that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from ..problem.errors import InputError, brief
+
+_ALGORITHM = "A built-in name, package.module:Class or file.py:Class."
+
+Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+AlgorithmName = Annotated[str, Option("--algorithm", "-a", metavar="A", help=_ALGORITHM)]
+Seed = Annotated[int, Option(metavar="S", help="The seed of everything random.")]
+TimeLimit = Annotated[float | None, Option(metavar="T", help="Seconds for each exact solve.")]
+Timeout = Annotated[float, Option(metavar="T", help="Seconds for one run of a user's algorithm.")]
+Bound = Annotated[str | None, Option(metavar="B", help="Such as 7/3. [default: the declared one]")]
+Spaces = Annotated[
+    list[str] | None,
+    Option(
+        "--space",
+        metavar="KIND",
+        help="halfline, line, circle, euclidean, manhattan, graph or matrix. Repeatable.",
+    ),
+]
+Problems = Annotated[
+    list[str] | None,
+    Option(
+        "--class",
+        metavar="CLASS",
+        help="pctsp, profitable-tour, quota-tsp, k-tsp or tsp. Repeatable. "
+        "[default: where a bound is declared]",
+    ),
+]
+Size = Annotated[int, Option(metavar="N", help="The most requests in an instance.")]
+Workers = Annotated[int | None, Option(metavar="N", help="Local processes. [default: one a core]")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
+Plot = Annotated[
+    Path | None, Option(metavar="FILE", help="Draw the run into a .png, .svg or .pdf.")
+]
+
+# The keyword arguments of `read`: type, placeholder and help.
+_READ_OPTIONS: dict[str, tuple[Any, str, str]] = {
+    "quota": (str, "Q", "Replace the quota."),
+    "quota_fraction": (str, "F", "Make the quota this share of the total weight."),
+    "penalty": (str, "P", "Replace every penalty; inf makes all requests mandatory."),
+    "first": (int, "N", "Keep only the first N requests to be released."),
+    "format": (str, "NAME", "json, csv, tsplib, vrplib, solomon, chaves, npz or edges."),
+    "encoding": (str, "NAME", "The text's code page, such as cp1251."),
+    "column": (
+        list[str],
+        "FIELD=SOURCE",
+        "Table: take a field from NAME, NAME*FACTOR or a constant. Repeatable.",
+    ),
+    "origin": (str, "PLACE", "Table: X,Y or LATITUDE,LONGITUDE or a node."),
+    "speed": (str, "V", "Table: distance per unit of time, or such as 20km/h."),
+    "space": (str, "KIND", "Table: euclidean, manhattan, line or halfline."),
+    "graph": (str, "EDGES", "Table: the locations are nodes of this edge list."),
+    "start": (str, "TIME", "Table: the moment that is time 0, or first."),
+    "date_order": (str, "ORDER", "Table: dmy or mdy."),
+    "decimal": (str, "MARK", "Table: the decimal mark, . or ,"),
+    "index": (int, "I", "npz: which instance of the batch, from 0."),
+    "rounding": (str, "RULE", "Distances from coordinates: nearest, up or none."),
+}
+
+
+def assignments(items: Iterable[str] | None, option: str) -> dict[str, str]:
+    """``NAME=VALUE`` arguments."""
+    table: dict[str, str] = {}
+    for item in items or ():
+        name, equals, value = item.partition("=")
+        if not equals or name.strip() in table:
+            raise InputError(f"{option} takes NAME=VALUE, with each name once; got {brief(item)}")
+        table[name.strip()] = value.strip()
+    return table
+
+
+def reads_an_instance(command: Callable[..., int]) -> Callable[..., int]:
+    """Replace a command's first parameter, an instance, by a file and the options of `read`."""
+
+    @functools.wraps(command)
+    def with_a_file(file: Path, **given: Any) -> int:
+        from ..formats.reader import read
+
+        options = {name: given.pop(name) for name in _READ_OPTIONS}
+        columns = assignments(options.pop("column"), "--column") or None
+        return command(read(file, columns=columns, **options), **given)
+
+    def parameter(name: str, annotation: Any, **default: Any) -> inspect.Parameter:
+        return inspect.Parameter(
+            name, inspect.Parameter.KEYWORD_ONLY, annotation=annotation, **default
+        )
+
+    own = list(inspect.signature(command).parameters.values())[1:]
+    parameters = [
+        parameter("file", Annotated[Path, Argument(metavar="FILE", help="An instance file.")]),
+        *(entry.replace(kind=inspect.Parameter.KEYWORD_ONLY) for entry in own),
+        *(
+            parameter(
+                name,
+                Annotated[
+                    kind | None, Option(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
+                ],
+                default=None,
+            )
+            for name, (kind, metavar, text) in _READ_OPTIONS.items()
+        ),
+    ]
+    with_a_file.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_a_file.__annotations__ = {entry.name: entry.annotation for entry in parameters}
+    del with_a_file.__wrapped__
+    return with_a_file

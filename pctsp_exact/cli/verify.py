@@ -1,0 +1,159 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from . import options
+from .output import FINE, REFUTED, Output, exactly, rounded, shown
+
+if TYPE_CHECKING:
+    from ..harness.verify import Finding, Verification
+
+# Below this, starting worker processes takes longer than the work.
+_FEWEST_FOR_WORKERS = 4000
+
+
+def command(
+    algorithm: options.AlgorithmName = "wgr",
+    bound: options.Bound = None,
+    instances: Annotated[int, Option(metavar="N", help="How many to draw.")] = 2000,
+    seed: options.Seed = 0,
+    size: options.Size = 8,
+    spaces: options.Spaces = None,
+    problems: options.Problems = None,
+    reprove: Annotated[
+        int,
+        Option(
+            metavar="N",
+            help="Optima for the MILP and CP-SAT to prove again, beside the worst; 0 for none.",
+        ),
+    ] = 20,
+    hunt: Annotated[
+        int, Option(metavar="N", help="Evaluations for the closing hunt; 0 for none.")
+    ] = 5000,
+    out: Annotated[Path, Option(metavar="DIR", help="Where violations are saved.")] = Path(
+        "violations"
+    ),
+    timeout: options.Timeout = 60,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.Json = False,
+) -> int:
+    """Test a bound on many seeded instances, then hunt briefly."""
+    from ..harness.hunt import search
+    from ..harness.pool import Parallelism
+    from ..harness.verify import Finding, objections, verify
+    from ..online.registry import resolve
+    from ..problem.numbers import check_whole, to_number
+
+    output = Output(as_json)
+    limit = None if bound is None else to_number(bound, "bound")
+    check_whole(hunt, "--hunt")
+    shared: dict[str, Any] = {
+        "bound": limit,
+        "seed": seed,
+        "spaces": spaces or (),
+        "problems": problems or (),
+        "timeout": timeout,
+    }
+    with output.working("verifying", instances) as advance:
+        contestant = resolve(algorithm)
+        is_small = contestant.built_in and instances < _FEWEST_FOR_WORKERS
+        parallelism = (
+            None
+            if is_small and workers is None and not scheduler
+            else Parallelism(workers, scheduler)
+        )
+        result = verify(
+            algorithm,
+            instances=instances,
+            most=size,
+            reprove=reprove,
+            parallelism=parallelism,
+            progress=advance,
+            **shared,
+        )
+    total = result.total
+    findings = {f"seed{seed}-{index}": finding for index, finding in result.findings.items()}
+    violations, hunted = total.violations, None
+    if hunt and not result.stopped:
+        with output.working("hunting"):
+            found = search.hunt(algorithm, evaluations=hunt, most=min(size, 5), **shared)
+        hunted = found.worst.run.ratio if found.worst else None
+        for catch in filter(None, [*found.faults, found.worst]):
+            for reason in objections(catch.run, limit):
+                violations += 1
+                finding = Finding(catch.instance, reason, catch.run.ratio)
+                findings = {f"seed{seed}-hunt-{catch.run.status}": finding, **findings}
+    witnesses = _save(findings, contestant.name, out)
+
+    bounds = sorted(result.bounds) if limit is None else [limit]
+    _show_ratios(output, result)
+    lemmas = f"Lemmas 4, 6 and 7 were checked on {result.lemmas_checked:,} runs. " * bool(
+        result.lemmas_checked
+    )
+    output.line(f"{lemmas}The MILP and CP-SAT both proved {result.reproved} optima again.")
+    if hunted:
+        output.line(f"A hunt of {hunt:,} evaluations reached the ratio {shown(hunted)}.")
+    for witness in witnesses:
+        output.line(f"  {witness['file']}: {witness['reason']}")
+    output.line(_verdict(contestant.name, bounds, total.instances, violations))
+    sampled = total.worst[0] if total.measured else None
+    output.finish(
+        {
+            "algorithm": contestant.name,
+            "instances": total.instances,
+            "violations": violations,
+            **exactly(
+                max_ratio=max(filter(None, [sampled, hunted]), default=None),
+                bound=max(bounds, default=None),
+            ),
+            "mean_ratio": total.mean,
+            "sample_max_ratio": sampled,
+            "hunt_ratio": hunted,
+            "lemmas_checked": result.lemmas_checked,
+            "reproved": result.reproved,
+            "witnesses": witnesses,
+            "spaces": {
+                space: {
+                    "instances": t.instances,
+                    "mean_ratio": t.mean,
+                    "max_ratio": t.worst[0] or None,
+                    "violations": t.violations,
+                }
+                for space, t in sorted(result.by_space.items())
+            },
+        }
+    )
+    return REFUTED if violations else FINE
+
+
+def _save(findings: dict[str, "Finding"], name: str, folder: Path) -> list[dict[str, Any]]:
+    from ..formats.files import file_name_for
+    from ..formats.reader import write
+
+    witnesses = []
+    for label, finding in findings.items():
+        write(finding.instance, path := folder / f"{file_name_for(name)}-{label}.json")
+        witnesses.append({"file": path, "reason": finding.reason, "ratio": finding.ratio})
+    return witnesses
+
+
+def _show_ratios(output: Output, result: "Verification") -> None:
+    output.table(
+        ["space", "instances", "mean ratio", "max ratio", "violations"],
+        [
+            (space, f"{t.instances:,}", rounded(t.mean), rounded(t.worst[0] or None), t.violations)
+            for space, t in [*sorted(result.by_space.items()), ("all", result.total)]
+        ],
+    )
+
+
+def _verdict(name: str, bounds: list[Any], instances: int, violations: int) -> str:
+    claim = " and ".join(map(shown, bounds))
+    if violations:
+        against = f" against the bound {claim}" if bounds else ""
+        return f"Verdict: VIOLATED. {violations:,} findings for {name}{against}."
+    if not bounds:
+        return f"Verdict: {name} declares no bound here; all {instances:,} runs were feasible."
+    return f"Verdict: no violation of {claim} by {name} in {instances:,} instances."

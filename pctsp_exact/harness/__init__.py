@@ -1,0 +1,1 @@
+"""Experiments, verification, the hunt for worst cases, and the regression gate."""

@@ -1,0 +1,180 @@
+"""Named families of instances. A family, its settings, a size and a seed fix one instance."""
+
+import json
+import math
+import os
+import random
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from ..formats.edge_list import read_graph
+from ..formats.files import MAX_MATRIX_ROWS, MAX_REQUESTS
+from ..formats.reader import read
+from ..problem.classes import CLASSES, SPACE_KINDS
+from ..problem.errors import InputError, brief, check_choices
+from ..problem.graph import Graph
+from ..problem.instance import Instance, Request, with_quota
+from ..problem.matrix import Matrix
+from ..problem.numbers import check_whole, to_number
+from ..problem.spaces import Euclidean
+from .synthetic import PLACES, RELEASES, below, populate, random_instance, tour_length
+
+_KOOL_INSTANCES = 10_000
+_KOOL_TOUR_LENGTHS = {20: 2, 50: 3, 100: 4}
+_CHOICES = {"space": SPACE_KINDS, "problem": tuple(CLASSES), "places": PLACES, "releases": RELEASES}
+_NUMBERS = ("spread", "penalty_scale", "quota_fraction")
+_REQUEST_SETTINGS = {
+    "problem": "pctsp",
+    "releases": "uniform",
+    "spread": 1,
+    "penalty_scale": 1,
+    "quota_fraction": Fraction(1, 2),
+}
+
+
+def _random(rng: random.Random, size: int, seed: int, **settings: Any) -> Instance:
+    if settings["space"] in ("graph", "matrix"):
+        _check_matrix_size(size)
+    return random_instance(rng, size, **settings)
+
+
+def _ladder(rng: random.Random, size: int, seed: int, **settings: Any) -> Instance:
+    _check_matrix_size(size)
+    points = [(500, 500), *[(below(rng, 1000), below(rng, 1000)) for _ in range(size)]]
+    matrix = Matrix([[math.ceil(math.dist(a, b)) for b in points] for a in points])
+    settings = {**_REQUEST_SETTINGS, **settings}
+    return populate(rng, matrix, range(1, size + 1), 0, tour_length(size, 1000), **settings)
+
+
+def _check_matrix_size(size: int) -> None:
+    if size >= MAX_MATRIX_ROWS:
+        raise InputError(f"this family has at most {MAX_MATRIX_ROWS - 1} requests, not {size}")
+
+
+def _kool(rng: random.Random, size: int, seed: int) -> Instance:
+    if size not in _KOOL_TOUR_LENGTHS or not 0 <= seed < _KOOL_INSTANCES:
+        raise InputError("the kool family has the sizes 20, 50 and 100, and the seeds 0 to 9999")
+    depot, places, penalties, prizes = (array[seed].tolist() for array in _kool_arrays(size))
+    return Instance(
+        Euclidean(), list(map(Request, [0] * size, places, prizes, penalties)), 1, depot
+    )
+
+
+@lru_cache(1)
+def _kool_arrays(size: int) -> tuple[Any, ...]:
+    """The test set of Kool, van Hoof and Welling (2019). The order of the draws is theirs."""
+    import numpy as np
+
+    uniform, count = np.random.RandomState(1234).uniform, _KOOL_INSTANCES
+    return (
+        uniform(size=(count, 2)),
+        uniform(size=(count, size, 2)),
+        uniform(size=(count, size)) * 3 * _KOOL_TOUR_LENGTHS[size] / size,
+        uniform(size=(count, size)) * 4 / size,
+    )
+
+
+def _trace(
+    rng: random.Random, size: int, seed: int, path: str, read: Any, every: int, quota_fraction: Any
+) -> Instance:
+    """Every `every`-th request from a random moment on, with that moment as time 0."""
+    whole = _cached_read(path, os.stat(path).st_mtime_ns, json.dumps(read, default=str))
+    span = (size - 1) * every + 1
+    if span > len(whole.requests):
+        raise InputError(f"{path} has {len(whole.requests)} requests, and a window needs {span}")
+    first = below(rng, len(whole.requests) - span)
+    window = [whole.requests[index] for index in whole.reveal_order[first : first + span : every]]
+    shifted = [replace(request, release=request.release - window[0].release) for request in window]
+    return with_quota(replace(whole, requests=shifted), quota_fraction=quota_fraction)
+
+
+def _roads(
+    rng: random.Random, size: int, seed: int, path: str, speed: Any, origin: Any, **settings: Any
+) -> Instance:
+    graph = _cached_graph(path, os.stat(path).st_mtime_ns, speed)
+    nodes = graph.nodes
+    home = nodes[below(rng, len(nodes) - 1)] if origin is None else graph.point(origin, "origin")
+    stops = [nodes[below(rng, len(nodes) - 1)] for _ in range(size)]
+    mean_distance = sum(float(graph.distance(stop, home)) for stop in stops) / max(size, 1)
+    # In a square, the mean distance between two points is about half a side.
+    return populate(rng, graph, stops, home, tour_length(size, 2 * mean_distance), **settings)
+
+
+def _file(rng: random.Random, size: int, seed: int, path: str, read: Any) -> Instance:
+    return _cached_read(path, os.stat(path).st_mtime_ns, json.dumps(read, default=str))
+
+
+@lru_cache(4)
+def _cached_read(path: str, modified: int, options: str) -> Instance:
+    return read(path, **json.loads(options))
+
+
+@lru_cache(2)
+def _cached_graph(path: str, modified: int, speed: Any) -> Graph:
+    return read_graph(path, speed)
+
+
+class Family(NamedTuple):
+    make: Callable[..., Instance]
+    defaults: Mapping[str, Any]
+
+
+FAMILIES = {
+    "random": Family(_random, {"space": "euclidean", "places": "uniform", **_REQUEST_SETTINGS}),
+    "ladder": Family(_ladder, {"spread": 1, "penalty_scale": 1}),
+    "kool": Family(_kool, {}),
+    "trace": Family(_trace, {"path": None, "read": {}, "every": 1, "quota_fraction": 0}),
+    "roads": Family(_roads, {"path": None, "speed": None, "origin": None, **_REQUEST_SETTINGS}),
+    "file": Family(_file, {"path": None, "read": {}}),
+}
+
+
+def checked_settings(family: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The family's defaults, overridden by `given`."""
+    check_choices([family], FAMILIES, "family")
+    defaults = FAMILIES[family].defaults
+    check_choices(given, defaults, f"setting of the {family} family")
+    settings = {**defaults, **given}
+    for name, value in given.items():
+        if name in _CHOICES:
+            settings[name] = value.strip().lower() if isinstance(value, str) else value
+            check_choices([settings[name]], _CHOICES[name], name)
+        elif name in _NUMBERS:
+            settings[name] = to_number(value, name)
+    if settings.get("quota_fraction", 0) > 1:
+        raise InputError(
+            f"quota_fraction must be from 0 to 1, got {brief(given['quota_fraction'])}"
+        )
+    check_whole(settings.get("every", 1), "every", least=1)
+    if not isinstance(settings.get("speed") or "", str):
+        settings["speed"] = to_number(settings["speed"], "speed")
+    if not isinstance(options := settings.get("read", {}), Mapping):
+        raise InputError(f"read must be a table of options, got {brief(options)}")
+    check_choices(options, read.__kwdefaults__ or (), "option of read")
+    if "path" in settings:
+        if not isinstance(settings["path"], str | os.PathLike) or not os.path.isfile(
+            settings["path"]
+        ):
+            raise InputError(
+                f"the {family} family needs the path of a file, got {settings['path']}"
+            )
+        settings["path"] = os.fspath(settings["path"])
+    return settings
+
+
+def build(family: str, size: int, seed: int, settings: Mapping[str, Any]) -> Instance:
+    """`generate` for settings that are checked already."""
+    return FAMILIES[family].make(random.Random(f"{family} {size} {seed}"), size, seed, **settings)
+
+
+def generate(family: str, size: int, seed: int = 0, **settings: Any) -> Instance:
+    """One instance of a family, the same on every machine.
+
+    The families are ``"random"``, ``"ladder"``, ``"kool"``, ``"trace"`` and ``"roads"``;
+    docs/experiments.md lists their settings.
+    """
+    size, seed = check_whole(size, "the size", most=MAX_REQUESTS), check_whole(seed, "the seed")
+    return build(family, size, seed, checked_settings(family, settings))

@@ -1,0 +1,96 @@
+"""An instance in a form that is cheap to change."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ...problem.graph import Graph
+from ...problem.instance import Instance, Request
+from ...problem.matrix import Matrix
+from ...problem.numbers import Number
+from ...problem.spaces import Circle, Euclidean, HalfLine, Line, Manhattan, Point, Space
+
+RELEASE, WEIGHT, PENALTY, PLACE = range(4)
+"""The fields of a row. Its coordinates, or its node, run from `PLACE` to its end."""
+
+_PLAIN_SPACES = {
+    "halfline": HalfLine(),
+    "line": Line(),
+    "euclidean": Euclidean(),
+    "manhattan": Manhattan(),
+}
+
+
+@dataclass
+class Draft:
+    """Any numbers are allowed here; `instance` makes them fit the space and the class."""
+
+    kind: str
+    problem: str
+    rows: list[list[Any]]
+    quota: Number = 0
+    circumference: Any = 1
+    edges: tuple[tuple[int, int, Any], ...] = ()
+
+    @property
+    def is_network(self) -> bool:
+        return self.kind in ("graph", "matrix")
+
+    @property
+    def node_count(self) -> int:
+        return 1 + max(max(u, v) for u, v, _ in self.edges)
+
+    @property
+    def free_fields(self) -> list[int]:
+        """The fields that the class lets vary."""
+        extra = {"pctsp": [WEIGHT, PENALTY], "profitable-tour": [PENALTY], "quota-tsp": [WEIGHT]}
+        return [RELEASE, PLACE, *extra.get(self.problem, [])]
+
+    def copy(self) -> "Draft":
+        rows = [row.copy() for row in self.rows]
+        return Draft(self.kind, self.problem, rows, self.quota, self.circumference, self.edges)
+
+    def with_lengths(self, change: Callable[[Any], Number]) -> "Draft":
+        """A copy with `change` applied to every time, length and finite penalty."""
+        draft = self.copy()
+        for row in draft.rows:
+            for field in RELEASE, PENALTY, *range(PLACE, PLACE if self.is_network else len(row)):
+                if row[field] != math.inf:
+                    row[field] = change(row[field])
+        draft.circumference = change(self.circumference)
+        draft.edges = tuple((u, v, change(length)) for u, v, length in self.edges)
+        return draft
+
+    def instance(self) -> Instance:
+        space, free = self._space(), self.free_fields
+        weight = int(self.problem == "k-tsp")
+        penalty = math.inf if self.problem == "tsp" else 0
+        requests = [
+            Request(
+                abs(row[RELEASE]),
+                self._location(row[PLACE:]),
+                abs(row[WEIGHT]) if WEIGHT in free else weight,
+                abs(row[PENALTY]) if PENALTY in free else penalty,
+            )
+            for row in self.rows
+        ]
+        return Instance(space, requests, min(self.quota, sum([r.weight for r in requests])))
+
+    def _space(self) -> Space:
+        if self.kind == "circle":
+            return Circle(abs(self.circumference) or 1)
+        if not self.is_network:
+            return _PLAIN_SPACES[self.kind]
+        graph = Graph([(u, v, abs(length)) for u, v, length in self.edges])
+        return graph if self.kind == "graph" else Matrix(graph.table(range(self.node_count)))
+
+    def _location(self, place: list[Any]) -> Point:
+        match self.kind:
+            case "halfline":
+                return abs(place[0])
+            case "circle":
+                return place[0] % (abs(self.circumference) or 1)
+            case "euclidean" | "manhattan":
+                return tuple(place)
+        return place[0]

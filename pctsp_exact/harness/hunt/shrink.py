@@ -1,0 +1,121 @@
+"""Making a witness small: few requests, and numbers that a person can check by hand."""
+
+import math
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import Any
+
+from ...problem.numbers import Number, divide, simplify
+from .draft import PENALTY, PLACE, RELEASE, WEIGHT, Draft
+
+_MAX_TRIES = 2500
+_DENOMINATORS = (1, 2, 3, 4, 6, 10, 12, 20, 100, 1000)
+
+
+def shrink(draft: Draft, still_holds: Callable[[Draft], bool]) -> Draft:
+    """Take the first simpler draft on which `still_holds`, until there is none or it takes long."""
+    tries = 0
+    while True:
+        size = _size(draft)
+        for other in _variations(draft):
+            if _size(other) < size:
+                tries += 1
+                if tries > _MAX_TRIES:
+                    return draft
+                if still_holds(other):
+                    draft = other
+                    break
+        else:
+            return draft
+
+
+def _numbers(draft: Draft) -> list[Any]:
+    fields = [field for field in draft.free_fields if field != PLACE]
+    numbers = [row[field] for row in draft.rows for field in fields]
+    if not draft.is_network:
+        numbers += [x for row in draft.rows for x in row[PLACE:]]
+    numbers += [draft.circumference] * (draft.kind == "circle")
+    return [*numbers, draft.quota, *(length for _, _, length in draft.edges)]
+
+
+def _size(draft: Draft) -> tuple[int, int, float]:
+    """Requests, then edges, then the digits that it takes to write the numbers down."""
+    ratios = [abs(number).as_integer_ratio() for number in _numbers(draft)]
+    digits = sum(math.log(1 + top) + 2 * math.log(bottom) for top, bottom in ratios)
+    return len(draft.rows), len(draft.edges), round(digits, 9)
+
+
+def _variations(draft: Draft) -> Iterator[Draft]:
+    for index in range(len(draft.rows) if len(draft.rows) > 1 else 0):
+        for lighter in 0, 1:
+            other = draft.copy()
+            other.quota = max(0, other.quota - lighter * abs(other.rows.pop(index)[WEIGHT]))
+            yield other
+    yield from _smaller_networks(draft)
+    other = draft.copy()
+    other.quota = 0
+    yield other
+    units = sorted({abs(number) for number in _numbers(draft) if number})
+    for denominator in _DENOMINATORS:
+        for unit in units:
+            yield draft.with_lengths(lambda x, u=unit, d=denominator: _rounded(divide(x, u), d))  # type: ignore[misc]
+    yield from _one_number_changed(draft)
+
+
+def _smaller_networks(draft: Draft) -> Iterator[Draft]:
+    """Without an edge that closes a cycle, or with one edge contracted."""
+    for index, (u, v, _) in enumerate(draft.edges if len(draft.edges) > 1 else ()):
+        rest = draft.edges[:index] + draft.edges[index + 1 :]
+        low, high = sorted((u, v))
+        if high < max(max(a, b) for a, b, _ in draft.edges[:index] or [(0, 0, 0)]) + 1:
+            other = draft.copy()
+            other.edges = rest
+            yield other
+        if low != high:
+            name = [
+                low if node == high else node - (node > high) for node in range(draft.node_count)
+            ]
+            other = draft.copy()
+            other.edges = tuple((name[a], name[b], length) for a, b, length in rest)
+            for row in other.rows:
+                row[PLACE] = name[row[PLACE]]
+            yield other
+
+
+def _one_number_changed(draft: Draft) -> Iterator[Draft]:
+    for index, row in enumerate(draft.rows):
+        for field in (
+            RELEASE,
+            WEIGHT,
+            PENALTY,
+            *range(PLACE, PLACE if draft.is_network else len(row)),
+        ):
+            for value in _simpler(row[field], whole=field == WEIGHT):
+                other = draft.copy()
+                other.rows[index][field] = value
+                yield other
+    for index, (u, v, length) in enumerate(draft.edges):
+        for value in _simpler(length):
+            other = draft.copy()
+            other.edges = (*draft.edges[:index], (u, v, value), *draft.edges[index + 1 :])
+            yield other
+    for value in _simpler(draft.circumference) if draft.kind == "circle" else ():
+        other = draft.copy()
+        other.circumference = value
+        yield other
+
+
+def _simpler(number: Any, whole: bool = False) -> list[Number]:
+    sign = 1 if number >= 0 else -1
+    values: list[Number] = [0, sign, 2 * sign, sign * (abs(number) // 2)]
+    values += [round(number, -digits) for digits in (3, 2, 1)]
+    values += [number - sign] * (abs(number) < 20)
+    for denominator in () if whole else _DENOMINATORS:
+        for rounding in math.floor, math.ceil:
+            values.append(simplify(Fraction(rounding(number * denominator), denominator)))
+    return list(dict.fromkeys(values))
+
+
+def _rounded(number: Any, denominator: int) -> Number:
+
+    return simplify(Fraction(round(number * denominator), denominator))

@@ -1,0 +1,116 @@
+"""The rows of a result store. Numbers are text, so that fractions stay exact."""
+
+import json
+import zlib
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ..formats.documents import json_number, parse_json
+from ..formats.json_instance import (
+    FORMAT,
+    from_document,
+    point_document,
+    requests_document,
+    space_document,
+)
+from ..offline.solution import Solution
+from ..problem.instance import Instance
+from ..problem.numbers import Number, read_numeral, to_number, to_text
+from ..problem.schedule import Trajectory
+from ..problem.spaces import Space
+from .fingerprint import digest
+
+
+class StoredInstance(NamedTuple):
+    """The space is kept apart, because all instances on a road map share it."""
+
+    digest: str
+    space_digest: str
+    space: str
+    requests: str
+    kind: str
+    size: int
+
+
+class StoredOptimum(NamedTuple):
+    """`status` is a solution's, or "disputed". `note` has the dispute, or who confirmed it."""
+
+    status: str
+    cost: str
+    lower_bound: str
+    route: str
+    solver: str
+    time_limit: float
+    note: str | None
+
+
+class StoredRun(NamedTuple):
+    """`limits` are those in force; a run that hit them is repeated when they change.
+
+    `trajectory` has the waypoints and notes, as compressed JSON, so a report needs no user's code.
+    """
+
+    status: str
+    error: str | None
+    cost: str | None
+    makespan: str | None
+    penalty: str | None
+    bound: str | None
+    limits: str
+    trajectory: bytes | None
+
+
+def store_instance(instance: Instance) -> StoredInstance:
+    space = instance.space
+    space_digest, space_text = _space_text(space)
+    requests = json.dumps(requests_document(instance), separators=(",", ":"))
+    return StoredInstance(
+        digest(space_digest, requests),
+        space_digest,
+        space_text,
+        requests,
+        space.kind,
+        len(instance.requests),
+    )
+
+
+def _space_text(space: Space) -> tuple[str, str]:
+    text = json.dumps(space_document(space), separators=(",", ":"))
+    return digest(text), text
+
+
+def load_instance(space: str, requests: str) -> Instance:
+    return from_document({"format": FORMAT, "space": parse_json(space), **parse_json(requests)})
+
+
+def store_optimum(solution: Solution, time_limit: float) -> StoredOptimum:
+    costs = to_text(solution.cost), to_text(solution.lower_bound)
+    return StoredOptimum(
+        solution.status, *costs, json.dumps(solution.route), solution.solver, time_limit, None
+    )
+
+
+def number(text: str) -> Number:
+    return read_numeral(text, "a stored number")
+
+
+def optional_text(value: Number | None) -> str | None:
+    return None if value is None else to_text(value)
+
+
+def pack_trajectory(trajectory: Trajectory, notes: Iterable[tuple[Number, str]]) -> bytes:
+    document = {
+        "waypoints": [[json_number(time), point_document(at)] for time, at in trajectory.waypoints],
+        "serves_until": json_number(trajectory.serves_until),
+        "notes": [[json_number(time), text] for time, text in notes],
+    }
+    return zlib.compress(json.dumps(document, separators=(",", ":")).encode(), 1)
+
+
+def unpack_trajectory(
+    data: bytes, space: Space
+) -> tuple[Trajectory, tuple[tuple[Number, str], ...]]:
+    document = parse_json(zlib.decompress(data).decode())
+    waypoints = tuple((to_number(t, "time"), space.point(at)) for t, at in document["waypoints"])
+    notes = tuple((to_number(time, "time"), text) for time, text in document["notes"])
+    return Trajectory(waypoints, to_number(document["serves_until"], "time")), notes

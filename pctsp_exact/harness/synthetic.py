@@ -1,0 +1,179 @@
+"""Seeded random instances with whole numbers, in every space and class."""
+
+import math
+import random
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from ..problem.graph import Graph
+from ..problem.instance import Instance, Request, with_quota
+from ..problem.matrix import Matrix
+from ..problem.numbers import Number
+from ..problem.spaces import Circle, Euclidean, HalfLine, Line, Manhattan, Point, Space
+
+PLACES = ("uniform", "clustered", "grid")
+RELEASES = ("uniform", "poisson", "bursty", "none")
+
+_SIDE = 1000
+_GRID_SIDE = 4  # so coarse that ties and shared places are the rule
+
+
+def below(rng: random.Random, limit: Number) -> int:
+    """A whole number from 0 to `limit`. Only `random()` is the same in every Python version."""
+    return int(rng.random() * (int(limit) + 1))
+
+
+def pick(rng: random.Random, choices: Sequence[Any]) -> Any:
+    return choices[below(rng, len(choices) - 1)]
+
+
+def random_instance(
+    rng: random.Random,
+    size: int,
+    *,
+    space: str,
+    problem: str,
+    places: str,
+    releases: str,
+    spread: Number,
+    penalty_scale: Number,
+    quota_fraction: Number,
+) -> Instance:
+    """Releases span `spread` tours, and all penalties together are about `penalty_scale` tours."""
+    side = _GRID_SIDE if places == "grid" else _SIDE
+    dimension = 1 if space in ("halfline", "line", "circle") else 2
+    draw = _place_sampler(rng, side, dimension, places == "clustered")
+    where, locations = _place_in(space, rng, side, size, draw)
+    tour = {"circle": side}.get(space, 2 * side) if dimension == 1 else tour_length(size, side)
+    return populate(
+        rng,
+        where,
+        locations,
+        None,
+        tour,
+        problem=problem,
+        releases=releases,
+        spread=spread,
+        penalty_scale=penalty_scale,
+        quota_fraction=quota_fraction,
+        heaviest=3 if places == "grid" else 100,
+    )
+
+
+def tour_length(size: int, side: float) -> float:
+    """Roughly the shortest tour through uniform points in a square."""
+    return side * (0.76 * math.sqrt(size) + 0.6)
+
+
+def populate(
+    rng: random.Random,
+    space: Space,
+    locations: Sequence[Point],
+    origin: Point,
+    tour: float,
+    *,
+    problem: str,
+    releases: str,
+    spread: Number,
+    penalty_scale: Number,
+    quota_fraction: Number,
+    heaviest: int = 100,
+) -> Instance:
+    """Give each location a release, a weight and a penalty, in the class `problem`."""
+    size = len(locations)
+    dearest = max(1.0, 2 * tour / max(size, 1) * float(penalty_scale))
+    has_quota = problem not in ("tsp", "profitable-tour")
+    requests = []
+    for release, location in zip(
+        _times(rng, releases, size, tour * float(spread)), locations, strict=True
+    ):
+        weight, penalty = 1 + below(rng, heaviest - 1), below(rng, dearest)
+        requests.append(
+            Request(
+                release,
+                location,
+                1 if problem == "k-tsp" else weight * has_quota,
+                {"tsp": math.inf, "quota-tsp": 0, "k-tsp": 0}.get(problem, penalty),
+            )
+        )
+    instance = Instance(space, requests, 0, origin)
+    return with_quota(instance, math.floor(instance.total_weight * quota_fraction))
+
+
+def _times(rng: random.Random, pattern: str, size: int, horizon: float) -> list[int]:
+    if pattern == "none":
+        return [0] * size
+    if pattern == "uniform":
+        return [below(rng, horizon) for _ in range(size)]
+    if pattern == "bursty":
+        bursts = [below(rng, horizon) for _ in range(1 + size // 5)]
+        return [pick(rng, bursts) + below(rng, horizon / 50) for _ in range(size)]
+    times, time = [], 0.0
+    for _ in range(size):
+        time -= math.log(1 - rng.random()) * horizon / size
+        times.append(int(time))
+    return times
+
+
+def _place_sampler(
+    rng: random.Random, side: int, dimension: int, clustered: bool
+) -> Callable[[], list[int]]:
+    def uniform() -> list[int]:
+        return [below(rng, side) for _ in range(dimension)]
+
+    if not clustered:
+        return uniform
+    centres = [uniform() for _ in range(3)]
+    reach = side // 20
+    return lambda: [
+        min(side, max(0, x + below(rng, 2 * reach) - reach)) for x in pick(rng, centres)
+    ]
+
+
+def _place_in(
+    kind: str, rng: random.Random, side: int, size: int, draw: Callable[[], list[int]]
+) -> tuple[Space, list[Point]]:
+    points = [draw() for _ in range(size + 2 * (kind == "graph"))]
+    middle = side // 2
+    match kind:
+        case "halfline":
+            return HalfLine(), [x for (x,) in points]
+        case "line":
+            return Line(), [x - middle for (x,) in points]
+        case "circle":
+            return Circle(side), [x for (x,) in points]
+        case "euclidean" | "manhattan":
+            plane = Euclidean() if kind == "euclidean" else Manhattan()
+            return plane, [(x - middle, y - middle) for x, y in points]
+    points.insert(0, [middle, middle])
+    rows = [[math.ceil(math.dist(a, b)) for b in points] for a in points]
+    if kind == "matrix":  # stretched at random, so that it need not be metric
+        for i in range(len(rows)):
+            for j in range(i):
+                rows[i][j] = rows[j][i] = rows[i][j] + below(rng, rows[i][j] / 2)
+        return Matrix(rows), list(range(1, size + 1))
+    edges = []
+    for node in range(1, len(rows)):
+        nearest = sorted(range(node), key=rows[node].__getitem__)
+        edges += [(other, node, rows[node][other]) for other in nearest[: 1 + below(rng, 1)]]
+    return Graph(edges), [below(rng, len(rows) - 1) for _ in range(size)]
+
+
+def varied_instance(rng: random.Random, space: str, problem: str, most: int) -> Instance:
+    """An instance of up to `most` requests with every other setting drawn at random."""
+    instance = random_instance(
+        rng,
+        max(below(rng, most), below(rng, most)),
+        space=space,
+        problem=problem,
+        places=pick(rng, (*PLACES, "grid")),
+        releases=pick(rng, (*RELEASES, *RELEASES[:3])),
+        spread=pick(rng, (0.3, 1, 1, 2, 4)),
+        penalty_scale=pick(rng, (0.4, 1, 2.5, 6)),
+        quota_fraction=pick(rng, (0.25, 0.5, 0.75, 1)),
+    )
+    if problem in ("pctsp", "profitable-tour") and instance.requests and rng.random() < 0.15:
+        first, *others = instance.requests
+        required = Request.mandatory(first.release, first.location, first.weight)
+        return Instance(instance.space, [required, *others], instance.quota)
+    return instance

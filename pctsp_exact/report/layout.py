@@ -1,0 +1,45 @@
+"""Positions on paper for spaces with coordinates, and for graphs, which have none."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..problem.graph import Graph
+from ..problem.instance import Instance
+from ..problem.networks import EdgePoint, Network
+from ..problem.spaces import Point
+
+_PIVOTS = 20
+
+
+def flat_positions(instance: Instance) -> Callable[[Point], Any]:
+    """A function from a point to x and y."""
+    space = instance.space
+    if not isinstance(space, Network):
+        return lambda point: np.array([*point, 0][:2], float)
+    places = [instance.origin, *(request.location for request in instance.requests)]
+    nodes = space.nodes
+    pivots = list(dict.fromkeys([*places, *nodes]))[:_PIVOTS]
+    # Pivot MDS: classical scaling from the distances to a few nodes only.
+    squares = np.array([[float(space.distance(node, p)) for p in pivots] for node in nodes]) ** 2
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
+    left, strength, _ = np.linalg.svd(centred, full_matrices=False)
+    plane = np.zeros((len(nodes), 2))
+    plane[:, : len(strength)] = left[:, :2] * np.sqrt(strength[:2])
+    at = dict(zip(nodes, plane, strict=True))
+
+    def position(point: Point) -> Any:
+        if type(point) is not EdgePoint:
+            return at[point]
+        share = float(point.offset) / float(space.edge_length(point.u, point.v) or 1)
+        return at[point.u] + share * (at[point.v] - at[point.u])
+
+    return position
+
+
+def edge_segments(instance: Instance, position: Callable[[Point], Any]) -> list[Any]:
+    space = instance.space
+    return (
+        [(position(u), position(v)) for u, v, _ in space.edges] if isinstance(space, Graph) else []
+    )

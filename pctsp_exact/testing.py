@@ -1,0 +1,99 @@
+"""Helpers for testing your own algorithms with pytest and Hypothesis."""
+
+import json
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from .formats.json_instance import to_document
+from .harness.hunt.draft import Draft
+from .harness.hunt.search import hunt
+from .harness.verify import objections, verify
+from .offline.solver import solve
+from .online.registry import resolve
+from .problem.classes import CLASSES, SPACE_KINDS
+from .problem.errors import InputError, ScheduleError, check_choices
+from .problem.evaluator import evaluate
+from .problem.instance import Instance
+from .problem.numbers import Number, at_most, display, ratio, to_number
+
+__all__ = ["assert_approximates", "assert_competitive", "instances"]
+
+
+def assert_competitive(
+    algorithm: object,
+    bound: Number | str | None = None,
+    *,
+    instances: int = 500,
+    hunt_evaluations: int = 2000,
+    seed: int = 0,
+    spaces: Sequence[str] = (),
+    problems: Sequence[str] = (),
+) -> None:
+    """Fail, with the instance, if seeded samples or a short hunt refute the bound.
+
+    `bound`, `spaces` and `problems` default to what the algorithm declares. Passing proves
+    nothing: it means that no violation was found.
+    """
+    __tracebackhide__ = True
+    contestant = resolve(algorithm)
+    if bound is None and not contestant.guarantees:
+        raise InputError(f"{contestant.name} declares no guarantee, so give a bound")
+    limit = None if bound is None else to_number(bound, "bound")
+    shared: dict[str, Any] = {"bound": limit, "seed": seed, "spaces": spaces, "problems": problems}
+    if hunt_evaluations:  # first, because its witnesses are small
+        found = hunt(contestant, evaluations=hunt_evaluations, **shared)
+        for catch in filter(None, [*found.faults, found.worst]):
+            for reason in objections(catch.run, limit):
+                raise _failure(contestant.name, reason, catch.instance)
+    for finding in verify(contestant, instances=instances, reprove=0, **shared).findings.values():
+        raise _failure(contestant.name, finding.reason, finding.instance)
+
+
+def assert_approximates(
+    heuristic: Callable[[Instance], Iterable[int]], instance: Instance, factor: Number | str = 1
+) -> None:
+    """Fail unless the heuristic's route is feasible and within `factor` of the proved optimum."""
+    __tracebackhide__ = True
+    name = getattr(heuristic, "__name__", "the heuristic")
+    best = solve(instance)
+    if best.status != "optimal":
+        raise InputError(f"the instance has no proved optimum: its status is {best.status}")
+    try:
+        measured = ratio(evaluate(instance, heuristic(instance)).cost, best.cost)
+    except ScheduleError as error:
+        raise _failure(name, str(error), instance) from None
+    if not at_most(measured, to_number(factor, "factor")):
+        raise _failure(name, f"the ratio {display(measured)} exceeds {factor}", instance)
+
+
+def _failure(name: str, reason: str, instance: Instance) -> AssertionError:
+    return AssertionError(
+        f"{name}: {reason}, on this instance:\n{json.dumps(to_document(instance))}"
+    )
+
+
+def instances(
+    *, spaces: Sequence[str] = SPACE_KINDS, problems: Sequence[str] = (), max_size: int = 6
+) -> Any:
+    """A Hypothesis strategy for feasible instances with small whole numbers, and so many ties."""
+    from hypothesis import strategies as st
+
+    check_choices(spaces, SPACE_KINDS, "space")
+    check_choices(problems, CLASSES, "class")
+    small = st.integers(0, 20)
+
+    def build(draw: Any) -> Instance:
+        kind, problem = draw(st.sampled_from(spaces)), draw(st.sampled_from(problems or [*CLASSES]))
+        draft = Draft(kind, problem, [], draw(st.integers(0, 10)), draw(st.integers(1, 20)))
+        place = [st.integers(-10, 10)] * (2 if kind in ("euclidean", "manhattan") else 1)
+        if draft.is_network:
+            last = draw(st.integers(1, max(1, max_size)))
+            place = [st.integers(0, last)]
+            tree = [(draw(st.integers(0, v - 1)), v, draw(small)) for v in range(1, last + 1)]
+            draft.edges = (*tree, *draw(st.lists(st.tuples(*place, *place, small), max_size=3)))
+        row = st.tuples(small, st.integers(0, 5), small | st.just(math.inf), *place)
+        draft.rows = draw(st.lists(row.map(list), max_size=max_size))
+        return draft.instance()
+
+    return st.composite(build)()
