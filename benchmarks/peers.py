@@ -43,24 +43,26 @@ def didppy(nodes: Nodes, seconds: float) -> int | None:
 
 
 def _horizon(nodes: Nodes) -> int:
-    return max(nodes.release) + sum(map(max, nodes.distance))
+    """The cost of serving everything in order of release, which no better makespan exceeds."""
+    return nodes.cost(range(1, nodes.size + 1))
 
 
 def textbook_cpsat(nodes: Nodes, seconds: float) -> int | None:
-    """A circuit with arrival times, on one worker."""
+    """A circuit with arrival times and a makespan of at least the length, on one worker."""
     return textbook_cpsat_tour(nodes, seconds)[0]
 
 
 def textbook_cpsat_tour(nodes: Nodes, seconds: float) -> tuple[int | None, list[int]]:
     from ortools.sat.python import cp_model
 
-    model, everyone = cp_model.CpModel(), range(nodes.size + 1)
+    model, everyone, horizon = cp_model.CpModel(), range(nodes.size + 1), _horizon(nodes)
     skip = [model.new_bool_var("") for _ in everyone]
     arc = {pair: model.new_bool_var("") for pair in permutations(everyone, 2)}
-    time = [model.new_int_var(release, _horizon(nodes), "") for release in nodes.release]
+    time = [model.new_int_var(release, horizon, "") for release in nodes.release]
     model.add_circuit([(*pair, x) for pair, x in arc.items()] + [(i, i, skip[i]) for i in everyone])
     for (i, j), used in arc.items():  # time[0] is the makespan
         model.add(time[j] >= (time[i] if i else 0) + nodes.distance[i][j]).only_enforce_if(used)
+    model.add(time[0] >= sum(nodes.distance[i][j] * used for (i, j), used in arc.items()))
     for i in everyone:
         model.add_implication(skip[0], skip[i])
     model.add(
@@ -79,7 +81,7 @@ def textbook_cpsat_tour(nodes: Nodes, seconds: float) -> tuple[int | None, list[
 
 
 def textbook_milp(nodes: Nodes, seconds: float) -> int | None:
-    """Arrival times with a big M, in HiGHS on one thread."""
+    """Arrival times with a big M and a makespan of at least the length, in HiGHS on one thread."""
     import highspy
 
     highs, everyone, horizon = highspy.Highs(), range(nodes.size + 1), _horizon(nodes)
@@ -95,6 +97,7 @@ def textbook_milp(nodes: Nodes, seconds: float) -> int | None:
     for (i, j), used in arc.items():
         step = nodes.distance[i][j]
         highs.addConstr(time[j] - (time[i] if i else 0) - (horizon + step) * used >= -horizon)
+    highs.addConstr(time[0] >= sum(nodes.distance[i][j] * x for (i, j), x in arc.items()))
     lost = sum(weight * s for weight, s in zip(nodes.weight, skip, strict=True))
     highs.addConstr(lost <= sum(nodes.weight) - nodes.instance.quota)
     highs.run()

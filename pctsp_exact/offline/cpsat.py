@@ -1,6 +1,8 @@
 """The CP-SAT engine: a circuit with optional nodes. models/cpsat.md gives the mathematics."""
 
 import math
+from collections import defaultdict
+from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -12,6 +14,7 @@ from .nodes import Nodes, Outcome, Tour
 
 _GRID_CAPACITY = 2**44
 _MAKESPAN_INTERVALS = 8
+_LATE_ARC_VARIABLES = 30_000
 
 
 class CircuitModel:
@@ -79,12 +82,30 @@ class CircuitModel:
             model.add(tail[k] == leaving + (tail[later] if later else 0))
             later = k
         steps, previous = [], self.low
-        for k in self.requests:
+        stride = 1 + len(self.requests) * len(self.arc) // _LATE_ARC_VARIABLES
+        for place, k in enumerate(self.requests):
             release = int(grid.release[k])
             if release > previous:  # beyond `low`, a release counts only if the tour lasts to it
                 steps.append((release - previous) * reached[k])
                 previous = release
-            model.add(self.makespan >= min(release, self.low) + sum(steps) + tail[k])
+            detours = self._late_detours(k) if release and place % stride == stride // 2 else 0
+            model.add(self.makespan >= min(release, self.low) + sum(steps) + tail[k] + detours)
+
+    def _late_detours(self, k: int) -> Any:
+        """The length of the arcs that leave earlier requests once a request from k on is served."""
+        late = {
+            a: self.model.new_bool_var(f"z_{k}_{a[0]}_{a[1]}") for a in self.arc if 0 < a[0] < k
+        }
+        balance = defaultdict(list)
+        for (i, j), used in self.arc.items():
+            if (i, j) in late:
+                self.model.add_implication(late[i, j], used)
+                balance[i].append(-late[i, j])
+            if i and 0 < j < k:
+                balance[j].append(late.get((i, j), used))
+        for terms in balance.values():
+            self.model.add(sum(terms) == 0)
+        return sum(int(self.grid.distance[a]) * z for a, z in late.items())
 
     def _add_objective(self, upper: int) -> None:
         penalties = self.grid.penalty.tolist()

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..problem.errors import InputError, UndecidedError
 from ..problem.instance import Instance, Request
-from ..problem.numbers import TOLERANCE, Number, divide
+from ..problem.numbers import TOLERANCE, Number, common_denominator, divide
 from ..problem.spaces import HalfLine
 from . import dp_kernels
 from .jit import compile_module
@@ -63,7 +63,7 @@ class SubsetData:
         )
         self.rows: list[Any] = [*table, nodes.release[:end], nodes.penalty[:end]]
         self.exact = nodes.instance.exact
-        self.scale = _common_denominator(self.rows) if self.exact else 1
+        self.scale = common_denominator(chain(*self.rows)) if self.exact else 1
         rows = self.rows
         if self.scale and self.scale > 1:
             rows = [[value * self.scale for value in row] for row in rows]
@@ -78,14 +78,6 @@ class SubsetData:
             for weight in weights[1:end]:
                 sums = np.concatenate([sums, sums + weight])
             self.weight, self.need = (sums >= self.need).astype(np.int64), 1
-
-
-def _common_denominator(rows: list[Any]) -> int | None:
-    """None if it is too large to scale floats by."""
-    if set(map(type, chain(*rows))) <= {int, float}:
-        return 1
-    scale = math.lcm(*{value.denominator for value in chain(*rows) if value != math.inf})
-    return scale if scale < 10**150 else None
 
 
 class SubsetTable:

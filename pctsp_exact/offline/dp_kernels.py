@@ -38,6 +38,7 @@ def fill(
 ) -> None:
     """Compute the earliest service times, and the least makespan, of sets `first` to `stop`."""
     members = np.empty(len(release), np.uint64)
+    others = np.empty(len(release), np.uint64)
     inward = np.ascontiguousarray(distance.T)
     one = np.uint64(1)  # unsigned indices spare Numba its checks for negative ones
     for subset in range(first, stop):
@@ -45,16 +46,17 @@ def fill(
         row = np.uint64(offset[subset])
         offset[subset + 1] = row + count
         closed = np.inf if subset else 0.0
+        # `others` is `members` without the last one; moving on changes a single entry of it.
+        for place in range(one, count):
+            others[place - one] = members[place]
         for place in range(count):
             last = members[place]
             before = np.uint64(offset[np.uint64(subset) ^ (one << (last - one))])
             arrival = inward[last, 0] if count == one else np.inf
-            for other in range(place):
-                arrival = min(arrival, earliest[before + other] + inward[last, members[other]])
-            for other in range(place + one, count):
-                arrival = min(
-                    arrival, earliest[before + other - one] + inward[last, members[other]]
-                )
+            for other in range(count - one):
+                candidate = earliest[before + other] + inward[last, others[other]]
+                arrival = candidate if candidate < arrival else arrival
+            others[place] = last
             arrival = max(arrival, release[last])
             earliest[row + place] = arrival
             closed = min(closed, arrival + inward[0, last])

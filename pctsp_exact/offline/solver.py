@@ -99,6 +99,8 @@ def solve_nodes(
     for engine in automatic_engines(nodes, limits) if solver == "auto" else [solver]:
         check_size(engine, nodes)
         best = _improve(best, engine, nodes, limits, least_makespan)
+        if engine == "dp":
+            break
         if best.finished and not _is_proved(nodes, best) and _dp_can_finish(nodes, limits):
             # The engine's numbers were rounded, and the last digits matter.
             best, engine = _improve(best, "dp", nodes, limits), engine + "+dp"

@@ -99,7 +99,7 @@ class PrefixOracles:
 
     def optimum(self, size: int, releases: bool = True) -> Number:
         if size <= self._table_size:
-            return self._table(releases).optimum(size)
+            return (self._tables.get(releases) or self._table(releases)).optimum(size)
         return _proved(self._solve(self._solver, size, releases, reuse=releases), size).cost
 
     def route(self, size: int, releases: bool = True) -> Route | None:
@@ -131,6 +131,9 @@ class PrefixOracles:
 
     def residual(self, ranks: Sequence[int], quota: Number, position: Point) -> Plan | None:
         """The best way from `position` to the origin for some requests, all released."""
+        if not ranks:
+            way = self.instance.space.distance(position, self.instance.origin)
+            return None if quota else Plan((), way, way)
         order = self.instance.reveal_order
         instance = restricted(self.instance, [order[rank] for rank in ranks], quota)
         if not instance.feasible:

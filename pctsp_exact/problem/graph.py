@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 from .errors import InputError, brief
 from .networks import EdgePoint, Network, Node, Tree, as_list, as_node
-from .numbers import Number, is_exact, to_number
+from .numbers import Number, common_denominator, divide, is_exact, to_number
 from .spaces import Point
 
 _CACHED_TREE_NODES = 10_000_000
@@ -60,6 +60,18 @@ class Graph(Network):
         return neighbours
 
     @cached_property
+    def _scaled(self) -> tuple[int, dict[Node, dict[Node, Any]]]:
+        """A common denominator, and the lengths times it: adding fractions is 20 times slower."""
+        lengths: list[Any] = [length for _, _, length in self.edges]
+        scale = (common_denominator(lengths) or 1) if self._exact else 1
+        if scale == 1:
+            return 1, self._neighbours
+        return scale, {
+            u: {v: int(length * scale) for v, length in row.items()}
+            for u, row in self._neighbours.items()
+        }
+
+    @cached_property
     def _trees(self) -> dict[Node, Tree]:
         return {}
 
@@ -92,15 +104,17 @@ class Graph(Network):
 
     def _between(self, u: Any, v: Any) -> Number:
         # A trajectory asks this for every edge that it passes; a whole tree each would be slow.
-        if v not in self._trees and (u == v or u in self._neighbours[v]):
-            return self._dijkstra(v, self._neighbours[v].get(u, 0))[0][u]
-        return self._tree(v)[0][u]
+        scale, neighbours = self._scaled
+        if v not in self._trees and (u == v or u in neighbours[v]):
+            return divide(self._dijkstra(v, neighbours[v].get(u, 0))[0][u], scale)
+        return divide(self._tree(v)[0][u], scale)
 
     def _nodes_at(self, node: Any) -> Collection[Node]:
         return self._dijkstra(node, 0)[0] if 0 in self._neighbours[node].values() else (node,)
 
     def _dijkstra(self, root: Node, radius: Number = math.inf) -> Tree:
-        # SciPy's works in floats, and lengths must stay exact.
+        """In scaled lengths. SciPy's works in floats, and lengths must stay exact."""
+        neighbours = self._scaled[1]
         distances: dict[Node, Number] = {root: 0}
         parents = {root: root}
         queue: list[tuple[Number, int, Node]] = [(0, 0, root)]
@@ -109,7 +123,7 @@ class Graph(Network):
             distance, _, node = heapq.heappop(queue)
             if distance > distances[node]:
                 continue
-            for neighbour, length in self._neighbours[node].items():
+            for neighbour, length in neighbours[node].items():
                 reach = distance + length
                 if reach <= radius and reach < distances.get(neighbour, math.inf):
                     distances[neighbour], parents[neighbour] = reach, node

@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import chain
 from typing import Any, ClassVar
 
 from .errors import InputError, brief
@@ -34,7 +35,7 @@ class Matrix(Space):
 
     @cached_property
     def _exact(self) -> bool:
-        return not any(float in map(type, row) for row in self.distances)
+        return float not in set(map(type, chain(*self.distances)))
 
     def point(self, value: object, what: str = "location") -> Point:
         size = len(self.distances)
@@ -117,16 +118,21 @@ class InducedGraph(Network):
         return (node,) if row.count(0) == 1 else [v for v, way in enumerate(row) if way == 0]
 
 
+@lru_cache(32)
+def _direct_steps(size: int) -> list[list[int]]:
+    return [[root] * size for root in range(size)]
+
+
 def _all_shortest_paths(rows: Sequence[Sequence[Number]]) -> tuple[Any, Any]:
     """Floyd-Warshall in the matrix's own arithmetic. Returns `rows` itself if it is metric."""
     import numpy as np
 
     size = len(rows)
     lengths = np.array(rows)
-    if lengths.dtype != object and lengths.max() >= 2**52:
+    if lengths.dtype != object and max(map(max, rows)) >= 2**52:
         lengths = np.array(rows, dtype=object)
-    direct = [[root] * size for root in range(size)]
-    if size <= 40 and ((lengths[:, :, None] + lengths).min(axis=1) == lengths).all():
+    direct = _direct_steps(size)
+    if size <= 40 and not np.count_nonzero(lengths[:, :, None] + lengths < lengths[:, None]):
         return rows, direct
     following = np.array(direct)
     for via in range(size):

@@ -11,7 +11,7 @@ from .spaces import Point, Space
 
 Node: TypeAlias = int | str
 Tree: TypeAlias = tuple[Any, Any]
-"""Indexed by node: the distance to one root, and the next node on the way there."""
+"""Indexed by node: the distance to one root, in any unit, and the next node on the way there."""
 
 
 class EdgePoint(NamedTuple):
@@ -43,8 +43,8 @@ class Network(Space):
     def _nodes_at(self, node: Any) -> Collection[Node]:
         """The nodes at distance 0 from `node`, itself included."""
 
-    def _between(self, u: Any, v: Any) -> Number:
-        return self._tree(v)[0][u]
+    @abstractmethod
+    def _between(self, u: Any, v: Any) -> Number: ...
 
     def point(self, value: object, what: str = "location") -> Point:
         if not (isinstance(value, list | tuple) and len(value) == 3):
@@ -67,6 +67,10 @@ class Network(Space):
     def corner(self, a: Point, b: Point) -> Point:
         if a == b:
             return b
+        if type(a) is not EdgePoint and type(b) is not EdgePoint:
+            length = self.edge_length(a, b)
+            is_direct = length is not None and at_most(length, self._between(a, b))
+            return b if is_direct else self._tree(b)[1][a]
         edge = self._shared_edge(a, b)
         if edge is not None and at_most(abs(edge[2] - edge[3]), self.distance(a, b)):
             return b

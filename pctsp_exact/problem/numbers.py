@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Rational, Real
@@ -137,6 +138,16 @@ def simplify(number: Number) -> Number:
     if type(number) is Fraction and number.denominator == 1:
         return number.numerator
     return number
+
+
+def common_denominator(values: Iterable[Number]) -> int | None:
+    """Of the fractions among `values`; None if it is too large to be of use."""
+    scale = 1
+    for denominator in {value.denominator for value in values if type(value) is Fraction}:
+        scale = math.lcm(scale, denominator)
+        if scale > 10**150:
+            return None
+    return scale
 
 
 def is_exact(number: Number) -> bool:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from ...problem.numbers import Number, divide, simplify
@@ -58,7 +59,10 @@ def _variations(draft: Draft) -> Iterator[Draft]:
     units = sorted({abs(number) for number in _numbers(draft) if number})
     for denominator in _DENOMINATORS:
         for unit in units:
-            yield draft.with_lengths(lambda x, u=unit, d=denominator: _rounded(divide(x, u), d))  # type: ignore[misc]
+            yield draft.with_lengths(partial(_rescaled, unit, denominator))
+    for size in 10, 100, 1000:
+        for unit in units:
+            yield draft.with_lengths(partial(_with_unit_epsilon, unit, size))
     yield from _one_number_changed(draft)
 
 
@@ -116,6 +120,11 @@ def _simpler(number: Any, whole: bool = False) -> list[Number]:
     return list(dict.fromkeys(values))
 
 
-def _rounded(number: Any, denominator: int) -> Number:
+def _rescaled(unit: Number, denominator: int, number: Any) -> Number:
+    return simplify(Fraction(round(divide(number, unit) * denominator), denominator))
 
-    return simplify(Fraction(round(number * denominator), denominator))
+
+def _with_unit_epsilon(unit: Number, size: int, number: Any) -> Number:
+    """`unit` becomes `size`, and being slightly off a multiple of it becomes being off by 1."""
+    multiple = round(divide(number, unit))
+    return multiple * size + (number > multiple * unit) - (number < multiple * unit)

@@ -50,7 +50,8 @@ class WGR:
         steps: list[Step] = []
         if self._going and self._is_done(view):
             self._going = False  # when done, return to WAIT
-        if view.new and at_most(view.time, self._offline_cost(view)):
+        cost = self._offline_cost(view)
+        if view.new and at_most(view.time, cost):
             self._due = True
             if self._going:  # A(t) >= t: stop where we are and return to WAIT
                 self._going = False
@@ -59,7 +60,6 @@ class WGR:
             return None
 
         # WAIT until A(t) is in [t, rho * t].
-        cost = self._offline_cost(view)
         start = math.inf if cost == math.inf else divide(cost, self._rho)
         if not at_most(start, view.time):
             return [*steps, Wait(start)]
