@@ -123,7 +123,9 @@ def ascend(
         if best > upper + 3 * coarseness or (solved := master.solve(centre, radius)) is None:
             break
         promised, trial = solved[0], relaxation.admissible(solved[1])
-        if promised - best < max(_ENOUGH_OF_GAP * (upper - best), 0.02 * unit):
+        if promised < best - 1e-6 * unit:  # a looping walk was cut short, so `best` was too high
+            best = promised
+        elif promised - best < np.clip(_ENOUGH_OF_GAP * (upper - best), 0.02 * unit, 0.06 * unit):
             break
     return Tuned(centre, best, *master.best_walks(relaxation.gains(centre)))
 

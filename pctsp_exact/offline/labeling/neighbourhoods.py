@@ -6,15 +6,20 @@ from ..grid import Grid
 from ..jit import kernel
 from ..nodes import Array
 
+_NEAREST_MERIT = 0.5
+
 
 class Neighbourhoods:
-    """`nodes[i]` are the requests remembered at i: those with most `merit`, then the nearest."""
+    """`nodes[i]` are the requests remembered at i: the nearest, and those with most `merit`."""
 
     def __init__(self, grid: Grid, reachable: Array, width: int, merit: Array) -> None:
         round_trip = (grid.distance + grid.distance.T).astype(np.float64)
         round_trip[:, ~reachable] = np.finfo(np.float64).max
         np.fill_diagonal(round_trip, np.inf)
-        order = np.lexsort((round_trip[:, 1:], -(merit * reachable)[:, 1:])) + 1
+        rank = np.argsort(np.argsort(round_trip[:, 1:], axis=1, kind="stable"), axis=1)
+        # The nearest show in no cycle because they are remembered; that must not evict them.
+        score = (merit[:, 1:] + _NEAREST_MERIT / (1 + rank) ** 2) * reachable[1:]
+        order = np.lexsort((rank, -np.where(np.isinf(round_trip[:, 1:]), -1, score))) + 1
         self.nodes = np.ascontiguousarray(order[:, : min(width, grid.size - 1)])
         self.memories = _memory_table(self.nodes)
         bits = 1 << np.arange(self.nodes.shape[1])

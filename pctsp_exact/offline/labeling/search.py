@@ -12,6 +12,7 @@ from ..nodes import Array
 
 MAX_SIZE = 125  # the closed set is two words of 63 bits, and bit 0 is the origin
 _WORD = 63
+_STEPS_A_LABEL = 400
 
 # Columns of the label pool; the first two are the closed set.
 _LENGTH, _MAKESPAN, _PAID, _LOST, _NODE, _PARENT, _SAME_SLOT, _SAME_LAYER = range(2, 10)
@@ -51,7 +52,7 @@ def _neighbours_open(node: int, first: int, second: int, neighbours: Array) -> i
 
 
 @kernel
-def _is_dominated(labels: Array, bound: Array, slots: Array, new: int) -> bool:
+def _is_dominated(labels: Array, bound: Array, slots: Array, new: int, steps: Array) -> bool:
     """Compare label `new` with its rivals; enter it, and retire those it beats, if it survives.
 
     Being later by some time costs at most that much in the end, so saved penalties offset it.
@@ -62,6 +63,7 @@ def _is_dominated(labels: Array, bound: Array, slots: Array, new: int) -> bool:
     rival, previous = slots[slot] - 1, -1
     while rival >= 0:
         following = labels[rival, _SAME_SLOT]
+        steps[0] += 1
         if (
             labels[rival, 0] == labels[new, 0]
             and labels[rival, 1] == labels[new, 1]
@@ -72,6 +74,9 @@ def _is_dominated(labels: Array, bound: Array, slots: Array, new: int) -> bool:
             dearer = labels[new, _PAID] - labels[rival, _PAID]
             lighter = labels[new, _LOST] - labels[rival, _LOST]
             if lighter >= 0 and max(0, -longer, -later) <= dearer:
+                if previous >= 0:  # to the front: it is likely to beat the next label too
+                    labels[previous, _SAME_SLOT] = following
+                    labels[rival, _SAME_SLOT], slots[slot] = slots[slot] - 1, rival + 1
                 return True
             if lighter <= 0 and max(0, longer, later) <= -dearer:
                 bound[rival] = np.inf
@@ -140,6 +145,7 @@ def enumerate_tours(
     layer = np.full(size + 1, -1, np.int64)
     members = np.empty(capacity + size, np.int32)
     opened = np.empty(size, np.int64)
+    steps = np.zeros(1, np.int64)  # comparisons, which can far outnumber the labels
     for column in range(10):
         labels[0, column] = 0
     labels[0, _MAKESPAN], labels[0, _SAME_LAYER], bound[0], layer[0] = low, -1, -np.inf, 0
@@ -155,7 +161,8 @@ def enumerate_tours(
         limit = _beam_limit(bound, members[:count], width) if count > width else np.inf
         expanded = 0
         for label in members[:count]:
-            if bound[label] > limit or expanded > 2 * width or used >= capacity or stop[0]:
+            is_spent = used >= capacity or steps[0] > _STEPS_A_LABEL * capacity or stop[0]
+            if bound[label] > limit or expanded > 2 * width or is_spent:
                 left_out = min(left_out, bound[label])
                 continue
             expanded += 1
@@ -213,7 +220,7 @@ def enumerate_tours(
                 labels[used, _LENGTH], labels[used, _MAKESPAN] = longer, makespan
                 labels[used, _PAID], labels[used, _LOST] = paid, lost
                 labels[used, _NODE], labels[used, _PARENT] = before, label
-                if not _is_dominated(labels, bound, slots, used):
+                if not _is_dominated(labels, bound, slots, used, steps):
                     bound[used], surplus[used] = estimate, carried
                     labels[used, _SAME_LAYER], layer[closing] = layer[closing], used
                     used += 1

@@ -16,13 +16,14 @@ _SMALL = 25  # up to here, searching is cheaper than tightening the relaxation
 _FIRST_WIDTH, _LAST_WIDTH = 5, 9  # of a neighbourhood
 _TIGHTENINGS = 3
 _BEAM_WIDTH = 100
-_LABELS_A_WALK = 0.2  # a search may cost about as much as the tuning before it
+_LABELS_A_WALK = 0.08  # a search may cost about as much as the tuning before it
 # Parts wider than this share of the cost are split, and narrower than that are not.
 _WIDE, _NARROW = 0.1, 0.005
 # In units of the mean cost of a request.
-_COARSENESS = 0.15
-_FINE = 0
-_EASY_GAP, _HOPELESS_GAP = 0.2, 0.5
+_COARSENESS = 0.1
+_FINEST = 0.03
+_LARGEST_BIAS = 0.15
+_EASY_GAP, _HOPELESS_GAP, _SEARCHABLE_GAP = 0.2, 0.5, 0.9
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Task:
     walks: Walks
     merit: Array
     width: int = _FIRST_WIDTH
+    coarseness: float = _COARSENESS
     effort: int = 1
 
 
@@ -69,37 +71,50 @@ class Attack:
             return []
         self._relaxation = Relaxation(self._grid, self._task.part, self._space)
         tuned = self._tune(self._task.prices, self._task.walks)
+        coarseness = self._task.coarseness
         is_large = self._grid.size > _SMALL
-        if is_large and self._gap(tuned) > 0:
+        if is_large and self._gap(tuned) > 0 and coarseness == _COARSENESS:
             self._look_for_tours(tuned.prices)
         is_hopeless = is_large and self._is_wide(_WIDE) and self._gap(tuned) > _HOPELESS_GAP
         if is_large and not is_hopeless:
             tuned = self._tighten(tuned)
         fronts = self._prove_bound(tuned.prices)
+        if is_large and not is_hopeless and self._was_too_coarse(tuned):
+            self._task = replace(self._task, coarseness=max(_FINEST, self._task.coarseness / 3))
         capacity = self._capacity()
         if self._task.bound < self.upper and not is_hopeless:
             self._settle(tuned.prices if fronts else None, fronts, capacity)
         if self._task.bound >= self.upper:
             return []
         child = replace(self._task, prices=tuned.prices, walks=tuned.walks)
+        if child.coarseness < coarseness:
+            return [child]
         if parts := self._split(tuned):
             return [replace(child, part=part) for part in parts]
         return [replace(child, effort=4 * child.effort * (capacity < self._most_labels))]
 
     def _capacity(self) -> int:
-        earned = 20_000 + int(_LABELS_A_WALK * self._relaxation.work)
+        is_promising = self.upper - self._task.bound < _SEARCHABLE_GAP * self._unit
+        earned = 20_000 + int(_LABELS_A_WALK * self._relaxation.work) * is_promising
         return min(self._most_labels, self._task.effort * earned)
 
     def _gap(self, tuned: Tuned) -> float:
         """In units of the mean cost of a request."""
         return (self.upper - tuned.value) / self._unit
 
+    def _was_too_coarse(self, tuned: Tuned) -> bool:
+        """Whether much of the gap is what the tuning believed and the exact pass denied."""
+        bias = tuned.value - self._task.bound
+        return bias > max(_LARGEST_BIAS * self._unit, (self.upper - self._task.bound) / 3)
+
     def _is_wide(self, share: float) -> bool:
         return self._task.part.high - self._task.part.low > share * self.upper
 
     def _tune(self, prices: Prices, walks: Walks) -> Tuned:
         self._relaxation.remember(self._task.width, self._task.merit)
-        return ascend(self._relaxation, prices, walks, self.upper, _COARSENESS, True)
+        coarseness = self._task.coarseness
+        nearby = coarseness == _COARSENESS
+        return ascend(self._relaxation, prices, walks, self.upper, coarseness, nearby)
 
     def _tighten(self, tuned: Tuned) -> Tuned:
         """Forbid the cycles and subtours that the best mix of walks relies on."""
@@ -110,8 +125,6 @@ class Attack:
             merit = task.merit + cycle_merit(tuned.walks.path, tuned.shares, self._grid.size + 1)
             self._task = replace(task, merit=merit, width=min(task.width + 1, _LAST_WIDTH))
             tuned = self._tune(with_new_cuts(tuned), tuned.walks)
-        if _FINE and self._gap(tuned) > -0.5:
-            tuned = ascend(self._relaxation, tuned.prices, tuned.walks, self.upper, _FINE, False)
         return tuned
 
     def _look_for_tours(self, prices: Prices) -> None:
