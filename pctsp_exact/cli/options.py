@@ -15,7 +15,6 @@ _ALGORITHM = "A built-in name, package.module:Class or file.py:Class."
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 AlgorithmName = Annotated[str, Option("--algorithm", "-a", metavar="A", help=_ALGORITHM)]
 Seed = Annotated[int, Option(metavar="S", help="The seed of everything random.")]
-TimeLimit = Annotated[float | None, Option(metavar="T", help="Seconds for each exact solve.")]
 Timeout = Annotated[float, Option(metavar="T", help="Seconds for one run of a user's algorithm.")]
 Bound = Annotated[str | None, Option(metavar="B", help="Such as 7/3. [default: the declared one]")]
 Spaces = Annotated[

@@ -9,7 +9,7 @@ from contextlib import contextmanager, redirect_stdout
 from fractions import Fraction
 from typing import Any
 
-from ..problem.numbers import display
+from ..problem.numbers import display, is_exact, shortened
 
 FINE, REFUTED, BAD_INPUT, UNDECIDED, INTERRUPTED = 0, 1, 2, 3, 130
 
@@ -37,8 +37,8 @@ def exactly(**numbers: Any) -> dict[str, Any]:
     """Each number under its name, and as text under ``NAME_exact`` if it is not a float."""
     fields = dict(numbers)
     for name, value in numbers.items():
-        is_exact = value is not None and (type(value) is not float or value == math.inf)
-        fields[f"{name}_exact"] = str(value) if is_exact else None
+        as_text = value is not None and is_exact(shortened(value))
+        fields[f"{name}_exact"] = str(value) if as_text else None
     return fields
 
 

@@ -3,12 +3,13 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from . import runs
-from .options import AlgorithmName, Json, Plot, Seed, TimeLimit, reads_an_instance
+from .options import AlgorithmName, Json, Plot, Seed, reads_an_instance
 from .output import Output, tell
 
 if TYPE_CHECKING:
     from ..problem.instance import Instance
 
+_TIME_LIMIT = "Seconds for each exact solve. [default: no limit for oracles; 20 for OPT alone]"
 _TIMEOUT = "Seconds for the algorithm. [default: 600; unlimited for built-in ones]"
 
 
@@ -19,7 +20,7 @@ def command(
     solver: Annotated[
         str, Option(metavar="S", help="The exact engine behind OPT and the oracles.")
     ] = "auto",
-    time_limit: TimeLimit = None,
+    time_limit: Annotated[float | None, Option(metavar="T", help=_TIME_LIMIT)] = None,
     seed: Seed = 0,
     timeout: Annotated[float | None, Option(metavar="T", help=_TIMEOUT)] = None,
     plot: Plot = None,

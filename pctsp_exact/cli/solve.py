@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from .options import Json, TimeLimit, reads_an_instance
+from .options import Json, reads_an_instance
 from .output import FINE, REFUTED, UNDECIDED, Output, exactly, shown
 
 if TYPE_CHECKING:
@@ -20,7 +20,9 @@ _SOLVERS = (
 def command(
     instance: "Instance",
     solver: Annotated[str, Option(metavar="S", help=_SOLVERS)] = "auto",
-    time_limit: TimeLimit = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="T", help="Seconds; no limit by default.")
+    ] = None,
     ignore_releases: Annotated[bool, Option("--ignore-releases", help="Drop the dates.")] = False,
     cross_check: Annotated[
         bool, Option("--cross-check", help="Compare all exact engines.")

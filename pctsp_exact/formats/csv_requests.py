@@ -69,6 +69,8 @@ class _Fields:
             raise InputError("no field is taken from a column")
         self._columns = self.table.columns(names)
         self.lines = self._columns[names[0]].lines
+        if not self.lines:
+            notify("the table has a header and no requests")
         counted = [
             self._columns[source.column]
             for field, source in self._sources.items()

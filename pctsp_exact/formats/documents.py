@@ -97,6 +97,8 @@ def fields(value: Any, required: Collection[str], optional: Collection[str] = ()
 def check_version(document: Any, newest: int, what: str) -> None:
     """Do this before looking at any other key: a newer format may have new ones."""
     version = folded(document).get("format", 1)
+    if isinstance(version, str) and len(version) < 9 and version.strip().isdecimal():
+        version = int(version)
     if type(version) is not int or version < 1:
         raise InputError(f"format must be a version number such as 1, got {brief(version)}")
     if version > newest:

@@ -1,6 +1,7 @@
 """The project's own instance file, which holds every instance exactly."""
 
 import json
+from collections.abc import Callable
 from typing import Any
 
 from ..problem.errors import InputError, brief, check_choices, located
@@ -75,10 +76,10 @@ def space_document(space: Space) -> dict[str, Any]:
     return document
 
 
-def point_document(point: Point) -> Any:
+def point_document(point: Point, value: Callable[[Any], Any] = json_number) -> Any:
     if type(point) is EdgePoint:
-        return [point.u, point.v, json_number(point.offset)]
-    return list(map(json_number, point)) if type(point) is tuple else json_number(point)
+        return [point.u, point.v, value(point.offset)]
+    return list(map(value, point)) if type(point) is tuple else value(point)
 
 
 def requests_document(instance: Instance) -> dict[str, Any]:

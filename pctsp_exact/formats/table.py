@@ -12,6 +12,7 @@ from .files import MAX_REQUESTS, MAX_VALUES, check_count
 _DELIMITERS = ",;\t| "
 _LINES_ABOVE_HEADER = 50
 _MAX_LINE = 100_000
+_TOTALS = frozenset(["total", "totals", "grand total", "sum", "summe", "gesamt"])
 
 
 class Column(NamedTuple):
@@ -96,6 +97,9 @@ class Table:
                 if not row[place]:
                     raise InputError(f"{columns[name].place(-1)}: the value is missing")
                 columns[name].cells.append(row[place])
+            last = row
+        if lines and not _TOTALS.isdisjoint(cell.casefold().rstrip(":") for cell in last):
+            raise InputError(f"line {lines[-1]} looks like a row of totals; remove it")
         return columns
 
     def _body(self, first_line: int) -> Iterator[tuple[int, list[str]]]:

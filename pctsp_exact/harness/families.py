@@ -167,7 +167,16 @@ def checked_settings(family: str, given: Mapping[str, Any]) -> dict[str, Any]:
 
 def build(family: str, size: int, seed: int, settings: Mapping[str, Any]) -> Instance:
     """`generate` for settings that are checked already."""
-    return FAMILIES[family].make(random.Random(f"{family} {size} {seed}"), size, seed, **settings)
+    make, defaults = FAMILIES[family]
+    # Other settings draw other numbers, so that an experiment's instances are independent.
+    chosen = [
+        f"{name}={settings[name]}"
+        for name, default in sorted(defaults.items())
+        if settings[name] != default and name not in ("path", "read")
+    ]
+    return make(
+        random.Random(" ".join([family, str(size), str(seed), *chosen])), size, seed, **settings
+    )
 
 
 def generate(family: str, size: int, seed: int = 0, **settings: Any) -> Instance:

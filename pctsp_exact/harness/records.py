@@ -3,6 +3,7 @@
 import json
 import zlib
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import NamedTuple
 
 from ..formats.documents import json_number, parse_json
@@ -15,7 +16,7 @@ from ..formats.json_instance import (
 )
 from ..offline.solution import Solution
 from ..problem.instance import Instance
-from ..problem.numbers import Number, read_numeral, to_number, to_text
+from ..problem.numbers import Number, read_numeral, shortened, to_number, to_text
 from ..problem.schedule import Trajectory
 from ..problem.spaces import Space
 from .fingerprint import digest
@@ -91,18 +92,27 @@ def store_optimum(solution: Solution, time_limit: float) -> StoredOptimum:
 
 
 def number(text: str) -> Number:
-    return read_numeral(text, "a stored number")
+    """A cost can be larger than anything that an instance may hold."""
+    if text.isdigit():
+        return int(text)
+    return Fraction(text) if "/" in text else read_numeral(text, "a stored number")
 
 
 def optional_text(value: Number | None) -> str | None:
-    return None if value is None else to_text(value)
+    return None if value is None else to_text(shortened(value))
+
+
+def _value(number: Number) -> int | float | str:
+    return json_number(shortened(number))
 
 
 def pack_trajectory(trajectory: Trajectory, notes: Iterable[tuple[Number, str]]) -> bytes:
     document = {
-        "waypoints": [[json_number(time), point_document(at)] for time, at in trajectory.waypoints],
-        "serves_until": json_number(trajectory.serves_until),
-        "notes": [[json_number(time), text] for time, text in notes],
+        "waypoints": [
+            [_value(time), point_document(at, _value)] for time, at in trajectory.waypoints
+        ],
+        "serves_until": _value(trajectory.serves_until),
+        "notes": [[_value(time), text] for time, text in notes],
     }
     return zlib.compress(json.dumps(document, separators=(",", ":")).encode(), 1)
 

@@ -30,8 +30,9 @@ def check_engine(name: str) -> None:
 def check_size(name: str, nodes: Nodes) -> None:
     """Refuse what an engine cannot take, before any memory is spent on it."""
     engine = name.partition(":")[0]
-    if engine == "line":
-        if not isinstance(nodes.instance.space, Line):
+    is_line = isinstance(nodes.instance.space, Line)
+    if engine == "line" or (engine == "auto" and is_line):
+        if not is_line:
             kind = nodes.instance.space.kind
             raise InputError(
                 f"the line solver needs a line or half-line, not {brief(kind)}; use auto"
@@ -39,7 +40,7 @@ def check_size(name: str, nodes: Nodes) -> None:
     elif nodes.size > MAX_TABLE_REQUESTS:
         raise InputError(
             f"{nodes.size} requests are more than the {MAX_TABLE_REQUESTS} that can be solved "
-            "outside a line; take a window of them (--first N, or first=N in read)"
+            "except by auto on a line; take a window of them (--first N, or first=N in read)"
         )
     elif not _takes(engine, nodes):
         raise InputError(
@@ -87,7 +88,7 @@ def run_engine(
         from .line import solve_line
 
         return solve_line(nodes, limits)
-    start = starting_tour(nodes, known, limits)
+    start = starting_tour(nodes, known, limits if name == "heuristic" else limits.share(0.3))
     if name == "heuristic" or nodes.cost(start) == 0:
         return Outcome(start, 0, name != "heuristic")
     if name == "labeling":

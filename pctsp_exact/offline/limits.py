@@ -5,7 +5,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self, TypeVar
 
 from ..problem.numbers import check_whole, to_number
@@ -15,6 +15,33 @@ Result = TypeVar("Result")
 DEFAULT_MEMORY_MB = 3000
 
 _reserved_for_one_core = False
+
+
+class _Clock:
+    """Seconds, not counting compilation: a first solve should prove as much as a later one."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._pauses = 0
+        self._paused_at = self._lost = 0.0
+
+    def pause(self) -> None:
+        with self._lock:
+            self._paused_at = self._paused_at if self._pauses else time.monotonic()
+            self._pauses += 1
+
+    def resume(self) -> None:
+        with self._lock:
+            if self._pauses == 1:
+                self._lost += time.monotonic() - self._paused_at
+            self._pauses = max(0, self._pauses - 1)
+
+    def now(self) -> float:
+        with self._lock:
+            return (self._paused_at if self._pauses else time.monotonic()) - self._lost
+
+
+CLOCK = _Clock()
 
 
 def available_cores() -> int:
@@ -34,7 +61,7 @@ def use_one_core() -> None:
 
 @dataclass(frozen=True)
 class Limits:
-    """What one solve may use. `memory` is in bytes, `deadline` on the monotonic clock."""
+    """What one solve may use. `memory` is in bytes, `deadline` on `CLOCK`."""
 
     deadline: float = math.inf
     memory: float = DEFAULT_MEMORY_MB * 1e6
@@ -48,15 +75,19 @@ class Limits:
             check_whole(threads, "threads", least=1)
         duration = math.inf if seconds is None else to_number(seconds, "time limit", infinite=True)
         size = DEFAULT_MEMORY_MB if megabytes is None else to_number(megabytes, "memory limit")
-        return cls(time.monotonic() + float(duration), float(size) * 1e6, threads)
+        return cls(CLOCK.now() + float(duration), float(size) * 1e6, threads)
 
     @property
     def remaining(self) -> float:
-        return max(0.0, self.deadline - time.monotonic())
+        return max(0.0, self.deadline - CLOCK.now())
 
     @property
     def expired(self) -> bool:
-        return time.monotonic() >= self.deadline
+        return CLOCK.now() >= self.deadline
+
+    def share(self, fraction: float) -> Self:
+        """The same limits with that fraction of the time that is left."""
+        return replace(self, deadline=CLOCK.now() + fraction * self.remaining)
 
     @property
     def cores(self) -> int:
@@ -88,7 +119,7 @@ def run_native(
             started.append(event)
         for event in started:
             while not event.wait(0.02):
-                if time.monotonic() >= deadline:
+                if CLOCK.now() >= deadline:
                     stop()
     except BaseException:
         for event in started:

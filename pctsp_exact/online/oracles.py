@@ -24,6 +24,7 @@ from ..problem.spaces import Point
 from .view import Plan
 
 _DP_TABLE_REQUESTS = 22
+_MEASURING_SECONDS = 20
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,8 @@ def factor_of(oracle: str | Oracle | None, releases: bool) -> Number:
 class PrefixOracles:
     """Answers for the first `size` requests in reveal order. Routes are ranks.
 
-    `time_limit` applies to each optimum. One instance's oracles can serve many runs.
+    `time_limit` applies to each optimum. Without one, an algorithm's questions may take any time,
+    and the optimum that it is measured against gets `_MEASURING_SECONDS`. One instance's oracles can serve many runs.
     """
 
     def __init__(
@@ -94,7 +96,12 @@ class PrefixOracles:
                 outcome = Outcome(table.tour(size), table.optimum(size), True)
                 self._final = conclude(self.nodes, outcome, "dp")
             else:
-                self._final = self._by_index(self._solve(self._solver, size, True, reuse=True))
+                key = self._solver, size, True, True
+                seconds = _MEASURING_SECONDS if self._time_limit is None else self._time_limit
+                solution = self._solved.get(key) or self._compute(*key, seconds)
+                if solution.status == "optimal":
+                    self._solved[key] = solution
+                self._final = self._by_index(solution)
         return self._final
 
     def optimum(self, size: int, releases: bool = True) -> Number:
@@ -178,14 +185,17 @@ class PrefixOracles:
     def _solve(self, solver: str, size: int, releases: bool, reuse: bool = False) -> Solution:
         key = solver, size, releases, reuse
         if key not in self._solved:
-            prefix = self.nodes.prefix(size, releases)
-            known, least_makespan = self._earlier_optimum(size) if reuse else (None, 0)
-            if known is not None and at_most(cost := prefix.cost(known), least_makespan):
-                self._solved[key] = conclude(prefix, Outcome(known, cost, True), solver)
-            else:
-                limits = Limits.starting_now(self._time_limit)
-                self._solved[key] = solve_nodes(prefix, solver, limits, known, least_makespan)
+            self._solved[key] = self._compute(*key, self._time_limit)
         return self._solved[key]
+
+    def _compute(
+        self, solver: str, size: int, releases: bool, reuse: bool, seconds: float | None
+    ) -> Solution:
+        prefix = self.nodes.prefix(size, releases)
+        known, least_makespan = self._earlier_optimum(size) if reuse else (None, 0)
+        if known is not None and at_most(cost := prefix.cost(known), least_makespan):
+            return conclude(prefix, Outcome(known, cost, True), solver)
+        return solve_nodes(prefix, solver, Limits.starting_now(seconds), known, least_makespan)
 
     def _earlier_optimum(self, size: int) -> tuple[Tour | None, Number]:
         """Lemma 4: to beat a shorter prefix's optimum, a tour must reach a later request."""

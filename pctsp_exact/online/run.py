@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
 from ..offline import dp
+from ..offline.engines import check_size
 from ..offline.solution import Solution
 from ..offline.solver import check_instance, check_solver, is_exact_solver
 from ..problem.errors import (
@@ -107,6 +108,7 @@ def simulate(
         with a `decide` method (which is copied), or a function of the view.
     solver, time_limit
         The exact engine behind the optimum and the oracles, and the seconds for each solve.
+        By default the oracles have no limit, and an optimum that they did not need gets 20 s.
     seed
         Seeds ``view.random``.
     timeout
@@ -117,6 +119,7 @@ def simulate(
     check_ground_truth(solver, time_limit)
     contestant = resolve(algorithm)
     oracles = PrefixOracles(instance, solver, time_limit)
+    check_size(solver, oracles.nodes)
     if getattr(oracles.instance.space, "has_shortcuts", False):
         notify(
             "the matrix is not a metric, so the algorithm and the optimum both use its shortest "

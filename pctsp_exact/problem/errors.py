@@ -49,8 +49,8 @@ def brief(value: object) -> str:
     """Quote a user's value in a message: on one line, and short."""
     try:
         text = " ".join(repr(value).split())
-    except ValueError:  # Python refuses to print integers of thousands of digits
-        return "a huge number"
+    except (ValueError, RecursionError):  # thousands of digits, or of nested lists
+        return "a huge value"
     return text if len(text) <= 50 else text[:47] + "..."
 
 

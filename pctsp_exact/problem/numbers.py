@@ -185,6 +185,12 @@ def ratio(cost: Number, optimum: Number) -> Number:
     return divide(cost, optimum)
 
 
+def shortened(number: Number) -> Number:
+    """A float in place of a fraction too long to write down, as odd speeds can produce."""
+    is_long = type(number) is Fraction and number.denominator > 10**90
+    return float(number) if is_long else number
+
+
 def to_text(number: Number) -> str:
     """Write a number so that `read_numeral` returns it unchanged."""
     if type(number) is Fraction:
@@ -196,6 +202,7 @@ def to_text(number: Number) -> str:
 
 def display(number: Number) -> str:
     """Write a number for people: ``7``, ``3.5``, ``7/3 (2.3333)`` or ``6308.75983``."""
+    number = shortened(number)
     if type(number) is Fraction and "/" in to_text(number) and number.denominator < 10**6:
         return f"{number} ({float(number):.4f})"
     if type(number) is float or "/" in to_text(number):

@@ -49,14 +49,13 @@ def distributions(summary: Summary) -> Figure:
                 label="maximum",
             )
         ax.axhline(-row, color="#d9dce1", lw=0.6, zorder=0)
-        for bound in algorithm.bounds:
+        for bound, count in algorithm.bounds.items():
+            is_general = count >= len(algorithm.ratios)
+            style = "-" if is_general else ":"
+            label = "bound" if is_general else "bound for only some of these instances"
             if bound <= right:
                 ax.plot(
-                    [float(bound)] * 2,
-                    [-row, 0.85 - row],
-                    color=ALERT,
-                    lw=2,
-                    label="declared bound",
+                    [float(bound)] * 2, [-row, 0.85 - row], style, color=ALERT, lw=2, label=label
                 )
     ax.set_yticks(
         [0.3 - row for row in range(len(algorithms))], [plain(a.name) for a in algorithms]
@@ -66,7 +65,7 @@ def distributions(summary: Summary) -> Figure:
         ax.legend(
             handles.values(),
             handles,
-            ncols=2,
+            ncols=3,
             fontsize=9,
             frameon=False,
             loc="lower right",
@@ -108,8 +107,9 @@ def trends(summary: Summary) -> Figure | None:
         lines.values(),
         names,
         loc="outside upper center",
-        ncols=min(6, len(names)),
+        ncols=len(names) if len(names) <= 7 else 5,
         fontsize=9,
         frameon=False,
+        columnspacing=1,
     )
     return figure

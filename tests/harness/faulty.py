@@ -4,9 +4,10 @@ import ctypes
 import os
 import signal
 import time
+from fractions import Fraction
 from pathlib import Path
 
-from pctsp_exact import Guarantee
+from pctsp_exact import Guarantee, Move
 from pctsp_exact.online.algorithms.greedy import Greedy
 
 
@@ -53,3 +54,12 @@ class LosesOneWorker(Greedy):
 
 class Boasts(Greedy):
     guarantees = (Guarantee("1.01"),)
+
+
+class Dawdles(Greedy):
+    """Its odd speeds make times into fractions of thousands of digits."""
+
+    def decide(self, view):
+        if view.time:
+            return super().decide(view) if view.idle else None
+        return [Move(step % 2, Fraction(10**40 + step, 10**41)) for step in range(150)]

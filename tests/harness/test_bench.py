@@ -129,6 +129,14 @@ def test_every_fault_is_an_outcome_and_the_rest_goes_on(cli):
     }
 
 
+def test_endless_fractions_are_stored_and_shown(cli):
+    family = 'kind = "random"\nspace = "line"'
+    path = experiment(".", f'"{FAULTY}:Dawdles"', 1, "[3]", family=family)
+    assert cli("bench", path, "--out", "out")[0] == cli("report", "out")[0] == 0
+    code, result = cli("run", ROOT / "examples/seven-thirds.json", "-a", f"{FAULTY}:Dawdles")
+    assert (code, result["cost"], result["cost_exact"]) == (0, pytest.approx(1492), None)
+
+
 def test_a_broken_bound_fails_the_run(cli):
     code, result = cli("bench", experiment(".", f'"{FAULTY}:Boasts"'), "--out", "out")
     assert code == 1 and result["violations"] > 0

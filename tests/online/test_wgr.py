@@ -119,6 +119,13 @@ def test_an_oracle_with_an_infeasible_route_fails_the_run():
     assert (run.status, run.ratio) == ("failed", None)
 
 
+def test_only_the_measuring_optimum_has_a_default_limit(monkeypatch):
+    monkeypatch.setattr("pctsp_exact.online.oracles._MEASURING_SECONDS", 0)
+    instance = generate("ladder", 20)
+    assert simulate(instance, "greedy").opt is None
+    assert simulate(instance, "wgr").opt == solve(instance).cost
+
+
 def test_an_unproved_optimum_gives_an_interval_or_no_run():
     instance = generate("ladder", 40)
     run = simulate(instance, "wgr-poly", time_limit=0)

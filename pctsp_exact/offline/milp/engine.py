@@ -17,7 +17,8 @@ _GRID_CAPACITY = 2**44
 _MAKESPAN_INTERVALS = 6
 # Solvers work in floating point with absolute tolerances, which suit numbers up to about this.
 _LARGEST_COEFFICIENT = 10**6
-_SOLVER_ERROR = 2e-10
+# The share of the cost by which a bound is lowered: before it proves equality, and otherwise.
+_EXACT_ERROR, _ROUNDED_ERROR = 1e-8, 2e-10
 
 
 class _Search:
@@ -28,7 +29,7 @@ class _Search:
         self.grid = Grid(nodes, start, _GRID_CAPACITY)
         self.tour, self.upper = start, self.grid.cost(start)
         self.factor = min(1.0, _LARGEST_COEFFICIENT / max(1, self.upper))
-        self.error = 1e-4 + _SOLVER_ERROR * self.upper
+        self.error = 1e-4 + self.upper * (_EXACT_ERROR if self.grid.scale.exact else _ROUNDED_ERROR)
         self.weights = nodes.relaxed_weights(_LARGEST_COEFFICIENT)
 
     @property

@@ -1,0 +1,29 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: verify test lint
+
+# The main job: test 7/3, measure WGR beside the baselines, and write the report.
+verify: .venv/installed
+	$(BIN)/pctsp-exact verify --algorithm wgr
+	$(BIN)/pctsp-exact bench benchmarks/experiments/quick.toml --out results/quick
+	$(BIN)/pctsp-exact report results/quick
+
+test: .venv/installed-dev
+	$(BIN)/python -m pytest -q -n 2
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[dev]"
+	touch $@ .venv/installed
