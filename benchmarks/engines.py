@@ -95,7 +95,7 @@ def main() -> None:
             times[engine] += proved
             figures = f"{statistics.median(spent):.3g} | {max(spent):.3g} | {peak:.0f}"
             print(f"| {engine} | {size} | {len(proved)} of {len(spent)} | {figures} |", flush=True)
-            if not proved:
+            if 2 * len(proved) < len(spent):
                 break  # larger sizes are not tried
     draw(times, options.limit, options.plot)
 

@@ -63,7 +63,7 @@ def mutants() -> None:
     baseline = read_baseline(HERE / "baseline.json")
     references = [f"benchmarks.mutants:{mutant.__name__}" for mutant in MUTANTS]
     results = _hunts(
-        [partial(hunt, name, evaluations=30_000, bound=Fraction(7, 3)) for name in references]
+        [partial(hunt, name, evaluations=10_000, bound=Fraction(7, 3)) for name in references]
     )
     for name, result in zip(references, results, strict=True):
         measured = measure_suite(name, "online", baseline.suite, HERE, 60)
@@ -81,7 +81,7 @@ def table() -> None:
     cells += [("wgr-poly", "pctsp"), *OPEN_CELLS]
     for name, problem in sorted(cells, key=lambda cell: list(BUILT_IN).index(cell[0])):
         spaces = [space for space in SPACE_KINDS if space in resolve(name).spaces]
-        budget = 4000 if name == "wgr-poly" else 15_000
+        budget = 3000 if name == "wgr-poly" else 8000
         jobs = [
             partial(hunt, name, evaluations=budget, spaces=[s], problems=[problem]) for s in spaces
         ]

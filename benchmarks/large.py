@@ -51,7 +51,7 @@ def wgr_poly() -> None:
     for problem, size in ("profitable-tour", 500), ("pctsp", 100), ("quota-tsp", 100):
         instance = generate("random", size, problem=problem)
         _, alone = timed(attempt, resolve("wgr-poly"), PrefixOracles(instance))
-        run, seconds = timed(simulate, instance, "wgr-poly", time_limit=20)
+        run, seconds = timed(simulate, instance, "wgr-poly")
         low, high = map(float, run.ratio_interval)
         print(
             f"{problem}, {size} requests: {alone:.1f} s, or {seconds:.1f} s with up to 20 s for OPT "

@@ -39,7 +39,7 @@ def one_core() -> None:
     def ladder(count):
         return [generate("ladder", 10, seed, spread=(0.3, 1, 2)[seed % 3]) for seed in range(count)]
 
-    few, many = ladder(60), ladder(6000)
+    few, many = ladder(24), ladder(6000)
     _textbook_run(generate("ladder", 4))
     textbook = timed(lambda: [_textbook_run(instance) for instance in few])[1] / len(few)
     ours = timed(lambda: [simulate(instance).ratio for instance in many])[1] / len(many)
@@ -48,7 +48,7 @@ def one_core() -> None:
 
 def two_cores() -> None:
     times = [
-        timed(verify, "wgr", instances=60_000, reprove=0, parallelism=Parallelism(n))[1]
+        timed(verify, "wgr", instances=40_000, reprove=0, parallelism=Parallelism(n))[1]
         for n in (1, 2)
     ]
     print(
@@ -57,7 +57,7 @@ def two_cores() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "experiment.toml")
         path.write_text(
-            'algorithms = ["wgr"]\nsizes = [10]\nseeds = 30000\nfamilies = [{kind = "ladder"}]'
+            'algorithms = ["wgr"]\nsizes = [10]\nseeds = 25000\nfamilies = [{kind = "ladder"}]'
         )
         times = [
             timed(bench, read_experiment(path), Path(folder, str(n)), Parallelism(n))[1]

@@ -12,10 +12,13 @@ from typing import Any, NamedTuple
 
 from ..formats.documents import check_version, fields, folded, parse_toml
 from ..formats.files import MAX_REQUESTS, PathLike, read_text
+from ..offline.engines import check_size
+from ..offline.nodes import Nodes
 from ..online.loading import anchored
 from ..online.registry import resolve
 from ..online.run import check_ground_truth
 from ..problem.errors import InputError, brief, located
+from ..problem.instance import in_path_metric
 from ..problem.numbers import check_whole, to_number
 from .families import build, checked_settings
 from .fingerprint import algorithm_digest
@@ -152,7 +155,8 @@ def _groups(item: Any, top: Mapping[str, Any], folder: Path) -> Iterator[Group]:
             shown["path"] = (folder / shown["path"]).resolve().relative_to(common).as_posix()
         described = json.dumps(shown, sort_keys=True, default=str)
         for size in sizes:
-            build(family, size, seeds[0], settings)
+            with located(described):
+                check_size("auto", Nodes(in_path_metric(build(family, size, seeds[0], settings))))
             yield Group(label, family, settings, described, size, seeds)
 
 

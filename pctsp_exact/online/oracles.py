@@ -70,7 +70,8 @@ class PrefixOracles:
     """Answers for the first `size` requests in reveal order. Routes are ranks.
 
     `time_limit` applies to each optimum. Without one, an algorithm's questions may take any time,
-    and the optimum that it is measured against gets `_MEASURING_SECONDS`. One instance's oracles can serve many runs.
+    and the optimum that it is measured against gets `_MEASURING_SECONDS`. One instance's oracles
+    can serve many runs.
     """
 
     def __init__(

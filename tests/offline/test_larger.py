@@ -7,14 +7,17 @@ import sys
 import time
 from itertools import product
 
+import numba
 import pulp
 import pytest
+from numba.core import event
 
 from pctsp_exact import Euclidean, InputError, Instance, Request, generate, solve
 from pctsp_exact.harness.synthetic import varied_instance
 from pctsp_exact.offline import dp, solver
 from pctsp_exact.offline.crosscheck import contradictions, cross_check
 from pctsp_exact.offline.labeling import task
+from pctsp_exact.offline.limits import CLOCK
 from pctsp_exact.offline.nodes import Outcome
 from pctsp_exact.problem.classes import CLASSES
 from pctsp_exact.problem.errors import DisagreementError
@@ -103,9 +106,25 @@ def test_too_large_is_refused_with_an_alternative(engine, size):
         solve(generate("random", size), engine)
 
 
+def test_the_clock_stands_still_while_a_kernel_compiles():
+    readings = []
+
+    class Reader(event.Listener):
+        def on_start(self, _):
+            readings.append(CLOCK.now())
+
+        def on_end(self, _):
+            pass
+
+    dp.warm_up()
+    with event.install_listener("numba:run_pass", Reader()):
+        numba.njit(lambda x: x + 1)(1)
+    assert len(readings) > 5 and len(set(readings)) == 1 and CLOCK.now() > readings[0]
+
+
 def test_another_pulp_solver_by_name(unaided):
     others = set(pulp.listSolvers(onlyAvailable=True)) - {"HiGHS"}
-    with pytest.raises(InputError, match="no installed solver"):
+    with pytest.raises(InputError, match="no installed MILP solver"):
         solve(varied(0, 5), "milp:NO_SUCH")
     if "PULP_CBC_CMD" not in others:
         pytest.skip("this PuLP has no bundled CBC")

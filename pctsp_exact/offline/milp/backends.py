@@ -1,5 +1,6 @@
 """Running a program: its LP relaxation in HiGHS, and the program itself in any PuLP solver."""
 
+import inspect
 import math
 from collections.abc import Collection
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from ..nodes import Array
 from .program import Program
 
 _Status = highspy.HighsModelStatus
+_PULP_OPTIMAL, _PULP_INFEASIBLE = 1, -1
 
 
 class Answer(NamedTuple):
@@ -68,11 +70,14 @@ def check_backend(name: str) -> str:
     """PuLP's spelling of an installed solver's name."""
     if name.lower() == "highs":
         return "HiGHS"
-    available = pulp.listSolvers(onlyAvailable=True)
+    # PuLP's ways into OR-Tools take no mix of integer and continuous variables.
+    available = [s for s in pulp.listSolvers(onlyAvailable=True) if s not in ("CPSAT", "GLOP")]
     for candidate in available:
         if candidate.lower() == name.lower():
             return str(candidate)
-    raise InputError(f"PuLP has no installed solver {brief(name)}; it has {', '.join(available)}")
+    raise InputError(
+        f"PuLP has no installed MILP solver {brief(name)}; it has {', '.join(available)}"
+    )
 
 
 def to_pulp(program: Program, dropped: Collection[int] = ()) -> tuple[Any, dict[int, Any]]:
@@ -137,19 +142,23 @@ def _with_other(
     problem: Any, cutoff: float, seconds: float | None, backend: str, limits: Limits
 ) -> tuple[bool, float]:
     problem += problem.objective <= cutoff, "cutoff"
-    solver = pulp.getSolver(backend, msg=False, timeLimit=seconds and math.ceil(seconds))
-    if backend not in ("GLPK_CMD", "PYGLPK"):  # GLPK's gap is 0 already, and it takes no option
-        solver.optionsDict["gapRel"] = 0
+    options = {"msg": False, "timeLimit": seconds and math.ceil(seconds)}
     try:
-        result = problem.solve(solver)
-    except pulp.PulpSolverError as error:
-        raise InputError(f"the PuLP solver {backend} failed: {error}") from None
+        takes_a_gap = "gapRel" in inspect.signature(type(pulp.getSolver(backend))).parameters
+        result = problem.solve(
+            pulp.getSolver(backend, **options, **{"gapRel": 0} if takes_a_gap else {})
+        )
+    except Exception as error:  # each solver's library has errors of its own
+        raise InputError(f"the PuLP solver {backend} failed: {error!s:.200}") from None
     if isinstance(result, int):  # PuLP 3
         status, found = result, problem.sol_status in (1, 2)
         complete = problem.sol_status != 2
     else:
         status, found, complete = int(result.status), result.has_solution, True
     # These solvers report no bound, and not all of them admit to stopping at the time limit.
-    if complete and status in (1, -1) and not limits.expired:
-        return found, pulp.value(problem.objective) or 0 if found else math.inf
+    if complete and not limits.expired:
+        if status == _PULP_INFEASIBLE:
+            return False, math.inf
+        if status == _PULP_OPTIMAL and (takes_a_gap or "GLPK" in backend):  # GLPK's gap is 0
+            return found, pulp.value(problem.objective) or 0
     return found, -math.inf

@@ -57,8 +57,14 @@ class _Search:
         while not self.limits.expired:
             answer = solve_program(program, dropped, self.cutoff, self.backend, self.limits)
             bound = max(bound, self._trusted(min(answer.bound, self.upper * self.factor)))
-            if answer.values is None or self._accept(program, answer.values):
-                return bound
+            if answer.values is None:
+                break
+            before = self.upper
+            # Without a bound from the solver, only an infeasible cutoff proves anything.
+            if self._accept(program, answer.values) and (
+                answer.bound > -math.inf or self.upper == before
+            ):
+                break
         return bound
 
     def _trusted(self, bound: float) -> float:
