@@ -110,10 +110,25 @@ def _against_time(ax: Any, run: Run, trajectory: Trajectory, colour: str) -> lis
     else:
         ax.plot(times, heights, color=colour, lw=1.5)
     places = [(float(request.release), height(request.location)) for request in instance.requests]
+    if not around:
+        places = _with_far_ones_at_the_edge(ax, run, places)
     for release, level in places:
         ax.plot([release, _horizon(run)], [level, level], color=FAINT, lw=0.5, ls=":")
     ax.set(xlabel="time", ylabel="position from the origin" if around else "position")
     return places
+
+
+def _with_far_ones_at_the_edge(ax: Any, run: Run, places: list[Any]) -> list[Any]:
+    """Worst cases have a request far out of reach, which would flatten all movement."""
+    instance, home = run.instance, float(run.instance.origin)
+    visited = [point for _, point in run.trajectory.waypoints]
+    visited += [instance.requests[index].location for index in run.optimum.route or ()]
+    edge = 2 * max(abs(float(point) - home) for point in visited) or math.inf
+    drawn = [(time, min(max(level, home - edge), home + edge)) for time, level in places]
+    for place, (_, level) in zip(drawn, places, strict=True):
+        if place[1] != level:
+            ax.annotate(f"at {level:g}", place, xytext=(5, -10), textcoords="offset points", size=8)
+    return drawn
 
 
 def plot_timeline(run: Run, *, ax: Any = None) -> Any:

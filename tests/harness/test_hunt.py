@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.mutants import RestartsOnlyAboveT
 from pctsp_exact import read, simulate
 from pctsp_exact.harness.hunt.search import hunt
 from pctsp_exact.problem.classes import CLASSES
@@ -52,6 +53,13 @@ def test_faults_are_reported_with_their_instance(cli, name, status):
     (fault,) = result["faults"]
     assert (code, fault["status"]) == (1, status)
     assert simulate(read(fault["file"]), f"{FAULTY}:{name}", timeout=0.3).status == status
+
+
+def test_an_unbounded_ratio_does_not_run_off_to_huge_numbers():
+    run = hunt(
+        RestartsOnlyAboveT, evaluations=3000, spaces=["line"], problems=["profitable-tour"]
+    ).worst.run
+    assert 1000 < run.ratio < 10**13
 
 
 def test_a_false_claim_is_refuted(cli):

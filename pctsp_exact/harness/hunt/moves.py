@@ -15,6 +15,7 @@ from .draft import PENALTY, PLACE, RELEASE, WEIGHT, Draft
 # Whole numbers are fast. This one has many divisors, and a step of 1 serves as an epsilon.
 SCALE = 5040
 _MAX_NODES = 8
+_LARGEST = 10**12
 
 
 class Trial:
@@ -61,8 +62,12 @@ def mutate(rng: random.Random, trial: Trial, most: int) -> Draft:
     size = max(trial.moments[-1], 1)
     if not SCALE / 4 < size < SCALE * 100:
         factor = 8 if size < SCALE else 1 / 8
-        return draft.with_lengths(lambda value: min(round(value * factor), 10**12))
+        return draft.with_lengths(lambda value: _bounded(value * factor))
     return draft
+
+
+def _bounded(value: float) -> int:
+    return round(max(-_LARGEST, min(value, _LARGEST)))
 
 
 def _some_place(rng: random.Random, draft: Draft, reach: float) -> list[int]:
@@ -90,7 +95,7 @@ def _nudged(rng: random.Random, value: Any, trial: Trial) -> int:
     size = max(float(trial.moments[-1]), SCALE / 4)
     value = size if value == math.inf else value
     if rng.random() < 0.25:
-        return round(min(10**12, max(-(10**12), value * pick(rng, (0, 0.5, 2, 10, -1)))))
+        return _bounded(value * pick(rng, (0, 0.5, 2, 10, -1)))
     return round(value + pick(rng, (1, -1)) * size ** rng.random())
 
 
