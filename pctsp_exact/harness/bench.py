@@ -23,14 +23,14 @@ def bench(
     """Returns the number of runs that had to be computed."""
     with open_store_for_writing(folder) as store:
         store.begin(experiment)
-        session = _Bench(experiment, store, progress)
-        with results_of(compute, session.tasks, parallelism) as results:
+        work = _Bench(experiment, store, progress)
+        with results_of(compute, work.tasks, parallelism) as results:
             for batch, result in results:
                 if isinstance(result, Death):
-                    session.recover(batch, result)
+                    work.recover(batch, result)
                 else:
-                    session.keep(batch, *result)
-        return session.computed
+                    work.keep(batch, *result)
+        return work.computed
 
 
 class _Bench:

@@ -86,10 +86,6 @@ class Nodes:
         order = self.instance.reveal_order
         return tuple([order[node - 1] for node in tour])
 
-    def tour(self, route: Iterable[int]) -> list[int]:
-        node = {index: rank + 1 for rank, index in enumerate(self.instance.reveal_order)}
-        return [node[index] for index in route]
-
     def cost(self, tour: Tour) -> Number:
         """The evaluator's price; infinite if the tour is not feasible."""
         try:

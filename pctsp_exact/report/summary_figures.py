@@ -24,13 +24,15 @@ def distributions(summary: Summary) -> Figure:
     bounds = [float(bound) for a in algorithms for bound in a.bounds if bound <= 1.5 * highest]
     typical = max([np.quantile(sample, 0.99) for sample in samples if len(sample)], default=1)
     right = 1.04 * max([min(highest, 2 * typical), *bounds, 1.1])
-    edges = np.linspace(1, right, 70)
+    # Bins end on the usual bounds and hold their upper end, so a tight run is not drawn beyond.
+    step = 1 / (6 * math.ceil(10 / (right - 1))) if right < 11 else math.ceil((right - 1) / 10) / 6
+    edges = 1 + step * np.arange(math.ceil((right - 1) / step) + 1)
     figure = Figure(figsize=(9, 1 + 0.5 * len(algorithms)), layout="constrained")
     ax = figure.subplots()
     for row, (algorithm, sample) in enumerate(zip(algorithms, samples, strict=True)):
         colour = series_style(row)["color"]
         if len(sample):
-            counts = np.histogram(np.clip(sample, 1, right), edges)[0]
+            counts = np.histogram(np.clip(sample - 1e-8, 1, right), edges)[0]
             ax.stairs(
                 0.8 * counts / counts.max() - row,
                 edges,

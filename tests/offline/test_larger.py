@@ -14,7 +14,7 @@ from numba.core import event
 
 from pctsp_exact import Euclidean, InputError, Instance, Request, generate, solve
 from pctsp_exact.harness.synthetic import varied_instance
-from pctsp_exact.offline import dp, solver
+from pctsp_exact.offline import dp, engines, solver
 from pctsp_exact.offline.crosscheck import contradictions, cross_check
 from pctsp_exact.offline.labeling import task
 from pctsp_exact.offline.limits import CLOCK
@@ -50,6 +50,18 @@ def test_labeling_branches_to_the_optimum_when_searches_are_tiny(unaided, monkey
     monkeypatch.setattr(task.Attack, "_capacity", lambda attack: 8 * attack._task.effort)
     for seed in range(35):
         assert_equals_dp(varied(seed, 11), "labeling")
+
+
+@pytest.mark.parametrize("padding", [57, 113])
+def test_labeling_is_right_in_both_words_of_its_sets(padding, monkeypatch):
+    """Requests that nobody would serve push the real ones past rank 63, and up to 125."""
+    monkeypatch.setattr(engines, "starting_tour", lambda nodes, known, limits: known[padding:])
+    for seed in range(4):
+        core = generate("random", 12, seed, space="manhattan", penalty_scale=2)
+        far = [Request(0, (10**7, node), 0, 1) for node in range(padding)]
+        padded = Instance(core.space, [*far, *core.requests], core.quota)
+        best = solve(padded, "labeling")
+        assert (best.status, best.cost) == ("optimal", solve(core).cost + padding)
 
 
 def test_labeling_survives_a_tight_cluster(unaided):

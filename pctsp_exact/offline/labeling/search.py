@@ -10,8 +10,7 @@ import numpy as np
 from ..jit import kernel
 from ..nodes import Array
 
-MAX_SIZE = 125  # the closed set is two words of 63 bits, and bit 0 is the origin
-_WORD = 63
+_WORD = 63  # the closed set is two words and bit 0 is the origin, so 125 requests fit
 _STEPS_A_LABEL = 400
 
 # Columns of the label pool; the first two are the closed set.
