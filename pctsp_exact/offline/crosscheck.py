@@ -1,6 +1,7 @@
 """Solving one instance with several engines, none of which sees another's answer."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from ..problem.errors import InputError
 from ..problem.instance import Instance
@@ -10,34 +11,17 @@ from .solution import Solution
 from .solver import solve
 
 
-def cross_check(
-    instance: Instance,
-    solver: str = "auto",
-    *,
-    time_limit: float | None = None,
-    releases: bool = True,
-    memory_limit: float | None = None,
-    threads: int | None = None,
-) -> list[Solution]:
+def cross_check(instance: Instance, solver: str = "auto", **options: Any) -> list[Solution]:
     """The solution of each exact engine that takes the instance, and of `solver`.
 
-    The limits apply to each.
+    `options` are those of `solve`, and apply to each.
     """
     solutions, refusals = [], []
     for engine in dict.fromkeys([*EXACT_SOLVERS, "dp" if solver == "auto" else solver]):
         if engine == "line" and not instance.space.kind.endswith("line"):
             continue
         try:
-            solutions.append(
-                solve(
-                    instance,
-                    engine,
-                    time_limit=time_limit,
-                    releases=releases,
-                    memory_limit=memory_limit,
-                    threads=threads,
-                )
-            )
+            solutions.append(solve(instance, engine, **options))
         except InputError as refusal:
             refusals.append(refusal)
     if not solutions:
