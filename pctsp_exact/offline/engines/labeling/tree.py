@@ -11,7 +11,7 @@ import numpy as np
 from ....problem.numbers import Number
 from ...limits import Limits, run_native
 from ...nodes import Goal, Nodes, Outcome, Tour
-from ..grid import Grid
+from ..incumbent import Incumbent
 from . import tuning
 from .relaxation import Workspace
 from .tree_node import NodeSolver, TreeNode, root_nodes
@@ -35,11 +35,9 @@ def solve_labeling(
     The caller may know that every tour better than `start` has at least `least_makespan`.
     """
     settings = tuning.DEFAULT
-    grid = Grid(nodes, start, _GRID_CAPACITY)
-    tour, upper = start, grid.cost(start)
-    enough, gap = map(int, grid.scale.whole([goal.bound, goal.gap]))
-    upper = min(upper - gap, enough)
-    low, high = grid.makespan_range(upper)
+    best = Incumbent(nodes, start, _GRID_CAPACITY, limits, goal)
+    grid = best.grid
+    low, high = grid.makespan_range(best.target)
     rounding = 0 if grid.scale.exact else grid.size + 3
     low = max(low, int(grid.scale.whole([least_makespan])[0]) - rounding)
     stop = np.zeros(1, np.bool_)
@@ -50,9 +48,13 @@ def solve_labeling(
     roots = root_nodes(grid, start, low, high, settings)
     queue = sorted(_Entry(root.bound, next(serial), root) for root in roots)
     abandoned = math.inf  # the least bound of the tree nodes that the memory limit leaves open
-    while queue and queue[0].bound < upper and not limits.expired:
+    while True:
+        bound = min(abandoned, queue[0].bound if queue else math.inf)
+        best.report(bound)
+        if not queue or queue[0].bound >= best.target or best.must_stop:
+            return best.outcome(bound)
         solvers = [
-            NodeSolver(grid, heapq.heappop(queue).node, upper, space, settings)
+            NodeSolver(grid, heapq.heappop(queue).node, best.target, space, settings)
             for space in spaces[: len(queue)]
         ]
         for batch in [solvers] if limits.cores > 1 else [[solver] for solver in solvers]:
@@ -64,13 +66,5 @@ def solve_labeling(
                     else:
                         abandoned = min(abandoned, child.bound)
         for solver in solvers:
-            if solver.upper < upper:
-                tour, upper = solver.tour, grid.cost(solver.tour) - gap
-        open_bound = min(upper, abandoned, queue[0].bound if queue else math.inf)
-        limits.report(tour, grid.scale.real(int(open_bound)))
-        if goal.any_better and tour is not start:
-            break
-    bound = min(upper, abandoned, queue[0].bound if queue else math.inf)
-    return Outcome(
-        tour, grid.scale.real(int(bound)), bound == upper or (goal.any_better and tour is not start)
-    )
+            if solver.upper < best.target:
+                best.offer(solver.tour)
