@@ -70,6 +70,17 @@ def _best_place(
 
 
 @kernel
+def _insert(
+    node: int, place: int, path: Array, count: int, distance: Array, release: Array, times: Array
+) -> float:
+    """Returns the new makespan."""
+    for later in range(count + 1, place - 1, -1):
+        path[later + 1] = path[later]
+    path[place] = node
+    return _refresh(path, count + 1, distance, release, times)
+
+
+@kernel
 def _drop_unprofitable(
     path: Array,
     count: int,
@@ -175,11 +186,8 @@ def _anneal(
                     or (force_chosen and chosen[node])
                     or (short and loss <= price * weight[node])
                 ):
-                    for later in range(count + 1, place - 1, -1):
-                        path[later + 1] = path[later]
-                    path[place], served[node] = node, True
-                    count, collected = count + 1, collected + weight[node]
-                    makespan = _refresh(path, count, distance, release, times)
+                    makespan = _insert(node, place, path, count, distance, release, times)
+                    served[node], count, collected = True, count + 1, collected + weight[node]
                 elif short:
                     next_price = min(next_price, loss / weight[node])
             if collected >= need:
@@ -241,8 +249,6 @@ def _insert_all(
             delaying[found] = node
             found += 1
         is_choosing = delays and found < most
-        for later in range(count + 1, place - 1, -1):
-            path[later + 1] = path[later]
-        path[place], count = node, count + 1
-        makespan = _refresh(path, count, distance, release, times)
+        makespan = _insert(node, place, path, count, distance, release, times)
+        count += 1
     return path[1 : count + 1], delaying[:found]
