@@ -1,28 +1,40 @@
-"""The reach of the engines on real and structured instances with release dates."""
+"""The reach of the engines on real and structured instances with release dates.
 
-from pctsp_exact import Solution, read, simulate, solve
+The variable SHAPE_SEED draws other instances of the same kinds.
+"""
+
+import os
+from pathlib import Path
+
+from pctsp_exact import Instance, Solution, read, simulate, solve
 
 from .common import data, in_new_process, rows, run_parts, timed
+from .shape_recipes import RECIPES, TAXI
+
+HERE = Path(__file__).parent
+SEED = int(os.environ.get("SHAPE_SEED", "1"))
 
 
-def _shapes(*sizes: int) -> list:
-    return [path for size in sizes for path in sorted(data("shapes").glob(f"n{size}-*.json"))]
+def _shapes(*sizes: int) -> dict[str, Instance]:
+    return {f"n{n}-{kind}": make(n, SEED) for n in sizes for kind, make in RECIPES.items()}
 
 
-def _solved(path, solver: str, seconds: float) -> Solution:
-    return solve(read(path), solver, time_limit=seconds)
+def _solved(instance: Instance, solver: str, seconds: float) -> Solution:
+    return solve(instance, solver, time_limit=seconds)
 
 
-def _table(paths: list, solver: str, seconds: float) -> None:
-    known, proved = {row["name"]: row for row in rows(data("shapes/known.csv"))}, 0
-    for path in paths:
-        best, megabytes = in_new_process(_solved, path, solver, seconds)
-        if row := known.get(path.stem):
-            assert best.lower_bound <= float(row["cost"]) + 1e-6, path.stem
-            assert best.cost >= float(row["bound"]) - 1e-6, path.stem
+def _table(instances: dict[str, Instance], solver: str, seconds: float) -> None:
+    """For seed 1, each answer is held to the bounds that the first release proved."""
+    known = {row["name"]: row for row in rows(HERE / "shape_bounds.csv") if SEED == 1}
+    proved = 0
+    for name, instance in instances.items():
+        best, megabytes = in_new_process(_solved, instance, solver, seconds)
+        if row := known.get(name):
+            assert best.lower_bound <= float(row["cost"]) + 1e-6, name
+            assert best.cost >= float(row["bound"]) - 1e-6, name
         proved += best.status == "optimal"
-        print(f"{path.stem:24}{_outcome(best)}, {megabytes:.0f} MB", flush=True)
-    print(f"{solver} proves {proved} of {len(paths)} in {seconds} s each")
+        print(f"{name:24}{_outcome(best)}, {megabytes:.0f} MB", flush=True)
+    print(f"{solver} proves {proved} of {len(instances)} in {seconds} s each")
 
 
 def _outcome(best: Solution) -> str:
@@ -32,7 +44,10 @@ def _outcome(best: Solution) -> str:
 
 def small() -> None:
     _table(_shapes(30, 50), "auto", 20)
-    _table(sorted(data("faults/slow").glob("*.json")), "auto", 10)
+
+
+def slow() -> None:
+    _table({path.stem: read(path) for path in sorted(HERE.glob("slow/*.json"))}, "auto", 10)
 
 
 def large() -> None:
@@ -48,17 +63,15 @@ def cpsat() -> None:
 
 
 def online() -> None:
-    for path in _shapes(50):
-        run, seconds = timed(simulate, read(path), "wgr", timeout=60)
-        print(f"{path.stem:24}{run.status}: ratio {float(run.ratio or 0):.4f}, {seconds:.1f} s")
+    for name, instance in _shapes(50).items():
+        run, seconds = timed(simulate, instance, "wgr", timeout=60)
+        print(f"{name:24}{run.status}: ratio {float(run.ratio or 0):.4f}, {seconds:.1f} s")
 
 
 def taxi() -> None:
-    columns = {"release": "pickup_time", "weight": "passengers", "penalty": "fare*60"}
-    options = {"columns": columns, "origin": (40.758, -73.9855), "speed": "20km/h"}
-    instance = read(data("taxi/pickups.csv"), first=300, **options)
+    instance = read(data("taxi/pickups.csv"), first=300, **TAXI)
     print(_outcome(solve(instance, time_limit=60)))
 
 
 if __name__ == "__main__":
-    run_parts(small, large, milp, cpsat, online, taxi)
+    run_parts(small, slow, large, milp, cpsat, online, taxi)
