@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import chain, pairwise
+from itertools import chain
 
 import numpy as np
 
@@ -83,8 +83,9 @@ class Grid:
     """
 
     def __init__(self, nodes: Nodes, start: Tour, capacity: int, linear: bool = False) -> None:
-        values = chain(nodes.release * linear, nodes.penalty, *nodes.distance)
-        self.scale = Scale(values, nodes.cost(start), nodes, capacity, nodes.release * (not linear))
+        scaled, ranked = (nodes.release, []) if linear else ([], nodes.release)
+        values = chain(scaled, nodes.penalty, *nodes.distance)
+        self.scale = Scale(values, nodes.cost(start), nodes, capacity, ranked)
         self.size = nodes.size
         self.timed = nodes.timed
         self.distance = np.array([self.scale.whole(row) for row in nodes.distance])
@@ -162,14 +163,3 @@ class Grid:
         if not possible.any():
             return 1, 0
         return int(steps[possible].min()), int(latest[possible].max())
-
-    def makespan_intervals(self, start: Tour, count: int) -> list[tuple[int, int]]:
-        """Cut the makespans of better tours than `start` into pieces, nearest to it first.
-
-        A relaxation over all makespans is weak, because it mixes short tours with long ones.
-        """
-        low, high = self.makespan_range(self.cost(start))
-        cuts = sorted({low + (high + 1 - low) * k // count for k in range(count + 1)})
-        pieces = [(a, b - 1) for a, b in pairwise(cuts) if low <= high]
-        makespan = self.makespan(start)
-        return sorted(pieces, key=lambda piece: abs(piece[0] + piece[1] - 2 * makespan))

@@ -10,6 +10,8 @@ import numpy as np
 from ...nodes import Array, Tour
 from ...quota import digit_rows
 from ..grid import Grid
+from ..subtours import violated_subtours
+from .layers import LayeredGraph
 from .program import Program
 
 GRID_CAPACITY = 2**44
@@ -34,9 +36,12 @@ class TourProgram(Program):
 
     With `whole`, a program with release dates has its numbers rounded down to integers. It then
     underprices tours a little, but solvers fail on rows that mix huge and tiny numbers.
+    A `spacing` between layers makes the program smaller, and also underprices some tours.
     """
 
-    def __init__(self, grid: Grid, low: int, high: int, factor: float, whole: bool) -> None:
+    def __init__(
+        self, grid: Grid, low: int, high: int, factor: float, whole: bool, spacing: int = 0
+    ) -> None:
         super().__init__()
         self.grid, self.factor, self.offset = grid, factor, 0
         self._whole = whole and grid.timed
@@ -56,7 +61,7 @@ class TourProgram(Program):
         self.choices = [*self.skip, *self.link.values()]
         self._add_degrees()
         if grid.timed:
-            self._add_layers(low, high)
+            self._add_layers(low, high, spacing)
 
     def _scaled(self, value: int) -> float:
         return math.floor(value * self.factor) if self._whole else value * self.factor
@@ -78,7 +83,7 @@ class TourProgram(Program):
 
     def require_quota(self, weights: Sequence[int], need: int) -> None:
         """Exactly: weights with many digits take a row for every few of them."""
-        rows, first = digit_rows(weights, need, _QUOTA_BASE), len(self.rows)
+        rows, name = digit_rows(weights, need, _QUOTA_BASE), self.new_name("quota")
         carry = None  # one more than that of `digit_rows`, so that it is not negative
         for place, (digits, needed) in enumerate(rows):
             terms, spare = list(zip(self.skip, digits, strict=True)), sum(digits) - needed
@@ -86,10 +91,10 @@ class TourProgram(Program):
                 terms.append((carry, -1))
                 spare -= 1
             if place < len(rows) - 1:
-                carry = self.variable(f"carry_{first}_{place}", upper=len(digits), integer=True)
+                carry = self.variable(f"carry_{name}_{place}", upper=len(digits), integer=True)
                 terms.append((carry, _QUOTA_BASE))
                 spare += _QUOTA_BASE
-            self.require(f"quota_{first}_{place}", terms, upper=spare)
+            self.require(f"{name}_{place}", terms, upper=spare)
 
     def subtract_potentials(self, duals: Array, cost: int) -> None:
         """Take multiples of the equations out of the objective, which leaves it far smaller
@@ -128,49 +133,56 @@ class TourProgram(Program):
             if i:
                 self.require(f"trip_{i}", [(self.skip[0], 1), (skip, -1)], upper=0)
 
-    def _add_layers(self, low: int, high: int) -> None:
-        """Follow the tour through layers: in layer k, the latest request served so far is k."""
+    def _add_layers(self, low: int, high: int, spacing: int) -> None:
+        """Follow the tour through the layered graph. `flows` has a column for each of its arcs."""
         grid, longest = self.grid, math.ceil(high * self.factor)
+        self.graph = graph = LayeredGraph(grid, high, spacing)
         makespan = self.variable("makespan", 1, self._scaled(low), longest)
+        flows = [self.variable(f"z_{arc.layer}_{arc.tail}_{arc.head}") for arc in graph.arcs]
+        self.flows = np.array(flows, np.int64)
+        self.choices += flows
         balance, copies = defaultdict(list), defaultdict(list)
-        travel, climb = defaultdict(list), defaultdict(list)
+        travel, entry = defaultdict(list), defaultdict(list)
+        for flow, (layer, i, j, next_layer, arrival) in zip(flows, graph.arcs, strict=True):
+            copies[i, j].append((flow, 1))
+            balance[layer, i].append((flow, 1))
+            balance[next_layer, j].append((flow, -1))
+            travel[layer].append((flow, self._scaled(grid.distance[i, j])))
+            for k in range(layer + 1, next_layer + 1):
+                entry[k].append((flow, self._scaled(arrival if j else max(arrival, low))))
         for (i, j), link in self.link.items():
-            for k in range(i, grid.size + 1) if i else [0]:
-                arrival = grid.earliest[k] + grid.shortest[k, i] + grid.distance[i, j]
-                if (j == k and j) or max(arrival, grid.earliest[j]) + grid.shortest[j, 0] > high:
-                    continue
-                flow = self.variable(f"z_{k}_{i}_{j}")
-                self.choices.append(flow)
-                copies[link].append((flow, 1))
-                balance[k, i].append((flow, 1))
-                balance[max(k, j), j].append((flow, -1))
-                travel[k].append((flow, self._scaled(grid.distance[i, j])))
-                if j > k or j == 0:
-                    climb[k].append((flow, j, max(arrival, grid.earliest[j])))
-            self.require(f"copies_{i}_{j}", [*copies[link], (link, -1)], 0, 0)
+            self.require(f"copies_{i}_{j}", [*copies[i, j], (link, -1)], 0, 0)
         for (k, i), terms in balance.items():
             if i:
                 self.require(f"balance_{k}_{i}", terms, 0, 0)
-            if 0 < i < k:
-                visits = [(flow, 1) for flow, sign in terms if sign > 0]
-                self.require(f"open_{k}_{i}", [*visits, (self.skip[k], 1)], upper=1)
+        tail: list[tuple[int, float]] = []  # the length travelled in layers k and up
+        for k in range(graph.last, 0, -1):
+            if travel[k]:
+                length = self.variable(f"tail_{k}", upper=longest)
+                self.require(f"length_{k}", [*travel[k], *tail, (length, -1)], 0, 0)
+                tail = [(length, 1)]
+            self.require(f"finish_{k}", [*entry[k], *tail, (makespan, -1)], upper=0)
 
-        # tail[k] is the length travelled in layers k and up.
-        tail = {k: self.variable(f"tail_{k}", upper=longest) for k in self.nodes if k}
-        for k, column in tail.items():
-            above = [(tail[k + 1], 1)] if k < grid.size else []
-            self.require(f"length_{k}", [*travel[k], *above, (column, -1)], 0, 0)
-            start = [
-                (flow, self._scaled(arrival if j else max(arrival, low)))
-                for below in range(k)
-                for flow, j, arrival in climb[below]
-                if j >= k or j == 0
-            ]
-            self.require(f"finish_{k}", [*start, (column, 1), (makespan, -1)], upper=0)
+    def cut_layers(self, values: Array) -> bool:
+        """Add the cuts of the layered graph that `values` violates, and say if there are any."""
+        count = len(self.rows)
+        possible = np.array([self.columns[flow].upper > 0 for flow in self.flows.tolist()], bool)
+        for entering, visiting in self.graph.violated_cuts(values[self.flows]):
+            terms = dict.fromkeys(self.flows[entering & possible].tolist(), 1.0)
+            terms |= dict.fromkeys(self.flows[visiting & possible].tolist(), -1.0)
+            self.add_cut(terms)
+        return len(self.rows) > count
 
-    def cut_subtour(self, inside: Collection[int], witness: int) -> None:
+    def cut_subtours(self, values: Array) -> bool:
+        """Add the subtour inequalities that `values` violates, and say if there are any."""
+        subtours = violated_subtours(self._support(values), 1 - values[self.skip])
+        for inside, witness in subtours:
+            self._cut_subtour(inside, witness)
+        return bool(subtours)
+
+    def _cut_subtour(self, inside: Collection[int], witness: int) -> None:
         """If `witness` is served, the tour must enter the set `inside`, which lacks the origin."""
-        name = f"subtour_{len(self.rows)}"
+        name = self.new_name("subtour")
         if len(inside) <= 2 * (len(self.nodes) - len(inside)):
             links = [(self.link[i, j], 1) for i in inside for j in inside if (i, j) in self.link]
             skips = [(self.skip[i], 1) for i in inside if i != witness]
@@ -200,7 +212,7 @@ class TourProgram(Program):
                 length, most = length + grid.distance[i, j], most + 1
                 if grid.timed and grid.earliest[i] + length >= makespan:
                     break
-        self.require(f"tie_{len(self.rows)}", terms, upper=most)
+        self.require(self.new_name("tie"), terms, upper=most)
 
     def add_connecting_flow(self) -> None:
         """Rule out all subtours at once: the origin sends one unit to each served request."""
@@ -216,7 +228,7 @@ class TourProgram(Program):
         for i in self.nodes[1:]:
             self.require(f"deliver_{i}", [*balance[i], (self.skip[i], 1)], 1, 1)
 
-    def support(self, values: Array) -> Array:
+    def _support(self, values: Array) -> Array:
         """How much the solution `values` uses each pair of nodes, in either direction."""
         use = np.zeros((len(self.nodes), len(self.nodes)))
         for pair, column in self.link.items():

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import count
 from typing import NamedTuple
 
 
@@ -18,6 +19,7 @@ class Row(NamedTuple):
     terms: dict[int, float]
     lower: float
     upper: float
+    is_optional: bool = False  # it only strengthens the relaxation
 
 
 class Program:
@@ -29,6 +31,10 @@ class Program:
     def __init__(self) -> None:
         self.columns: list[Column] = []
         self.rows: list[Row] = []
+        self._serial = count()
+
+    def new_name(self, kind: str) -> str:
+        return f"{kind}_{next(self._serial)}"
 
     def variable(
         self, name: str, cost: float = 0, lower: float = 0, upper: float = 1, integer: bool = False
@@ -53,3 +59,7 @@ class Program:
             merged[column] = merged.get(column, 0.0) + float(coefficient)
         nonzero = {column: value for column, value in merged.items() if value}
         self.rows.append(Row(name, nonzero, float(lower), float(upper)))
+
+    def add_cut(self, terms: dict[int, float]) -> None:
+        """Add ``sum of terms >= 0``, which no integral solution needs."""
+        self.rows.append(Row(self.new_name("cut"), terms, 0, math.inf, is_optional=True))

@@ -1,0 +1,134 @@
+"""The layered graph, which has a copy of each request for each span of time, and its cuts."""
+
+import heapq
+from bisect import bisect_right
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...jit import kernel
+from ...nodes import Array
+from ..grid import Grid
+
+_LEAST_VIOLATION = 0.2
+_NO_FLOW = 1e-7
+
+
+class LayeredArc(NamedTuple):
+    """From `tail` in `layer` to `head` in `next_layer`, where it ends at `arrival` or later."""
+
+    layer: int
+    tail: int
+    head: int
+    next_layer: int
+    arrival: int
+
+
+class LayeredGraph:
+    """The tours that last `high` at most. They start in layer 0, and end in the layer `last`.
+
+    A layer opens at the earliest time of some request, and at least `spacing` before the next.
+    """
+
+    def __init__(self, grid: Grid, high: int, spacing: int) -> None:
+        openings: list[int] = []
+        for time in np.unique(grid.earliest[grid.reach <= high])[:0:-1].tolist():
+            if not openings or openings[-1] - time >= spacing:
+                openings.append(time)
+        self._openings = [0, *openings[::-1]]
+        self.last = len(self._openings) + 1
+        self.arcs = list(self._reachable_arcs(grid, high))
+        layer, self.tails, self.heads, self.next_layers, _ = (
+            np.array(self.arcs, np.int64).reshape(-1, len(LayeredArc._fields)).T.copy()
+        )
+        # The copies are numbered from the start, 0, to the end.
+        self._from = layer * (grid.size + 1) + self.tails
+        self._to = self.next_layers * (grid.size + 1) + self.heads
+        self._end = self.last * (grid.size + 1)
+
+    def _reachable_arcs(self, grid: Grid, high: int) -> Iterator[LayeredArc]:
+        """Each copy is taken at the earliest time at which a path reaches it."""
+        usable, queue, done = grid.arcs(high), [(0, 0, 0)], set()
+        while queue:
+            time, layer, i = heapq.heappop(queue)
+            if (layer, i) in done:
+                continue
+            done.add((layer, i))
+            arrivals = np.maximum(time + grid.distance[i], grid.earliest)
+            for j in np.flatnonzero(usable[i] & (arrivals + grid.shortest[:, 0] <= high)).tolist():
+                arrival = int(arrivals[j])
+                next_layer = bisect_right(self._openings, arrival) if j else self.last
+                yield LayeredArc(layer, i, j, next_layer, arrival)
+                if j:
+                    heapq.heappush(queue, (arrival, next_layer, j))
+
+    def violated_cuts(self, flow: Array) -> Iterator[tuple[Array, Array]]:
+        """Pairs of masks of arcs. A tour uses the first at least as often as the second.
+
+        A tour that first reaches a request from a set of copies has entered that set before.
+        Backwards from the end, the same holds.
+        """
+        used = flow > _NO_FLOW
+        for source, starts, ends, requests in (
+            (0, self._from, self._to, self.heads),
+            (self._end, self._to, self._from, self.tails),
+        ):
+            visits = np.bincount(requests, flow)
+            support = starts[used], ends[used], flow[used], requests[used]
+            for request in 1 + np.flatnonzero(visits[1:] > _LEAST_VIOLATION):
+                needed = visits[request] - _LEAST_VIOLATION
+                inside = _cut_off(*support, request, needed, source, self._end + 1)
+                if not inside[source]:
+                    visiting = requests == request
+                    yield ~inside[starts] & inside[ends] & ~visiting, inside[starts] & visiting
+
+
+@kernel
+def _cut_off(
+    starts: Array,
+    ends: Array,
+    capacity: Array,
+    requests: Array,
+    request: int,
+    needed: float,
+    source: int,
+    sink: int,
+) -> Array:
+    """Send flow from `source` to the copies of `request`, which all count as `sink`.
+
+    Returns the copies that could send more. If `needed` gets through, `source` is among them.
+    """
+    # Entry 2a is arc a, and 2a + 1 its reverse.
+    origin, target = np.empty(2 * len(starts), np.int64), np.empty(2 * len(starts), np.int64)
+    room = np.zeros(len(origin))
+    for arc in range(len(starts)):
+        origin[2 * arc] = target[2 * arc + 1] = starts[arc]
+        target[2 * arc] = origin[2 * arc + 1] = sink if requests[arc] == request else ends[arc]
+        room[2 * arc] = capacity[arc]
+    first, following = np.full(sink + 1, -1), np.empty(len(origin), np.int64)
+    for entry in range(len(origin)):
+        following[entry], first[target[entry]] = first[target[entry]], entry
+    onward, queue = np.empty(sink + 1, np.int64), np.empty(sink + 1, np.int64)
+    while True:
+        inside = np.zeros(sink + 1, np.bool_)
+        inside[sink], queue[0], done, count = True, sink, 0, 1
+        while done < count and not inside[source]:
+            entry, done = first[queue[done]], done + 1
+            while entry >= 0:
+                if room[entry] > _NO_FLOW and not inside[origin[entry]]:
+                    inside[origin[entry]], onward[origin[entry]] = True, entry
+                    queue[count], count = origin[entry], count + 1
+                entry = following[entry]
+        if not inside[source]:
+            return inside
+        amount, copy = np.inf, source
+        while copy != sink:
+            amount, copy = min(amount, room[onward[copy]]), target[onward[copy]]
+        if amount >= needed:
+            return inside
+        needed, copy = needed - amount, source
+        while copy != sink:
+            room[onward[copy]] -= amount
+            room[onward[copy] ^ 1] += amount
+            copy = target[onward[copy]]

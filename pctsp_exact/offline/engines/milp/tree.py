@@ -1,0 +1,122 @@
+"""Branch and cut on the layered graph. It branches on when a request is served.
+
+A general solver branches on single arcs, and adds none of the layers' cuts below the root.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...nodes import Array
+from .interval import Root, sufficient_bound
+from .relaxation import Box
+
+_CUT_ROUNDS = 2
+_FRACTIONAL, _NOISE = 0.01, 1e-6
+_MOST_UNDERPRICED = 30
+# How a split is scored: skipping counts most, and a request far from the origin more.
+_SKIP_SCORE, _LEAST_REMOTENESS, _WIDE_SPREAD = 6, 0.3, 0.25
+
+
+class _TreeNode(NamedTuple):
+    bound: float
+    box: Box
+
+
+class _Split(NamedTuple):
+    """One child forbids the columns `first`. The other forbids `second`, and requires `chosen`."""
+
+    score: float
+    first: Array | list[int]
+    second: Array | list[int]
+    chosen: list[int]
+
+
+class BranchAndCut:
+    """Depth first, so that each relaxation starts from a nearby basis."""
+
+    def __init__(self, root: Root) -> None:
+        self._root, self._best, self._program = root, root.best, root.program
+        box = Box(*np.array([(column.lower, column.upper) for column in self._program.columns]).T)
+        self._open = [_TreeNode(root.bound, box)]
+        self._closed = math.inf  # the least bound at which a node was closed
+        self._underpriced = 0
+        self._leaves: set[tuple[int, ...]] = set()
+        outward = root.best.grid.shortest[0]
+        self._remoteness = _LEAST_REMOTENESS + outward / max(1, outward.max())
+
+    def run(self) -> float:
+        """The interval's bound. It gives up if floating point or wide layers are in the way."""
+        while self._open and not self._best.must_stop:
+            children = self._children(self._open[-1])
+            if children is None:
+                break
+            self._open[-1:] = children
+        return min([self._closed, *[node.bound for node in self._open]])
+
+    def _children(self, node: _TreeNode) -> list[_TreeNode] | None:
+        root, (bound, box) = self._root, node
+        for _ in range(_CUT_ROUNDS):
+            root.relaxation.restrict(box)
+            relaxed, proved = root.solve()
+            bound = max(bound, proved)
+            if bound >= sufficient_bound(self._best):
+                self._closed = min(self._closed, bound)
+                return []
+            if relaxed.values is None:
+                return None
+            values = relaxed.values
+            root.relaxation.drop_idle_cuts()
+            box = _fixed(box, root.dearer_than_target(relaxed), [])
+            if not self._program.cut_layers(values):
+                break
+        split = max(self._splits(values), key=lambda split: split.score, default=None)
+        if split is None:
+            return [_TreeNode(bound, box)] if self._cut_leaf(values) else None
+        boxes = _fixed(box, split.second, split.chosen), _fixed(box, split.first, [])
+        return [_TreeNode(bound, child) for child in boxes]
+
+    def _splits(self, values: Array) -> Iterator[_Split]:
+        program, graph = self._program, self._program.graph
+        for request, skip in enumerate(program.skip):
+            remoteness = self._remoteness[request]
+            if (share := min(values[skip], 1 - values[skip])) > _FRACTIONAL:
+                yield _Split(_SKIP_SCORE * share * remoteness, [skip], [], [skip])
+            visits = program.flows[graph.heads == request]
+            layers, flow = graph.next_layers[graph.heads == request], values[visits]
+            if request and flow.sum() > _FRACTIONAL:
+                mean = flow @ layers / flow.sum()
+                is_early = layers <= mean
+                share = min(flow[is_early].sum(), flow[~is_early].sum())
+                spread = flow @ abs(layers - mean) / (_WIDE_SPREAD * graph.last)
+                if share > _FRACTIONAL:
+                    late = [*visits[~is_early], skip]
+                    yield _Split(min(share, spread) * remoteness, visits[is_early], late, [])
+        links = np.array([*program.skip, *program.link.values()])
+        shares = np.minimum(values[links], 1 - values[links])
+        if shares.max() > _NOISE:
+            link = int(links[shares.argmax()])
+            yield _Split(0, [link], [], [link])
+
+    def _cut_leaf(self, values: Array) -> bool:
+        """Price an integral solution and cut it off, if that is the way forward."""
+        best, program = self._best, self._program
+        if program.cut_subtours(values):
+            return True
+        tour = program.tour(values)
+        if tuple(tour) in self._leaves or best.nodes.cost(tour) == math.inf:
+            return False
+        self._leaves.add(tuple(tour))
+        self._underpriced += best.grid.cost(tour) >= best.cost
+        best.offer(tour)
+        program.cut_tie(tour, best.target)
+        return self._underpriced <= _MOST_UNDERPRICED
+
+
+def _fixed(box: Box, forbidden: Array | list[int], required: list[int]) -> Box:
+    """A column that is required already stays so."""
+    lower, upper = box.lower.copy(), box.upper.copy()
+    lower[required], upper[forbidden] = 1, lower[forbidden]
+    return Box(lower, upper)
