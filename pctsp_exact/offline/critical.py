@@ -28,6 +28,7 @@ _WORTH_POLISHING, _POLISHING_HEAT = 1.02, 0.03
 # The ladder's rungs are this many requests apart at least, and leave this share of the gap at most.
 _RUNG, _GAP_LEFT, _FIRST_GAP = 4, 0.8, 0.15
 _LAST_GAP, _RUNG_GAP = 0.01, 0.005  # the gap at which the ladder ends, and that a rung may leave
+_LIKELY_PROVED, _LAST_GAP_IF_LIKELY = 55, 0.03
 
 
 class Relaxation(NamedTuple):
@@ -41,6 +42,10 @@ class Relaxation(NamedTuple):
     def restricted(self, tour: Tour) -> Tour:
         own = {node: number for number, node in enumerate(self.kept, 1)}
         return [own[node] for node in tour if node in own]
+
+    def lifted(self, tour: Tour) -> Tour:
+        """The same stops, numbered as in the whole problem."""
+        return [self.kept[node - 1] for node in tour]
 
     def cost(self, tour: Tour) -> Number:
         return self.nodes.cost(tour) + self.constant
@@ -69,8 +74,7 @@ class CriticalSearch:
     def run(self, limits: Limits) -> Outcome:
         while not limits.expired:
             relaxation, upper = self._grown(limits), self._upper
-            may_be_cut_short = limits.deadline < math.inf or limits.is_watched
-            if relaxation is None or (may_be_cut_short and not self._has_a_goal):
+            if relaxation is None or (limits.may_be_cut_short and not self._has_a_goal):
                 self._climb_ladder(len(relaxation.kept) if relaxation else math.inf, limits)
             if relaxation is None or limits.expired:
                 break
@@ -155,10 +159,9 @@ class CriticalSearch:
         nodes, free, value = self._nodes, relaxation.free, relaxation.cost(tour)
         if not value < self._upper:
             return False
-        ours = [relaxation.kept[node - 1] for node in tour]
-        whole, delaying = completed(nodes, ours, free, _ADDED_AT_ONCE)
+        whole, delaying = completed(nodes, relaxation.lifted(tour), free, _ADDED_AT_ONCE)
         if delaying and nodes.cost(whole) < _WORTH_POLISHING * self._upper:
-            whole = local_search(nodes, whole, rounds * len(ours), limits, _POLISHING_HEAT)
+            whole = local_search(nodes, whole, rounds * len(tour), limits, _POLISHING_HEAT)
         self._offer(whole, limits)
         if is_growing := bool(free) and self._is_cheaper(value):
             self._critical.update(delaying or free[-1:])
@@ -172,9 +175,10 @@ class CriticalSearch:
     def _climb_ladder(self, top: float, limits: Limits) -> None:
         """The proof may not end in time, so first get bounds from the smaller relaxations."""
         ladder, self._ladder, size = self._ladder, [], 0
+        last_gap = _LAST_GAP_IF_LIKELY if top <= _LIKELY_PROVED else _LAST_GAP
         for relaxation, tour in ladder:
             value, gap = relaxation.cost(tour), self._upper - self._bound
-            if limits.expired or (gap < _LAST_GAP * self._upper and top < math.inf):
+            if limits.expired or (gap < last_gap * self._upper and top < math.inf):
                 return
             is_a_rung = size + _RUNG <= len(relaxation.kept) <= top - 2 * _RUNG
             gains = self._upper - value <= min(_FIRST_GAP * self._upper, _GAP_LEFT * gap)
@@ -185,8 +189,7 @@ class CriticalSearch:
                 tour = self._solve(relaxation, tour, limits, Goal(gap=left)).tour
                 # A tour that is nearly real may lead where local search has not been.
                 if size >= _DEAR_TO_SOLVE and value > _NEARLY_REAL * self._upper:
-                    ours = [relaxation.kept[node - 1] for node in tour]
-                    whole, _ = completed(self._nodes, ours, relaxation.free, 0)
+                    whole, _ = completed(self._nodes, relaxation.lifted(tour), relaxation.free, 0)
                     self._offer(
                         local_search(
                             self._nodes, whole, _MOST_ROUNDS * size, limits, _RESTART_HEAT

@@ -7,6 +7,7 @@ from ..problem.errors import DisagreementError, UndecidedError
 from ..problem.evaluator import evaluate
 from ..problem.numbers import TOLERANCE, Number, at_most, display
 from .bounds import quick_bound
+from .engines.race import Race
 from .engines.registry import MAX_TABLE_REQUESTS, automatic_engines, check_size, run_engine
 from .limits import Limits
 from .nodes import Nodes, Outcome, Tour
@@ -22,13 +23,16 @@ def solve_with_engines(
     """`known` is a feasible tour, and any better one has at least `least_makespan`."""
     best = Outcome(range(1, nodes.size + 1) if known is None else known, 0, False)
     check_size(solver, nodes)
+    race = Race() if solver == "auto" else None
     for engine in automatic_engines(nodes, limits) if solver == "auto" else [solver]:
-        first, best = best, _improve(best, engine, nodes, limits, least_makespan)
+        first, best = best, _improve(best, engine, nodes, limits, least_makespan, race)
         if engine == "dp":
             break
         if best.finished and _was_coarse(nodes, first.tour, best):
             # The first tour's cost set the engine's resolution.
-            best = _improve(best, engine, nodes, limits, least_makespan)
+            best = _improve(best, engine, nodes, limits, least_makespan, race)
+        if race and race.has_helped:
+            engine += "+cpsat"
         if best.finished and not _is_proved(nodes, best) and _dp_can_finish(nodes, limits):
             # The engine's numbers were rounded, and the last digits matter.
             best, engine = _improve(best, "dp", nodes, limits), engine + "+dp"
@@ -38,7 +42,12 @@ def solve_with_engines(
 
 
 def _improve(
-    best: Outcome, engine: str, nodes: Nodes, limits: Limits, least_makespan: Number = 0
+    best: Outcome,
+    engine: str,
+    nodes: Nodes,
+    limits: Limits,
+    least_makespan: Number = 0,
+    race: Race | None = None,
 ) -> Outcome:
     if engine == "dp":  # it settles ties, so its tour stands as it is
         with suppress(UndecidedError):
@@ -53,6 +62,7 @@ def _improve(
         start,
         limits.translated(constant, range(1, nodes.size + 1)),
         max(0, least_makespan - shift - nodes.rounding(shift)),
+        race=race,
     )
     if nodes.cost(tour) == math.inf:  # it meets the quota only in rounded weights
         everything = range(1, nodes.size + 1)

@@ -47,13 +47,15 @@ CLOCK = _Clock()
 class Limits:
     """What one solve may use. `memory` is in bytes, `deadline` on `CLOCK`.
 
-    `listener` is told of better tours and bounds as they are found.
+    `listener` is told of better tours and bounds as they are found. Setting `called_off` ends
+    the solve as the deadline would.
     """
 
     deadline: float = math.inf
     memory: float = DEFAULT_MEMORY_MB * 1e6
     threads: int | None = None
     listener: Listener | None = None
+    called_off: threading.Event | None = None
 
     @classmethod
     def starting_now(
@@ -71,15 +73,16 @@ class Limits:
 
     @property
     def expired(self) -> bool:
-        return CLOCK.now() >= self.deadline
+        return CLOCK.now() >= self.deadline or bool(self.called_off and self.called_off.is_set())
 
     def share(self, fraction: float) -> Self:
         """The same limits with that fraction of the time that is left."""
         return replace(self, deadline=CLOCK.now() + fraction * self.remaining)
 
     @property
-    def is_watched(self) -> bool:
-        return self.listener is not None
+    def may_be_cut_short(self) -> bool:
+        """By the clock or by someone who watches. The tour may then depend on timing."""
+        return self.deadline < math.inf or self.listener is not None
 
     def report(self, tour: Sequence[int] | None, bound: Number = 0) -> None:
         if self.listener:
@@ -103,9 +106,9 @@ class Limits:
 
 
 def run_native(
-    jobs: Sequence[Callable[[], Result]], stop: Callable[[], object], deadline: float = math.inf
+    jobs: Sequence[Callable[[], Result]], stop: Callable[[], object], limits: Limits | None = None
 ) -> list[Result]:
-    """Run each job in a thread, and call `stop` at the deadline or on Ctrl-C.
+    """Run each job in a thread, and call `stop` when `limits` expire or on Ctrl-C.
 
     Python handles signals only in the main thread, and only between bytecodes.
     """
@@ -127,7 +130,7 @@ def run_native(
             started.append(event)
         for event in started:
             while not event.wait(0.02):
-                if CLOCK.now() >= deadline:
+                if limits and limits.expired:
                     stop()
     except BaseException:
         for event in started:

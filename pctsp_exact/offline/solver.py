@@ -69,8 +69,8 @@ def solve(
 
 
 def _warned_of_size(nodes: Nodes, solver: str, limits: Limits) -> Limits:
-    check_size(solver, nodes)
     if not is_likely_proved(solver, nodes):
+        check_size(solver, nodes)  # a refusal needs no warning before it
         is_capped = solver == "auto" and nodes.timed and nodes.size > _MOST_WITHOUT_A_LIMIT
         end = f"it stops after {_DEFAULT_SECONDS} s" if is_capped else "it may run for very long"
         notify(

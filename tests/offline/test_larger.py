@@ -106,7 +106,7 @@ def test_cross_check_exposes_a_wrong_engine(monkeypatch):
 
 
 def test_an_engine_cannot_claim_more_than_its_route(monkeypatch):
-    monkeypatch.setattr(exact, "run_engine", lambda *_: Outcome(range(1, 8), 10**9, True))
+    monkeypatch.setattr(exact, "run_engine", lambda *_, **__: Outcome(range(1, 8), 10**9, True))
     with pytest.raises(DisagreementError):
         solve(generate("ladder", 7))
 
@@ -119,7 +119,7 @@ def test_the_solver_libraries_import_in_either_order(order):
 
 
 @pytest.mark.parametrize(
-    ("engine", "size"), [("labeling", 125), ("cpsat", 45), ("milp", 35), ("milp:SCIP_PY", 22)]
+    ("engine", "size"), [("labeling", 125), ("cpsat", 100), ("milp", 35), ("milp:SCIP_PY", 22)]
 )
 def test_ctrl_c_interrupts_and_returns_no_solution(engine, size):
     script = (

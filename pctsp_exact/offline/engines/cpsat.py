@@ -1,46 +1,59 @@
-"""The CP-SAT engine: a circuit with optional nodes. models/cpsat.md gives the mathematics."""
+"""The CP-SAT engine: a circuit, and an order of the requests. See models/cpsat.md."""
 
 import math
-from collections import defaultdict
+from functools import partial
+from itertools import combinations
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from ...problem.errors import DisagreementError
 from ..limits import Limits, run_native
-from ..nodes import Nodes, Outcome, Tour
+from ..nodes import Goal, Nodes, Outcome, Tour
 from ..presolve import Presolved
 from ..quota import digit_rows
 from .grid import Grid
+from .incumbent import Incumbent
 
 _GRID_CAPACITY = 2**44
 _QUOTA_BASE = 2**20
-_MAKESPAN_INTERVALS = 8
-_LATE_ARC_VARIABLES = 30_000
+_TRIAL_WORK = 1.0  # in CP-SAT's deterministic time, which does not depend on the machine
+_TIGHT_RELAXATION = 0.95
 
 
-class CircuitModel:
-    """The tours with a makespan from `low` to `high` and a cost below `upper`."""
+class TourModel:
+    """The tours with a makespan from `low` to `high` and a cost below `upper`.
 
-    def __init__(self, grid: Grid, low: int, high: int, upper: int) -> None:
+    A tour is a `circuit` of arcs, or an order of each two requests, or both. The `orders` alone
+    are right only in a metric, where no detour is shorter.
+    """
+
+    def __init__(
+        self, grid: Grid, low: int, high: int, upper: int, *, circuit: bool, orders: bool
+    ) -> None:
         self.grid, self.low, self.high = grid, low, high
         self.model = model = cp_model.CpModel()
         self.requests = [int(node) for node in np.flatnonzero(grid.reach <= high) if node]
-        self.arc = {
-            (i, j): model.new_bool_var(f"x_{i}_{j}")
-            for i, j in np.argwhere(grid.arcs(high)).tolist()
-        }
         self.served = {i: model.new_bool_var(f"y_{i}") for i in [0, *self.requests]}
         self.makespan = model.new_int_var(low, high, "makespan")
-        self._add_circuit()
+        self.arc: dict[tuple[int, int], cp_model.IntVar] = {}
+        self.time: dict[int, cp_model.IntVar] = {}
+        self._separation = grid.shortest if circuit else grid.distance
         self._add_quota()
-        self._add_length()
+        if circuit:
+            self._add_circuit()
+            self._add_length()
         if grid.timed:
             self._add_service_times()
-            self._add_release_thresholds()
+            if circuit:
+                self._add_release_thresholds()
+            if orders:
+                self._add_orders()
         self._add_objective(upper)
 
     def _add_circuit(self) -> None:
+        for i, j in np.argwhere(self.grid.arcs(self.high)).tolist():
+            self.arc[i, j] = self.model.new_bool_var(f"x_{i}_{j}")
         loops = [(i, i, ~served) for i, served in self.served.items()]
         self.model.add_circuit([(i, j, used) for (i, j), used in self.arc.items()] + loops)
         for i in self.requests:  # the origin's loop stands for the empty tour
@@ -64,18 +77,25 @@ class CircuitModel:
         self.model.add(self.makespan >= sum(int(duration[a]) * x for a, x in self.arc.items()))
 
     def _add_service_times(self) -> None:
-        grid, model = self.grid, self.model
-        time = {
-            i: model.new_int_var(
-                int(grid.earliest[i]), self.high - int(grid.shortest[i, 0]), f"t_{i}"
-            )
-            for i in self.requests
-        }
+        grid, model, time = self.grid, self.model, self.time
+        for i in self.requests:
+            earliest = int(max(grid.release[i], self._separation[0, i]))
+            homeward = int(self._separation[i, 0])
+            time[i] = model.new_int_var(earliest, max(earliest, self.high - homeward), f"t_{i}")
+            model.add(self.makespan >= time[i] + homeward).only_enforce_if(self.served[i])
         for (i, j), used in self.arc.items():
             arrival = (time[i] if i else 0) + int(grid.distance[i, j])
             model.add((time[j] if j else self.makespan) >= arrival).only_enforce_if(used)
-        for i in self.requests:
-            model.add(self.makespan >= int(grid.reach[i])).only_enforce_if(self.served[i])
+
+    def _add_orders(self) -> None:
+        model, time = self.model, self.time
+        for pair in combinations(self.requests, 2):
+            before = model.new_bool_var("b_{}_{}".format(*pair))
+            for (i, j), holds in (pair, before), (pair[::-1], ~before):
+                apart = time[j] >= time[i] + int(self._separation[i, j])
+                model.add(apart).only_enforce_if([holds, self.served[i], self.served[j]])
+                if (i, j) in self.arc:
+                    model.add_implication(self.arc[i, j], holds)
 
     def _add_release_thresholds(self) -> None:
         """All arcs that leave requests of rank k or later are travelled after k's release."""
@@ -90,30 +110,12 @@ class CircuitModel:
             model.add(tail[k] == leaving + (tail[later] if later else 0))
             later = k
         steps, previous = [], self.low
-        stride = 1 + len(self.requests) * len(self.arc) // _LATE_ARC_VARIABLES
-        for place, k in enumerate(self.requests):
+        for k in self.requests:
             release = int(grid.release[k])
             if release > previous:  # beyond `low`, a release counts only if the tour lasts to it
                 steps.append((release - previous) * reached[k])
                 previous = release
-            detours = self._late_detours(k) if release and place % stride == stride // 2 else 0
-            model.add(self.makespan >= min(release, self.low) + sum(steps) + tail[k] + detours)
-
-    def _late_detours(self, k: int) -> cp_model.LinearExpr | int:
-        """The length of the arcs that leave earlier requests once a request from k on is served."""
-        late = {
-            a: self.model.new_bool_var(f"z_{k}_{a[0]}_{a[1]}") for a in self.arc if 0 < a[0] < k
-        }
-        balance = defaultdict(list)
-        for (i, j), used in self.arc.items():
-            if (i, j) in late:
-                self.model.add_implication(late[i, j], used)
-                balance[i].append(-late[i, j])
-            if i and 0 < j < k:
-                balance[j].append(late.get((i, j), used))
-        for terms in balance.values():
-            self.model.add(sum(terms) == 0)
-        return sum(int(self.grid.distance[a]) * z for a, z in late.items())
+            model.add(self.makespan >= min(release, self.low) + sum(steps) + tail[k])
 
     def _add_objective(self, upper: int) -> None:
         penalties = self.grid.penalty.tolist()
@@ -122,7 +124,12 @@ class CircuitModel:
         self.model.add(cost == self.makespan + sum(penalties) - saved)
         self.model.minimize(cost)
 
-    def tour(self, solver: cp_model.CpSolver) -> Tour:
+    def tour(self, solver: cp_model.CpSolverSolutionCallback) -> Tour:
+        if self.time and not self.arc:
+            # Of requests that are served at one time, the first is at distance 0 from the others.
+            zeros = (self.grid.distance == 0).sum(axis=1)
+            served = [i for i in self.requests if solver.value(self.served[i])]
+            return sorted(served, key=lambda i: (solver.value(self.time[i]), -zeros[i]))
         following = {i: j for (i, j), used in self.arc.items() if solver.value(used)}
         tour = [following.get(0, 0)]
         while tour[-1]:
@@ -130,47 +137,66 @@ class CircuitModel:
         return tour[:-1]
 
 
-def solve_cpsat(nodes: Nodes, start: Tour, limits: Limits) -> Outcome:
-    """Prove `start` optimal or find the optimum, one interval of makespans at a time."""
-    grid = Grid(nodes, start, _GRID_CAPACITY)
-    tour, upper = start, grid.cost(start)
-    bound = math.inf
-    for low, high in grid.makespan_intervals(start, _MAKESPAN_INTERVALS if grid.timed else 1):
-        proved = grid.floor(low, high)
-        if proved < upper and not limits.expired:
-            circuit = CircuitModel(grid, low, high, upper)
-            solver, status = run_cpsat(circuit.model, limits)
-            if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-                tour = circuit.tour(solver)
-                upper = grid.cost(tour)
-                limits.report(tour)
-            if status in (cp_model.OPTIMAL, cp_model.INFEASIBLE):
-                continue
-            proved = max(proved, math.floor(solver.best_objective_bound))
-        bound = min(bound, proved)
-    return Outcome(tour, grid.scale.real(int(min(bound, upper))), bound >= upper)
+class _Collector(cp_model.CpSolverSolutionCallback):
+    def __init__(self, tours: TourModel, best: Incumbent) -> None:
+        super().__init__()
+        self._tours, self._best = tours, best
+
+    def on_solution_callback(self) -> None:
+        self._best.offer(self._tours.tour(self))
 
 
-def run_cpsat(
-    model: cp_model.CpModel, limits: Limits
-) -> tuple[cp_model.CpSolver, cp_model.CpSolverStatus]:
-    """One worker, so that the tour does not depend on a race."""
+def solve_cpsat(
+    nodes: Nodes, start: Tour, limits: Limits, goal: Goal, orders_only: bool = False
+) -> Outcome:
+    """Prove `start` optimal or find the optimum.
+
+    With release dates, learning from the order of requests mostly beats the linear relaxation,
+    which slows it down. So both get a short trial, and the relaxation goes on only if it is tight.
+    """
+    best = Incumbent(nodes, start, _GRID_CAPACITY, limits, goal)
+    bound = best.grid.floor(*best.grid.makespan_range(best.target))
+    if orders_only:
+        return best.outcome(_search(best, bound, False, math.inf))
+    for linear in (False, True) if nodes.timed else ():
+        bound = _search(best, bound, linear, _TRIAL_WORK)
+    linear = not nodes.timed or bound >= _TIGHT_RELAXATION * best.target
+    return best.outcome(_search(best, bound, linear, math.inf))
+
+
+def _search(best: Incumbent, bound: float, linear: bool, work: float) -> float:
+    """Raise `bound`. One worker, so that the tour does not depend on a race."""
+    grid, target = best.grid, best.target
+    low, high = grid.makespan_range(target)
+    if low > high:
+        return math.inf
+    if bound >= target or best.must_stop:
+        return bound
+    circuit = linear or not best.nodes.is_metric
+    tours = TourModel(grid, low, high, target, circuit=circuit, orders=not linear)
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1
-    solver.parameters.linearization_level = 2
+    solver.parameters.linearization_level = 2 if linear else 0
+    # On orders alone, the search is about twice as fast without these two.
+    solver.parameters.new_linear_propagation = solver.parameters.use_phase_saving = circuit
     solver.parameters.absolute_gap_limit = 0
-    solver.parameters.max_time_in_seconds = limits.remaining
+    solver.parameters.stop_after_first_solution = best.wants_any_better
+    solver.parameters.max_deterministic_time = work
     solver.parameters.catch_sigint_signal = False  # or Ctrl-C would look like a time-out
-    (status,) = run_native([lambda: solver.solve(model)], solver.stop_search)
+    solver.best_bound_callback = best.report
+    job = partial(solver.solve, tours.model, _Collector(tours, best))
+    (status,) = run_native([job], solver.stop_search, best.limits)
     if status == cp_model.MODEL_INVALID:
-        raise DisagreementError(f"CP-SAT rejected its model: {model.validate()}")
-    return solver, status
+        raise DisagreementError(f"CP-SAT rejected its model: {tours.model.validate()}")
+    if status == cp_model.INFEASIBLE:
+        return target
+    return max(bound, math.floor(solver.best_objective_bound))
 
 
 def export_cpsat(presolved: Presolved) -> str:
     """The model of all tours at least as good as the start, as protocol-buffer text."""
     grid = Grid(presolved.nodes, presolved.start, _GRID_CAPACITY, linear=True)
     upper = grid.cost(presolved.start)
-    model = CircuitModel(grid, 0, upper, upper + 1).model
+    model = TourModel(grid, 0, upper, upper + 1, circuit=True, orders=True).model
     model.proto.objective.offset = float(presolved.constant / grid.scale.unit)
     return f"# cost = objective * {grid.scale.unit}\n{model.proto}"

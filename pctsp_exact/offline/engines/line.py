@@ -58,7 +58,7 @@ def _both_sides(
         job = partial(
             line_kernel.sweep, data, by_reach, first_side, spare, upper, width, capacity, stop
         )
-        ((found, cost, complete),) = run_native([job], partial(stop.fill, True), limits.deadline)
+        ((found, cost, complete),) = run_native([job], partial(stop.fill, True), limits)
         if cost < upper:
             tour, upper = [inwards[place] for place in found[::-1]], cost
         if complete:

@@ -9,6 +9,7 @@ from ...problem.numbers import Number
 from ...problem.spaces import Line
 from ..limits import Limits
 from ..nodes import Goal, Nodes, Outcome, Tour
+from .race import Race
 
 MAX_TABLE_REQUESTS = 2000
 """Every solver but `line` holds all distances in memory."""
@@ -18,7 +19,7 @@ TIE_EXACT_REQUESTS = 17
 
 
 _FEWEST_FOR_CRITICAL = 20
-_LIKELY_SIZES = {"auto": (70, 200), "labeling": (70, 70), "milp": (30, 200), "cpsat": (30, 100)}
+_LIKELY_SIZES = {"auto": (70, 200), "labeling": (70, 70), "milp": (30, 200), "cpsat": (50, 100)}
 
 
 class Job(NamedTuple):
@@ -30,6 +31,7 @@ class Job(NamedTuple):
     least_makespan: Number = 0
     backend: str = ""
     goal: Goal = Goal()
+    race: Race | None = None
 
 
 class Engine(NamedTuple):
@@ -53,20 +55,26 @@ def _dp(job: Job) -> Outcome:
 def _labeling(job: Job) -> Outcome:
     from .labeling.tree import solve_labeling
 
-    return solve_labeling(job.nodes, job.start, job.limits, job.least_makespan, job.goal)
+    def alone(limits: Limits) -> Outcome:
+        return solve_labeling(job.nodes, job.start, limits, job.least_makespan, job.goal)
+
+    if job.race is None:
+        return alone(job.limits)
+    return job.race.run(alone, job.nodes, job.start, job.limits, job.goal)
 
 
 def _cpsat(job: Job) -> Outcome:
     from .cpsat import solve_cpsat
 
-    return solve_cpsat(job.nodes, job.start, job.limits)
+    return solve_cpsat(job.nodes, job.start, job.limits, job.goal)
 
 
 def _milp(job: Job) -> Outcome:
     from .milp.backends import check_backend
     from .milp.engine import solve_milp
 
-    return solve_milp(job.nodes, job.start, job.limits, check_backend(job.backend or "HiGHS"))
+    backend = check_backend(job.backend or "HiGHS")
+    return solve_milp(job.nodes, job.start, job.limits, job.goal, backend)
 
 
 def _line(job: Job) -> Outcome:
@@ -166,10 +174,11 @@ def run_engine(
     limits: Limits,
     least_makespan: Number = 0,
     enough: Number = math.inf,
+    race: Race | None = None,
 ) -> Outcome:
     """Run one engine. `known` is any feasible tour; better ones last `least_makespan` at least.
 
-    It may stop once its bound is `enough`.
+    It may stop once its bound is `enough`. With `race`, labeling may call on CP-SAT.
     """
     name, _, backend = name.partition(":")
     engine = ENGINES[name]
@@ -179,7 +188,7 @@ def run_engine(
             return Outcome(known, 0, True)
         limits.report(known)
     if not (engine.wants_a_good_start and has_critical_requests(nodes)):
-        return engine.run(Job(nodes, known, limits, least_makespan, backend, Goal(enough)))
+        return engine.run(Job(nodes, known, limits, least_makespan, backend, Goal(enough), race))
     from ..critical import CriticalSearch
     from . import dp
 
@@ -187,7 +196,7 @@ def run_engine(
         if name == "labeling" and part.size <= TIE_EXACT_REQUESTS and dp.fits(part.size, limits):
             return _dp(Job(part, start, Limits()))
         least = least_makespan if part.size == nodes.size else 0
-        return engine.run(Job(part, start, limits, least, backend, goal))
+        return engine.run(Job(part, start, limits, least, backend, goal, race))
 
     return CriticalSearch(nodes, known, prove, engine.max_size(nodes), enough).run(limits)
 

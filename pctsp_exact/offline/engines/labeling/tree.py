@@ -59,7 +59,7 @@ def solve_labeling(
         ]
         for batch in [solvers] if limits.cores > 1 else [[solver] for solver in solvers]:
             jobs = [solver.run for solver in batch]
-            for children in run_native(jobs, partial(stop.fill, True), limits.deadline):
+            for children in run_native(jobs, partial(stop.fill, True), limits):
                 for child in children:
                     if child.budget_factor:
                         heapq.heappush(queue, _Entry(child.bound, next(serial), child))

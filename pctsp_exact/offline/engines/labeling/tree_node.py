@@ -73,9 +73,11 @@ class NodeSolver:
         master = self._generate_columns(self._node.multipliers, self._node.walks)
         if self._has_collapsed(master):
             # Walks have time to spare before `low`, so these multipliers would prune nothing.
-            floorless = replace(self._node.subproblem, low=0)
+            floorless, before = replace(self._node.subproblem, low=0), (self._relaxation, master)
             self._relaxation = Relaxation(self._grid, floorless, self._space, tuning)
             master = self._generate_columns(self._node.multipliers, self._node.walks)
+            if master.estimate < (1 - tuning.wide_interval) * before[1].estimate:
+                self._relaxation, master = before  # the new mix has walks that are far too short
         is_large = self._grid.size > tuning.small_instance or slack < tuning.first_slack
         if is_large and self._gap(master) > 0 and slack == tuning.first_slack:
             self._early_beam(master.multipliers)

@@ -1,0 +1,72 @@
+"""CP-SAT beside labeling. Each proves in seconds some instances that take the other minutes."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+
+from ..limits import Limits, run_native
+from ..nodes import Goal, Nodes, Outcome, Tour
+
+_HEAD_START = 1.0  # seconds, within which labeling mostly ends
+_MOST_REQUESTS = 64  # with more, CP-SAT only takes time away
+
+
+class Race:
+    """`has_helped` says whether some tour or bound came from CP-SAT."""
+
+    has_helped = False
+
+    def run(
+        self,
+        labeling: Callable[[Limits], Outcome],
+        nodes: Nodes,
+        start: Tour,
+        limits: Limits,
+        goal: Goal,
+    ) -> Outcome:
+        """Unless the solve may be cut short, CP-SAT counts only if it finds no better tour.
+        The answer is then the same whichever ends first."""
+        if limits.cores < 2 or nodes.size > _MOST_REQUESTS or not nodes.timed:
+            return labeling(limits)
+        over = threading.Event()
+        limits = replace(limits, called_off=over)
+
+        def lead() -> Outcome:
+            try:
+                return labeling(limits)
+            finally:
+                over.set()
+
+        def follow() -> Outcome:
+            if not over.wait(_HEAD_START):
+                outcome = _with_cpsat(nodes, start, limits, goal)
+                if outcome.finished:
+                    over.set()
+                return outcome
+            return Outcome(start, 0, False)
+
+        led, followed = run_native([lead, follow], over.set)
+        if led.finished:
+            return led
+        tour = min(led.tour, followed.tour, key=nodes.cost)
+        self.has_helped |= followed.bound > led.bound or tour is not led.tour
+        return Outcome(tour, max(led.bound, followed.bound), followed.finished)
+
+
+def _with_cpsat(nodes: Nodes, start: Tour, limits: Limits, goal: Goal) -> Outcome:
+    """`finished` only if labeling could add nothing, although its grid is finer."""
+    from .cpsat import solve_cpsat
+
+    is_timely = limits.may_be_cut_short
+    tour, bound, finished = solve_cpsat(
+        nodes,
+        start,
+        limits,
+        goal if is_timely else goal._replace(any_better=True),
+        orders_only=True,
+    )
+    cost = nodes.cost(tour)
+    if tour is not start and not (is_timely and cost < nodes.cost(start)):
+        return Outcome(start, 0, False)
+    is_close = 2 * (min(cost - goal.gap, goal.bound) - bound) <= nodes.tolerance(cost)
+    return Outcome(tour, bound, finished and (is_close or (goal.any_better and tour is not start)))
