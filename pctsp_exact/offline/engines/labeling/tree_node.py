@@ -109,9 +109,13 @@ class NodeSolver:
         child = replace(self._node, multipliers=master.multipliers, walks=master.walks)
         if child.slack < slack:
             return [child]
-        if subproblems := self._branch(master):
-            return [replace(child, subproblem=subproblem) for subproblem in subproblems]
         growth = tuning.budget_growth if budget < self._space.max_search_labels else 0
+        # On a small instance with a small gap, both children would repeat most of the search.
+        is_nearly_done = self._grid.size <= tuning.small_instance and (
+            self.upper - child.bound < tuning.easy_gap * self._request_cost
+        )
+        if not (is_nearly_done and growth > 1) and (subproblems := self._branch(master)):
+            return [replace(child, subproblem=subproblem) for subproblem in subproblems]
         return [replace(child, budget_factor=growth * child.budget_factor)]
 
     def _is_pruned(self) -> bool:
