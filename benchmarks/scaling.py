@@ -1,5 +1,6 @@
 """How the commands' time and memory grow, each measured as a whole process (Linux)."""
 
+import gzip
 import os
 import resource
 import statistics
@@ -7,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from pctsp_exact import generate, write
@@ -81,6 +83,16 @@ def reading() -> None:
                 command("generate", path, "--size", size)
                 measured.append(command("convert", path, Path(folder, "one.json"), "--first", 1))
             _compare(f"{suffix} of 50,000 and 500,000 requests", *measured)
+        measured = []
+        for size in 50_000, 500_000:
+            moments = (datetime(2024, 3, 1) + timedelta(seconds=7 * row) for row in range(size))
+            rows = [f"{moment:%d/%m/%Y %H:%M:%S} CET,50.01,8.02,1,9.5\n" for moment in moments]
+            (path := Path(folder, "log.csv")).write_text(
+                "release,lat,lon,weight,penalty\n" + "".join(rows)
+            )
+            options = "--origin", "50,8", "--speed", 20, "--date-order", "dmy"
+            measured.append(command("convert", path, Path(folder, "log.json"), *options))
+        _compare("a log with dates, of 50,000 and 500,000 rows", *measured)
 
 
 def oversized() -> None:
@@ -106,10 +118,12 @@ def oversized() -> None:
             f"DIMENSION: 100000\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n{nodes}"
         ),
         "numbers.pctsp": lambda: "1 " * 45_000_000,
+        "rows.csv.gz": lambda: gzip.compress(b"0,1,1,1,1\n" * 5_000_000) * 200,  # 10 GB
     }
     with tempfile.TemporaryDirectory() as folder:
         for name, make in makers.items():
-            Path(folder, name).write_text(make())
+            content = make()
+            Path(folder, name).write_bytes(content if ".gz" in name else content.encode())
             seconds, _ = command("solve", Path(folder, name), expect=2, cap=2 * 10**9)
             print(f"{name}: refused in {seconds:.2f} s", flush=True)
 

@@ -49,7 +49,11 @@ _READ_OPTIONS: dict[str, tuple[type, str, str]] = {
     "quota_fraction": (str, "F", "Make the quota this share of the total weight."),
     "penalty": (str, "P", "Replace every penalty; inf makes all requests mandatory."),
     "first": (int, "N", "Keep only the first N requests to be released."),
-    "format": (str, "NAME", "json, csv, tsplib, vrplib, solomon, chaves, npz or edges."),
+    "format": (
+        str,
+        "NAME",
+        "json, csv, tsplib, vrplib, oplib, solomon, tsptw, optw, chaves, npz or edges.",
+    ),
     "encoding": (str, "NAME", "The text's code page, such as cp1251."),
     "column": (
         list[str],
@@ -60,12 +64,26 @@ _READ_OPTIONS: dict[str, tuple[type, str, str]] = {
     "speed": (str, "V", "Table: distance per unit of time, or such as 20km/h."),
     "space": (str, "KIND", "Table: euclidean, manhattan, line or halfline."),
     "graph": (str, "EDGES", "Table: the locations are nodes of this edge list."),
-    "start": (str, "TIME", "Table: the moment that is time 0, or first."),
-    "date_order": (str, "ORDER", "Table: dmy or mdy."),
+    "start": (
+        str,
+        "TIME",
+        "Table: the moment that is time 0, or first. Earlier rows are left out.",
+    ),
+    "date_order": (str, "ORDER", "Table: dmy, mdy or ymd."),
+    "time_format": (str, "CODES", "Table: the times' spelling, such as %d.%m.%Y %H:%M; or number."),
+    "time_zone": (str, "ZONE", "Table: the zone of local times, such as Europe/Paris."),
+    "rollover": (bool, "", "Table: whether the times pass midnight, or New Year, in row order."),
+    "skip_bad_rows": (bool, "", "Table: leave out faulty rows, and count them."),
     "decimal": (str, "MARK", "Table: the decimal mark, . or ,"),
     "index": (int, "I", "npz: which instance of the batch, from 0."),
-    "rounding": (str, "RULE", "Distances from coordinates: nearest, up or none."),
+    "rounding": (str, "RULE", "Distances from coordinates: nearest, up, down or none."),
+    "zero_prize": (str, "MEANING", "VRPLIB: a prize of 0 is optional or mandatory."),
 }
+
+
+def _flag(name: str) -> str:
+    flag = name.replace("_", "-")
+    return f"--{flag}/--no-{flag}" if name == "rollover" else f"--{flag}"
 
 
 def assignments(items: Iterable[str] | None, option: str) -> dict[str, str]:
@@ -102,9 +120,7 @@ def reads_an_instance(command: Callable[..., int]) -> Callable[..., int]:
         *(
             parameter(
                 name,
-                Annotated[
-                    kind | None, Option(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
-                ],
+                Annotated[kind | None, Option(_flag(name), metavar=metavar, help=text)],
                 default=None,
             )
             for name, (kind, metavar, text) in _READ_OPTIONS.items()

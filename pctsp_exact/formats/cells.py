@@ -1,11 +1,14 @@
 """Numbers in a table's cells, with decimal points or commas and with grouped thousands."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 
 from ..problem.errors import InputError, brief
-from ..problem.numbers import Number, read_numeral, to_number
+from ..problem.networks import as_node
+from ..problem.numbers import Number
 from .table import Column
+from .words import typed_number
 
 _OTHER = {".": ",", ",": "."}
 _GROUPED = {
@@ -20,45 +23,56 @@ _PLAIN = {
 }
 
 
-def decimal_mark(columns: Iterable[Column], delimiter: str, given: str | None) -> str:
-    """The file's decimal mark, from the cells that can be read in only one way."""
-    if given is not None:
-        if given not in _OTHER:
-            raise InputError(f"the decimal mark is '.' or ',', not {brief(given)}")
-        return given
+def check_mark(mark: str | None) -> None:
+    if mark is not None and mark not in list(_OTHER):
+        raise InputError(f"the decimal mark is '.' or ',', not {brief(mark)}")
+
+
+def decimal_mark(
+    columns: Iterable[Column], delimiter: str, if_unclear: str | None = None, dirty: bool = False
+) -> str:
+    """The file's decimal mark, from the cells that can be read in only one way.
+
+    If rows may be `dirty`, the mark of most of them counts.
+    """
     evidence: dict[str, str] = {}
     doubt: dict[str, str] = {}
+    votes: Counter[str] = Counter()
     for column in columns:
         for row, cell in enumerate(column.cells):
-            if "," not in cell and ("." not in cell or "." in evidence):
+            if "," not in cell and ("." not in cell or ("." in evidence and not dirty)):
                 continue
             marks = [m for m in _OTHER if _PLAIN[m].fullmatch(cell) or _GROUPED[m].fullmatch(cell)]
             found, key = (
                 (evidence, marks[0]) if len(marks) == 1 else (doubt, "," if "," in cell else ".")
             )
+            votes[key] += found is evidence
             if marks and key not in found:
                 found[key] = f"{column.place(row)}: {brief(cell)}"
-    if len(evidence) == 2:
+    if len(evidence) == 2 and not (dirty and votes["."] != votes[","]):
         raise InputError(f"decimal marks are mixed: {evidence['.']}, but {evidence[',']}")
     if evidence:
-        return next(iter(evidence))
-    if unclear := doubt.get(",") or (delimiter == ";" and doubt.get(".")):
+        return max(evidence, key=votes.__getitem__)
+    unclear = doubt.get(",") or (delimiter == ";" and doubt.get("."))
+    if unclear and not if_unclear:
         raise InputError(
             f"{unclear} could be a decimal or thousands; give the decimal mark with --decimal"
         )
-    return "."
+    return (unclear and if_unclear) or "."
 
 
 def numbers(
     column: Column, mark: str, signed: bool = False, infinite: bool = False
-) -> list[Number]:
-    values: list[Number] = []
-    try:
-        for cell in column.cells:
-            value = read_numeral(cell if cell.isdigit() else _plain(cell, mark), "the value")
-            values.append(to_number(value, "the value", signed=signed, infinite=infinite))
-    except InputError as error:
-        raise InputError(f"{column.place(len(values))}: {error}") from None
+) -> list[Number | None]:
+    """None stands for a cell that is rejected."""
+    values: list[Number | None] = []
+    for cell in column.cells:
+        try:
+            plain = cell if cell.isdigit() else _plain(cell, mark)
+            values.append(typed_number(plain, cell, "the value", signed, infinite))
+        except InputError as error:
+            column.reject(len(values), str(error))
+            values.append(None)
     return values
 
 
@@ -77,4 +91,4 @@ def node_names(column: Column) -> list[int | str]:
 def node_name(cell: str) -> int | str:
     """A whole number, also as a spreadsheet pads it (``7.0``), or else a name."""
     whole = re.fullmatch(r"(-?\d{1,18})(\.0+)?", cell, re.ASCII)
-    return int(whole[1]) if whole else cell
+    return int(whole[1]) if whole else as_node(cell, "a node")

@@ -1,178 +1,116 @@
 """A table with one request to a row."""
 
 import re
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeAlias
 
-from ..problem.errors import InputError, brief, check_choices, located, notify
+from ..problem.errors import InputError, brief, check_choices, listed, notify
 from ..problem.instance import Instance, Request
 from ..problem.numbers import Number, divide, read_numeral, simplify, to_number, to_text
 from ..problem.spaces import CoordinateSpace, Euclidean, HalfLine, Line, Manhattan, Point, Space
-from .cells import decimal_mark, node_name, node_names, numbers
-from .edge_list import read_graph
+from .cells import node_name
+from .edge_list import read_roads
+from .fields import Fields, Releases
 from .geography import parse_speed, project
 from .options import Options
-from .table import Table, column_key
-from .timestamps import has_timestamps, seconds
 
-_HEADINGS = {
-    "release": ("release",),
-    "x": ("x",),
-    "y": ("y",),
-    "z": ("z",),
-    "latitude": ("latitude", "lat"),
-    "longitude": ("longitude", "lon", "lng", "long"),
-    "location": ("location", "node"),
-    "weight": ("weight",),
-    "penalty": ("penalty",),
-}
 _SPACES: dict[str, type] = {
     "euclidean": Euclidean,
     "manhattan": Manhattan,
     "line": Line,
     "halfline": HalfLine,
 }
-_SETTING = re.compile(r'"?#\s*(quota|origin|space)\s*:\s*([^"]*?)"?[,;\s]*', re.IGNORECASE)
+_SETTING = re.compile(
+    r'"?#\s*(quota|origin|space|time-format)\s*:\s*([^"]*?)"?[,;\s]*', re.IGNORECASE
+)
+_SHORTEST_STAMP = 10**7  # a number of eight digits can be a date
+
+Locate: TypeAlias = Callable[..., Point]
+"""From the values of a row's place to a point."""
 
 
-class _Source(NamedTuple):
-    """Where a field comes from: `factor` times a column, or the constant `factor`."""
-
-    column: str | None
-    factor: Number
-
-
-class _Fields:
-    """The table's columns under the names of a request's fields."""
-
-    def __init__(self, text: str, options: Options) -> None:
-        if not isinstance(options.columns or {}, Mapping):
-            raise InputError(f"columns must map fields to columns, got {brief(options.columns)}")
-        self._given = {key.strip().lower(): value for key, value in (options.columns or {}).items()}
-        check_choices(self._given, _HEADINGS, "field")
-        mapped = [part for value in self._given.values() for part in str(value).split("*")]
-        self.table = Table(
-            text, [*mapped, *(name for names in _HEADINGS.values() for name in names)]
-        )
-        self._options = options
-
-    def has(self, field: str) -> bool:
-        return field in self._given or self.table.find(*_HEADINGS[field]) is not None
-
-    def is_mapped(self, field: str) -> bool:
-        return field in self._given
-
-    def load(self, fields: list[str]) -> None:
-        self._sources = {field: self._source(field) for field in fields}
-        names = [*{source.column: None for source in self._sources.values() if source.column}]
-        if not names:
-            raise InputError("no field is taken from a column")
-        self._columns = self.table.columns(names)
-        self.lines = self._columns[names[0]].lines
-        if not self.lines:
-            notify("the table has a header and no requests")
-        counted = [
-            self._columns[source.column]
-            for field, source in self._sources.items()
-            if source.column and not (field == "location" and self._options.graph)
-        ]
-        self._mark = decimal_mark(counted, self.table.delimiter, self._options.decimal)
-        used = set(map(column_key, names))
-        if unused := [name for name in self.table.names if name and column_key(name) not in used]:
-            notify(f"ignored the columns {', '.join(unused[:20])}")
-
-    def _source(self, field: str) -> _Source:
-        if field not in self._given:
-            if name := self.table.find(*_HEADINGS[field]):
-                return _Source(name, 1)
-            advice = f"name its column, or give a constant, with --column {field}=..."
-            raise self.table.missing(field, advice)
-        given = self._given[field]
-        if isinstance(given, str) and self.table.find(given):
-            return _Source(given, 1)
-        name, star, factor = str(given).rpartition("*")
-        if star and self.table.find(name):
-            return _Source(name, to_number(factor, f"the factor for {field}", signed=True))
-        try:
-            return _Source(None, to_number(given, field, signed=True, infinite=field == "penalty"))
-        except InputError:
-            raise self.table.missing(name or str(given), f"correct --column {field}=...") from None
-
-    def values(self, field: str) -> list[Any]:
-        name, factor = self._sources[field]
-        if name is None:
-            return [factor] * len(self.lines)
-        column, options = self._columns[name], self._options
-        if field == "location" and options.graph:
-            return node_names(column)
-        if field == "release" and has_timestamps(column):
-            values = seconds(column, options.start, options.date_order)
-        else:
-            signed = field not in ("release", "weight", "penalty")
-            values = numbers(column, self._mark, signed, infinite=field == "penalty")
-            if field == "release":
-                values = _from_start(values, options.start, "latitude" in self._sources)
-        return values if factor == 1 else [simplify(value * factor) for value in values]
-
-
-def _from_start(times: list[Number], start: object, on_a_map: bool) -> list[Number]:
-    first, last = min(times, default=0), max(times, default=0)
-    if start is not None:
-        zero = first if start == "first" else to_number(start, "start")
-        return [time - zero for time in times]
-    if on_a_map and first > 20_000 and first > 20 * (last - first):
-        raise InputError(
-            f"the releases begin at {float(first):.12g}, like Unix times or a spreadsheet's day "
-            "numbers; give --start first (or 0), and for days --column release=NAME*86400"
-        )
-    return times
-
-
-def read_csv(text: str, options: Options) -> Instance:
-    fields = _Fields(text, options)
+def read_csv(text: str, options: Options, first: int | None) -> Instance:
+    """With `first`, only so many requests are read, and later rows may be faulty."""
+    fields = Fields(text, options)
     matches = map(_SETTING.fullmatch, map(str.strip, fields.table.preamble))
     settings = {match[1].lower(): match[2] for match in matches if match}
+    if options.time_format is None and "time-format" in settings:
+        fields = Fields(text, replace(options, time_format=settings["time-format"]))
     origin = settings.get("origin") if options.origin is None else options.origin
-    space = _space(options.space or settings.get("space"), options)
-    place_fields = _place_fields(fields, space)
-    fields.load(["release", *place_fields, "weight", "penalty"])
-    columns = [fields.values(field) for field in place_fields]
-    if options.graph:
-        places, origin = (
-            columns[0],
-            node_name(origin.strip()) if isinstance(origin, str) else origin,
-        )
-    elif place_fields[0] == "latitude":
-        places, origin = _on_a_map(columns, fields.lines, origin, options.speed), None
-    else:
-        places, origin = _at_speed(columns, origin, options.speed, space)
-    requests = []
-    rows = zip(
-        fields.values("release"),
-        places,
-        fields.values("weight"),
-        fields.values("penalty"),
-        strict=True,
-    )
-    try:
-        for release, place, weight, penalty in rows:
-            requests.append(Request(release, space.point(place), weight, penalty))
-    except InputError as error:
-        raise InputError(f"line {fields.lines[len(requests)]}: {error}") from None
-    return Instance(space, requests, read_numeral(settings.get("quota", "0"), "quota"), origin)
-
-
-def _space(kind: str | None, options: Options) -> Space:
     if options.graph:
         if options.space not in (None, "graph"):
             raise InputError("give --graph or --space, not both")
-        return read_graph(options.graph, options.speed, options.encoding)
+        origin = node_name(origin.strip()) if isinstance(origin, str) else origin
+        roads = read_roads(options.graph, replace(options, origin=origin))
+    space = roads.graph if options.graph else _space(options.space or settings.get("space"))
+    place_fields = _place_fields(fields, space)
+    has_window = first is not None or options.start not in (None, "first")
+    may_be_dirty = has_window or bool(options.skip_bad_rows)
+    fields.load(["release", *place_fields, "weight", "penalty"], may_be_dirty)
+    locate: Locate
+    if options.graph:
+        locate = roads.reachable
+    elif place_fields[0] == "latitude":
+        locate, origin = _on_a_map(origin, options.speed), None
+    else:
+        locate, origin = _at_speed(len(place_fields), origin, options.speed, space)
+    releases = fields.releases()
+    rows = list(zip(*map(fields.values, ["weight", "penalty", *place_fields]), strict=True))
+
+    def checked(row: int) -> tuple[Point, Number, Number]:
+        weight, penalty, *place = rows[row]
+        return space.point(locate(*place)), weight, penalty
+
+    requests = _requests(fields, releases, checked, first, bool(options.skip_bad_rows))
+    return Instance(space, requests, read_numeral(settings.get("quota", "0"), "quota"), origin)
+
+
+def _requests(
+    fields: Fields,
+    releases: Releases,
+    values: Callable[[int], tuple[Point, Number, Number]],
+    first: int | None,
+    skip_bad_rows: bool,
+) -> list[Request]:
+    """Those from the start on, up to `first` of them, in the order of their rows."""
+    (times, zero, factor), faults = releases, fields.faults
+    bad = [row for row in faults if row not in times]
+    window = [row for row in times if zero is None or times[row] >= zero]
+    if early := len(times) - len(window):
+        if not window:
+            raise InputError("every request is before the start")
+        notify(f"left out the {early} of {len(fields.lines)} rows that are before the start")
+    requests: dict[int, Request] = {}
+    for row in sorted(window, key=times.__getitem__):
+        if len(requests) == first:
+            break
+        if row not in faults:
+            try:
+                start = times[row] if zero is None else zero
+                requests[row] = Request(simplify((times[row] - start) * factor), *values(row))
+                zero = start
+                continue
+            except InputError as error:
+                faults[row] = f"line {fields.lines[row]}: {error}"
+        bad.append(row)
+    if bad and not (skip_bad_rows and requests):
+        advice = "; --skip-bad-rows leaves such rows out" if requests else ""
+        raise InputError(faults[min(bad)] + advice)
+    if bad:
+        lines = listed([str(fields.lines[row]) for row in sorted(bad)], 10)
+        count = "1 bad row, on line" if len(bad) == 1 else f"{len(bad)} bad rows, on lines"
+        notify(f"skipped {count} {lines}; {faults[min(bad)]}")
+    return [requests[row] for row in sorted(requests)]
+
+
+def _space(kind: str | None) -> Space:
     kind = str(kind or "euclidean").lower()
     check_choices([kind], _SPACES, "space for a table")
     return _SPACES[kind]()
 
 
-def _place_fields(fields: _Fields, space: Space) -> list[str]:
+def _place_fields(fields: Fields, space: Space) -> list[str]:
     if not isinstance(space, CoordinateSpace):
         return ["x" if isinstance(space, Line) and not fields.has("location") else "location"]
     if fields.is_mapped("latitude") or (not fields.has("x") and fields.has("latitude")):
@@ -190,34 +128,31 @@ def _coordinates(origin: Any) -> list[Number]:
     return [to_number(value, "origin", signed=True) for value in values]
 
 
-def _on_a_map(
-    columns: list[list[Number]], lines: list[int], origin: Any, speed: Any
-) -> list[Point]:
+def _on_a_map(origin: Any, speed: Any) -> Locate:
     if origin is None or speed is None or len(centre := _coordinates(origin)) != 2:
         raise InputError(
             "latitudes and longitudes need --origin LATITUDE,LONGITUDE and --speed KM/H"
         )
     pace = float(parse_speed(speed, "km/h"))
-    places = []
-    for line, latitude, longitude in zip(lines, *columns, strict=True):
-        with located(f"line {line}"):
-            east, north = project(latitude, longitude, (centre[0], centre[1]))
-        places.append((east / pace, north / pace))
-    return places
+
+    def locate(latitude: Number, longitude: Number) -> Point:
+        east, north = project(latitude, longitude, (centre[0], centre[1]))
+        return east / pace, north / pace
+
+    return locate
 
 
-def _at_speed(
-    columns: list[list[Number]], origin: Any, speed: Any, space: Space
-) -> tuple[Any, Any]:
-    home = [0] * len(columns) if origin is None else _coordinates(origin)
-    if len(home) != len(columns):
-        raise InputError(f"the origin needs {len(columns)} coordinates, got {brief(origin)}")
-    if speed is not None:
-        pace = parse_speed(speed)
-        home, *columns = [[divide(x, pace) for x in values] for values in (home, *columns)]
-    if isinstance(space, Line):
-        return columns[0], home[0]
-    return list(zip(*columns, strict=True)), home
+def _at_speed(dimension: int, origin: Any, speed: Any, space: Space) -> tuple[Locate, Point]:
+    home = [0] * dimension if origin is None else _coordinates(origin)
+    if len(home) != dimension:
+        raise InputError(f"the origin needs {dimension} coordinates, got {brief(origin)}")
+    pace = None if speed is None else parse_speed(speed)
+
+    def locate(*place: Number) -> Point:
+        scaled = place if pace is None else tuple([divide(x, pace) for x in place])
+        return scaled[0] if isinstance(space, Line) else scaled
+
+    return locate, locate(*home)
 
 
 def write_csv(instance: Instance) -> str:
@@ -234,6 +169,8 @@ def write_csv(instance: Instance) -> str:
         lines.append(f"# origin: {' '.join(map(to_text, origin))}")
     if instance.quota:
         lines.append(f"# quota: {to_text(instance.quota)}")
+    if any(request.release >= _SHORTEST_STAMP for request in instance.requests):
+        lines.append("# time-format: number")
     lines.append(",".join(["release", *"xyz"[: len(origin)], "weight", "penalty"]))
     for request in instance.requests:
         place = (request.location,) if flat else request.location

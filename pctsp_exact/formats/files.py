@@ -1,13 +1,16 @@
 """The one place where files are read and written."""
 
 import codecs
+import gzip
+import io
 import os
 import re
 import secrets
+import zlib
 from pathlib import Path
 from typing import TypeAlias
 
-from ..problem.errors import InputError, brief
+from ..problem.errors import InputError, brief, notify
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -22,6 +25,18 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_GZIP = b"\x1f\x8b"
+_OTHER_FILES = {
+    rb"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
+    rb"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
+    rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|\x1f\x8b": "packed in another way than gzip; unpack it",
+    rb"PAR1\x15": "a Parquet table; save it as CSV",
+    rb"\x80[\x02-\x05]": "a pickle, which is never opened; save it as npz or CSV",
+    rb"(?s).{257}ustar[\0 ]": "a tar archive; unpack it",
+}
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 _LOOKALIKES = {
     "\r\n": "\n",
     "\r": "\n",
@@ -35,6 +50,7 @@ _LOOKALIKES = {
 
 
 def read_bytes(path: PathLike) -> bytes:
+    """Unpacked, if the file is compressed with gzip."""
     try:
         with open(path, "rb") as file:
             size = os.fstat(file.fileno()).st_size
@@ -43,19 +59,34 @@ def read_bytes(path: PathLike) -> bytes:
         raise InputError(f"cannot read it: {getattr(error, 'strerror', None) or error}") from None
     if max(size, len(data)) > MAX_BYTES:
         raise InputError(f"the file is larger than the limit of {MAX_BYTES // 10**6} MB")
+    return _unpacked(data) if data.startswith(_GZIP) else data
+
+
+def _unpacked(data: bytes) -> bytes:
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+            data = file.read(MAX_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip file is damaged or cut short: {error}") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"unpacked, the file is larger than the limit of {MAX_BYTES // 10**6} MB")
     return data
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
     """Text with plain line ends, spaces and minus signs, whatever program saved it."""
+    for mark, kind in _OTHER_FILES.items():
+        if re.match(mark, data):
+            raise InputError(f"this is not a text file, but {kind}")
     try:
         text = data.decode(encoding) if encoding else _decode_unmarked(data)
     except LookupError:
         raise InputError(f"unknown encoding {brief(encoding)}") from None
     except UnicodeError as error:
-        raise InputError(f"the text is damaged or cut short: {error}") from None
+        cause = f"not in the encoding {encoding}" if encoding else "damaged or cut short"
+        raise InputError(f"the text is {cause}: {error}") from None
     if "\0" in text:
-        raise InputError("this is not a text file; a spreadsheet must be saved as CSV first")
+        raise InputError("this is not a text file: it has zero bytes")
     for lookalike, plain in _LOOKALIKES.items():
         text = text.replace(lookalike, plain)
     if not text.strip("\x1a \t\n"):
@@ -74,11 +105,11 @@ def _decode_unmarked(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        # Digits and keywords are ASCII in every code page, and names need only stay distinct.
-        try:
-            return data.decode("cp1252")
-        except UnicodeDecodeError:
-            return data.decode("latin-1")
+        text = data.decode("utf-8", "surrogateescape")
+    if re.search("[\x80-\udbff\ue000-\U0010ffff]", text):
+        notify("the text mixes UTF-8 with bytes that were read as Windows-1252; see --encoding")
+    # Digits and keywords are ASCII in every code page, and names need only stay distinct.
+    return text.translate(_STRAY_BYTES)
 
 
 def read_text(path: PathLike, encoding: str | None = None) -> str:

@@ -3,6 +3,7 @@
 import io
 import math
 import zipfile
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ _ARRAYS = ("depot", "locs", "deterministic_prize", "penalty")
 
 
 def read_npz(data: bytes, index: int | None) -> Instance:
-    """One instance of the batch, with the quota 1."""
+    """One instance of the batch, with the quota 1 if its prizes reach that."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             depot, places, prizes, penalties = (_array(archive, name) for name in _ARRAYS)
@@ -44,7 +45,12 @@ def read_npz(data: bytes, index: int | None) -> Instance:
     ):
         with located(f"request {number}"):
             requests.append(Request(0, *values))
-    return Instance(Euclidean(), requests, 1, depot[row].tolist())
+    instance = Instance(Euclidean(), requests, 1, depot[row].tolist())
+    if instance.feasible:
+        return instance
+    notify("the prizes total less than 1, so every request must be served, as in RL4CO")
+    requests = [r if r.weight else replace(r, penalty=math.inf) for r in requests]
+    return replace(instance, requests=requests, quota=instance.total_weight)
 
 
 def _array(archive: zipfile.ZipFile, name: str) -> Any:

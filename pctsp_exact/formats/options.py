@@ -18,7 +18,12 @@ class Options:
     graph: PathLike | None = None
     start: object = None
     date_order: str | None = None
+    time_format: str | None = None
+    time_zone: str | None = None
+    rollover: bool | None = None
+    skip_bad_rows: bool | None = None
     decimal: str | None = None
     encoding: str | None = None
     index: int | None = None
     rounding: str | None = None
+    zero_prize: str | None = None

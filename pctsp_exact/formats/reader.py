@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -10,38 +9,36 @@ from pathlib import Path
 from ..problem.errors import InputError, brief, check_choices, located, notify
 from ..problem.instance import Instance, restricted, with_quota
 from ..problem.numbers import Number, check_whole, to_number
-from .cells import node_name
+from .cells import check_mark
 from .chaves import read_chaves
 from .csv_requests import read_csv, write_csv
 from .distances import ROUNDINGS
-from .edge_list import is_edge_list, read_edges
+from .edge_list import read_edges
 from .files import PathLike, decode, read_bytes, write_atomically
 from .json_instance import read_json, write_json
 from .npz import read_npz
 from .options import Options
-from .solomon import read_solomon
+from .recognition import format_by_content, format_by_name
+from .time_windows import read_optw, read_solomon, read_tsptw
 from .tsplib import read_tsplib, write_tsplib, write_vrplib
 
 _OPTIONS_TAKEN = {
     "json": (),
-    "csv": ("columns", "origin", "speed", "space", "graph", "start", "date_order", "decimal"),
-    "tsplib": ("rounding",),
-    "vrplib": ("rounding",),
+    "csv": (
+        *("columns", "origin", "speed", "space", "graph", "decimal", "skip_bad_rows"),
+        *("start", "date_order", "time_format", "time_zone", "rollover"),
+    ),
+    "tsplib": ("rounding", "zero_prize"),
+    "vrplib": ("rounding", "zero_prize"),
+    "oplib": ("rounding",),
     "solomon": ("rounding",),
+    "tsptw": (),
+    "optw": ("rounding",),
     "chaves": (),
     "npz": ("index",),
     "edges": ("origin", "speed", "decimal"),
 }
-_SUFFIXES = {
-    ".json": "json",
-    ".tsp": "tsplib",
-    ".atsp": "tsplib",
-    ".vrp": "vrplib",
-    ".pctsp": "chaves",
-    ".npz": "npz",
-    ".edges": "edges",
-    ".edgelist": "edges",
-}
+_WITHOUT_PENALTIES = ("solomon", "vrplib", "oplib", "optw")
 _WRITERS = {".json": write_json, ".csv": write_csv, ".vrp": write_vrplib, ".tsp": write_tsplib}
 
 
@@ -61,9 +58,14 @@ def read(
     graph: PathLike | None = None,
     start: object = None,
     date_order: str | None = None,
+    time_format: str | None = None,
+    time_zone: str | None = None,
+    rollover: bool | None = None,
+    skip_bad_rows: bool = False,
     decimal: str | None = None,
     index: int | None = None,
     rounding: str | None = None,
+    zero_prize: str | None = None,
 ) -> Instance:
     """Read an instance file. docs/formats.md describes the formats and each option.
 
@@ -77,12 +79,16 @@ def read(
         Keep only this many requests, the first to be released.
     format, encoding
         Needed only where the file does not show them.
-    columns, origin, speed, space, graph, start, date_order, decimal
+    columns, origin, speed, space, graph, decimal, skip_bad_rows
         For tables.
+    start, date_order, time_format, time_zone, rollover
+        For the times in a table.
     index
         Which instance of an npz batch.
     rounding
-        ``"nearest"``, ``"up"`` or ``"none"``, for TSPLIB, VRPLIB and Solomon coordinates.
+        ``"nearest"``, ``"up"``, ``"down"`` or ``"none"``, for the coordinates of benchmark sets.
+    zero_prize
+        Whether a VRPLIB prize of 0 means ``"optional"``, the default, or ``"mandatory"``.
 
     Raises
     ------
@@ -99,21 +105,34 @@ def read(
         graph=graph,
         start=start,
         date_order=date_order,
+        time_format=time_format,
+        time_zone=time_zone,
+        rollover=rollover,
+        skip_bad_rows=skip_bad_rows or None,
         decimal=decimal,
         encoding=encoding,
         index=index,
         rounding=rounding,
+        zero_prize=zero_prize,
     )
     with located(path):
-        format, instance = _parse(read_bytes(path), Path(path).suffix.lower(), format, options)
+        first = None if first is None else check_whole(first, "first")
+        data = read_bytes(path)
+        format = format or format_by_name(path)
+        text = "" if format == "npz" else decode(data, encoding)
+        format = format or format_by_content(text, path, bool(columns))
+        format = _checked_format(format, options)
+        instance, depot_score = (
+            (read_npz(data, index), 0) if format == "npz" else _parse(text, format, options, first)
+        )
         if first is not None:
-            instance = restricted(
-                instance, sorted(instance.reveal_order[: check_whole(first, "first")])
-            )
+            if first > len(instance.requests):
+                notify(f"--first has no effect: there are only {len(instance.requests)} requests")
+            instance = restricted(instance, sorted(instance.reveal_order[:first]))
         has_quota = quota is not None or quota_fraction is not None
         all_mandatory = {request.penalty for request in instance.requests} == {math.inf}
-        weighed = format in ("solomon", "vrplib") and instance.total_weight > 0
-        if has_quota and penalty is None and all_mandatory and weighed:
+        weighed = format in _WITHOUT_PENALTIES and instance.total_weight > 0
+        if has_quota and penalty is None and all_mandatory and weighed and not zero_prize:
             notify(
                 "the file has no prizes, so with a quota its requests are optional, at no penalty"
             )
@@ -124,47 +143,59 @@ def read(
             instance = replace(instance, requests=requests)
         if format == "chaves" and not has_quota:
             notify("the file has no quota, so it is 0; --quota-fraction sets one")
-        return with_quota(instance, quota, quota_fraction)
+        return _with_quota(instance, quota, quota_fraction, depot_score) if has_quota else instance
 
 
-def _parse(data: bytes, suffix: str, format: str | None, options: Options) -> tuple[str, Instance]:
-    format = format or _SUFFIXES.get(suffix)
-    text = "" if format == "npz" else decode(data, options.encoding)
-    format = format or _recognise(text, options)
-    check_choices([format], _OPTIONS_TAKEN, "format")
+def _checked_format(format: str | None, options: Options) -> str:
+    formats = ", ".join(_OPTIONS_TAKEN)
+    if format is None:
+        raise InputError(f"unknown format; if it is one of {formats}, name it with --format")
+    if format not in list(_OPTIONS_TAKEN):
+        raise InputError(f"unknown format {brief(format)}; choose from {formats}")
     for name, value in vars(options).items():
         if value is not None and name not in (*_OPTIONS_TAKEN[format], "encoding"):
             raise InputError(f"the option {name} does not apply to the format {format}")
+    if format == "npz" and options.encoding:
+        notify("--encoding has no effect: an npz file has no text")
+    for name in "rollover", "skip_bad_rows":
+        if not isinstance(value := getattr(options, name), bool | None):
+            raise InputError(f"{name} must be true or false, got {brief(value)}")
     check_choices([options.rounding or "none"], ROUNDINGS, "rounding")
+    check_mark(options.decimal)
+    return format
+
+
+def _parse(text: str, format: str, options: Options, first: int | None) -> tuple[Instance, Number]:
+    """The instance, and the weight that every tour collects at the depot."""
     match format:
         case "json":
-            return format, read_json(text)
+            return read_json(text), 0
         case "csv":
-            return format, read_csv(text, options)
+            return read_csv(text, options, first), 0
         case "solomon":
-            return format, read_solomon(text, options)
+            return read_solomon(text, options), 0
+        case "tsptw":
+            return read_tsptw(text), 0
+        case "optw":
+            return read_optw(text, options), 0
         case "chaves":
-            return format, read_chaves(text)
-        case "npz":
-            return format, read_npz(data, options.index)
+            return read_chaves(text), 0
         case "edges":
-            origin = (
-                node_name(options.origin) if isinstance(options.origin, str) else options.origin
-            )
+            graph, origin, _ = read_edges(text, options, options.decimal)
             notify("an edge list has no requests; --graph puts a table's requests on it")
-            return format, Instance(read_edges(text, options.speed, options.decimal), [], 0, origin)
-    return format, read_tsplib(text, options)
+            return Instance(graph, [], 0, origin), 0
+    return read_tsplib(text, options)
 
 
-def _recognise(text: str, options: Options) -> str:
-    head = text[:5000].upper()
-    if head.lstrip().startswith("{"):
-        return "json"
-    if re.search(r"^\s*DIMENSION\s*:", head, re.MULTILINE):
-        return "vrplib"
-    if re.search(r"CUST\s+NO.*XCOORD", head):
-        return "solomon"
-    return "edges" if not options.columns and is_edge_list(text) else "csv"
+def _with_quota(instance: Instance, quota: object, share: object, depot_score: Number) -> Instance:
+    instance = with_quota(instance, quota, share)
+    if share is not None and not instance.total_weight:
+        notify("--quota-fraction has no effect: no request has a weight, such as a demand")
+    if not depot_score:
+        return instance
+    notify(f"the depot's score of {brief(depot_score)} counts towards the quota")
+    wanted = instance.quota + depot_score * to_number(share or 0, "quota fraction")
+    return with_quota(instance, max(0, wanted - depot_score))
 
 
 def write(instance: Instance, path: PathLike) -> None:

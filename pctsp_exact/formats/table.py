@@ -3,10 +3,11 @@
 import csv
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from ..problem.errors import InputError, brief
+from ..problem.errors import InputError, brief, listed, notify
 from .files import MAX_REQUESTS, MAX_VALUES, check_count
 
 _DELIMITERS = ",;\t| "
@@ -16,11 +17,18 @@ _TOTALS = frozenset(["total", "totals", "grand total", "sum", "summe", "gesamt"]
 
 
 class Column(NamedTuple):
-    """The cells under one heading, with the line that each is on."""
+    """The cells under one heading, with the line that each is on.
+
+    `faults` has the first thing wrong with each row, and is shared by a table's columns.
+    """
 
     name: str
     cells: list[str]
     lines: list[int]
+    faults: dict[int, str]
+
+    def reject(self, row: int, cause: str) -> None:
+        self.faults.setdefault(row, f"{self.place(row)}: {cause}")
 
     def place(self, row: int) -> str:
         return f"line {self.lines[row]}, column {brief(self.name)}"
@@ -28,6 +36,7 @@ class Column(NamedTuple):
 
 def column_key(name: str) -> str:
     """Letter case, and spaces against underscores or hyphens, do not tell columns apart."""
+    name = unicodedata.normalize("NFC", name)
     return re.sub(r"[\s_-]+", "_", name.strip().strip("\"'").strip().casefold())
 
 
@@ -85,22 +94,40 @@ class Table:
             if self.keys.count(column_key(name)) > 1:
                 raise InputError(f"line {self._start}: the column {brief(name)} appears twice")
         lines: list[int] = []
+        faults: dict[int, str] = {}
         places = {name: self.keys.index(column_key(name)) for name in names}
-        columns = {name: Column(self.names[place], [], lines) for name, place in places.items()}
+        columns = {name: Column(self.names[at], [], lines, faults) for name, at in places.items()}
         width = max(place for place, name in enumerate(self.names) if name) + 1
         for line, row in self._body(self._start + first_line):
             if len(row) < width or any(row[width:]):
-                cause = "is a decimal comma unquoted?" if len(row) > width else "is it cut short?"
-                raise InputError(f"line {line} has {len(row)} cells, the header {width}; {cause}")
+                faults[len(lines)] = self._misfit(line, len(row), width)
+                row += [""] * width
             lines.append(line)
             for name, place in places.items():
-                if not row[place]:
-                    raise InputError(f"{columns[name].place(-1)}: the value is missing")
                 columns[name].cells.append(row[place])
+                if not row[place]:
+                    columns[name].reject(len(lines) - 1, "the value is missing")
             last = row
         if lines and not _TOTALS.isdisjoint(cell.casefold().rstrip(":") for cell in last):
-            raise InputError(f"line {lines[-1]} looks like a row of totals; remove it")
+            faults[len(lines) - 1] = f"line {lines[-1]} looks like a row of totals"
         return columns
+
+    def _misfit(self, line: int, cells: int, width: int) -> str:
+        cause = ""
+        if cells > width and self.delimiter == ",":
+            cause = "; is a decimal comma, or a comma in a name, unquoted?"
+        elif cells < width and line == len(self._lines):
+            cause = "; is the file cut short?"
+        return f"line {line} has {cells} cells, the header {width}{cause}"
+
+    def note_unused(self, used: Iterable[str]) -> None:
+        keys = set(map(column_key, used))
+        width = max(place for place, name in enumerate(self.names) if name) + 1
+        unused = [
+            name or "(unnamed)" for name in self.names[:width] if column_key(name) not in keys
+        ]
+        if unused:
+            notify(f"ignored the columns {listed(unused)}")
 
     def _body(self, first_line: int) -> Iterator[tuple[int, list[str]]]:
         # Line ends are kept, or a quote left open would silently swallow the rest of the file.

@@ -1,9 +1,19 @@
-"""Numbers in the formats that separate them by white space."""
+"""What the formats share that separate their numbers by white space."""
 
+import math
 from collections.abc import Iterable
 
-from ..problem.errors import InputError
+from ..problem.errors import InputError, brief, listed, notify
+from ..problem.instance import Request
 from ..problem.numbers import Number, read_numeral, to_number
+
+
+def typed_number(text: str, typed: str, what: str, signed: bool, infinite: bool) -> Number:
+    """The number `text`. A message shows it as it was `typed`."""
+    value = read_numeral(text, what)
+    if not signed and value < 0:
+        raise InputError(f"{what} is negative: {brief(typed)}")
+    return to_number(value, what, signed=True, infinite=infinite)
 
 
 def line_numbers(
@@ -16,12 +26,18 @@ def line_numbers(
             values += [
                 int(word)
                 if len(word) < 19 and word.isascii() and word.isdigit()
-                else to_number(
-                    read_numeral(word, "a value"), "a value", signed=signed, infinite=infinite
-                )
+                else typed_number(word, word, "a value", signed, infinite)
                 for word in line.split()
             ]
         except InputError as error:
             hint = "; this format has decimal points, and no commas" if "," in line else ""
             raise InputError(f"line {number}: {error}{hint}") from None
     return values
+
+
+def note_ignored(names: list[str], depot: Request) -> None:
+    """The server starts at time 0, and collects nothing at the depot."""
+    at_depot = {"opening": depot.release, "demand": depot.weight, "prize": depot.penalty}
+    dropped = [f"the depot's {name}" for name, value in at_depot.items() if 0 < value < math.inf]
+    if names or dropped:
+        notify(f"ignored, as no part of this problem: {listed(dropped + names)}")

@@ -10,8 +10,9 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from ..formats.edge_list import read_graph
+from ..formats.edge_list import read_roads
 from ..formats.files import MAX_MATRIX_ROWS, MAX_REQUESTS
+from ..formats.options import Options
 from ..formats.reader import read
 from ..offline.nodes import Array
 from ..problem.classes import CLASSES, SPACE_KINDS
@@ -19,6 +20,7 @@ from ..problem.errors import InputError, brief, check_choices
 from ..problem.graph import Graph
 from ..problem.instance import Instance, Request, with_quota
 from ..problem.matrix import Matrix
+from ..problem.networks import Node
 from ..problem.numbers import Number, check_whole, to_number
 from ..problem.spaces import Euclidean, Point
 from .synthetic import PLACES, RELEASES, below, populate, random_instance, tour_length
@@ -107,7 +109,8 @@ def _roads(
     origin: Point,
     **settings: Any,
 ) -> Instance:
-    graph = _cached_graph(path, os.stat(path).st_mtime_ns, speed)
+    node = origin if isinstance(origin, Node) else None
+    graph = _cached_graph(path, os.stat(path).st_mtime_ns, speed, node)
     nodes = graph.nodes
     home = nodes[below(rng, len(nodes) - 1)] if origin is None else graph.point(origin, "origin")
     stops = [nodes[below(rng, len(nodes) - 1)] for _ in range(size)]
@@ -128,8 +131,10 @@ def _cached_read(path: str, modified: int, options: str) -> Instance:
 
 
 @lru_cache(2)
-def _cached_graph(path: str, modified: int, speed: Number | str | None) -> Graph:
-    return read_graph(path, speed)
+def _cached_graph(
+    path: str, modified: int, speed: Number | str | None, origin: Node | None
+) -> Graph:
+    return read_roads(path, Options(speed=speed, origin=origin)).graph
 
 
 class Family(NamedTuple):

@@ -1,10 +1,12 @@
 """The errors that the package raises on purpose."""
 
 import difflib
+import re
 import traceback
 import warnings
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from decimal import Context, Decimal, Inexact
 from pathlib import Path
 
 
@@ -49,15 +51,32 @@ def brief(value: object) -> str:
     """Quote a user's value in a message: on one line, and short."""
     try:
         text = " ".join(repr(value).split())
+        if not isinstance(value, str):
+            text = re.sub(r"Fraction\((-?\d+), (\d+)\)", _as_typed, text)
     except (ValueError, RecursionError):  # thousands of digits, or of nested lists
         return "a huge value"
     return text if len(text) <= 50 else text[:47] + "..."
 
 
-def check_choices(names: Iterable[str], choices: Collection[str], what: str) -> None:
+def _as_typed(fraction: re.Match[str]) -> str:
+    top, bottom = fraction.groups()
+    exact = Context(prec=30)
+    decimal = exact.divide(Decimal(top), Decimal(bottom))
+    return f"{top}/{bottom}" if exact.flags[Inexact] else str(decimal).lower()
+
+
+def listed(names: Sequence[str], most: int = 20) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(name[:50] for name in names[:most]) + more
+
+
+def check_choices(
+    names: Iterable[str], choices: Collection[str], what: str, likeness: float = 0.6
+) -> None:
+    """A choice with at least that `likeness` is suggested."""
     for name in names:
         if name not in list(choices):
-            close = difflib.get_close_matches(str(name)[:99], list(choices), n=1)
+            close = difflib.get_close_matches(str(name)[:99], list(choices), 1, likeness)
             advice = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(choices)}"
             raise InputError(f"unknown {what} {brief(name)}; {advice}")
 

@@ -1,5 +1,6 @@
 """The continuous space that a graph induces: the server can stop inside any edge."""
 
+import unicodedata
 from abc import abstractmethod
 from collections.abc import Collection, Iterable, Mapping
 from numbers import Integral
@@ -168,7 +169,7 @@ def as_list(value: object, what: str) -> list[Point]:
 
 def as_node(value: object, what: str) -> Node:
     if isinstance(value, str):
-        return str(value)
+        return unicodedata.normalize("NFC", str(value))
     if isinstance(value, Integral) and not isinstance(value, bool):
         return int(value)
     raise InputError(f"{what} must be a node (a whole number or a name), got {brief(value)}")

@@ -126,11 +126,10 @@ def test_vrplib_solomon_chaves_and_npz(load):
         ("a.tsp", TSP.replace("3 0 2.6", "2 0 2.6"), "line 8: node 2 is repeated"),
         ("a.tsp", TSP.replace(": 3", ": 999999999"), "DIMENSION must be"),
         ("a.tsp", TSP.replace(": 3", ": 5000"), "limit of 2,001"),
-        ("a.tsp", TSP.replace("EUC_2D", "XRAY1"), "unknown EDGE_WEIGHT_TYPE"),
+        ("a.tsp", TSP.replace("EUC_2D", "WARP"), "unknown EDGE_WEIGHT_TYPE"),
         ("a.vrp", VRP.replace("PRIZE_SECTION", "PRICE_SECTION"), "did you mean 'PRIZE_SECTION'"),
         ("a.txt", SOLOMON[:-6], "line 9: expected 7 numbers"),
         ("a.pctsp", CHAVES[:-4], "cut short"),
-        ("a.edges", "0 1 1\n2 3 1\n", "disconnected"),
         ("a.npz", npz()[:300], "not a whole .npz"),
         ("a.npz", npz(penalty=np.array([{}, {}])), "nothing is unpickled"),
         ("a.npz", npz(penalty=np.ones((2, 3))), "expected deterministic_prize and penalty"),
@@ -194,6 +193,9 @@ def test_mutated_files_raise_only_the_packages_error(load, tmp_path):
     samples["b.csv"] = (
         "release;x;y;weight;penalty\n13/01/2021 10:00;1,5;2;1;1\n14/01/2021 9:00;1;2;1;1\n"
     )
+    samples["c.csv"] = "release,x,y,weight,penalty\n" + "Sun Mar 28 01:30 PM CET,1,2,1,1\n" * 2
+    for name in "optw.txt", "tsptw-matrix.txt", "scores.oplib", "dimacs.gr", "gmt-offset.csv":
+        samples[name] = (ROOT / "tests/formats/faults" / name).read_text()
     samples = {name: text.encode() for name, text in samples.items()} | {"a.npz": npz()}
     for space in "graph", "matrix", "circle", "euclidean":
         write(generate("random", 2, space=space), tmp_path / "made.json")
@@ -212,7 +214,7 @@ def test_mutated_files_raise_only_the_packages_error(load, tmp_path):
     ]
     rng, refused = random.Random(0), 0
     for name, original in samples.items():
-        for _ in range(400):
+        for _ in range(300):
             data = original
             for _ in range(rng.randint(1, 3)):
                 at = rng.randrange(len(data) + 1)

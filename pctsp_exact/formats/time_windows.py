@@ -1,0 +1,96 @@
+"""The sets with time windows. A window's opening is the release, and every request is mandatory."""
+
+import math
+from collections.abc import Sequence
+
+from ..problem.errors import InputError, brief
+from ..problem.instance import Instance, Request
+from ..problem.numbers import Number, check_whole
+from ..problem.spaces import Point, Space
+from .distances import explicit_matrix, plane, rounded_kind
+from .files import MAX_MATRIX_ROWS, numbered_lines
+from .options import Options
+from .words import line_numbers, note_ignored
+
+
+def read_solomon(text: str, options: Options) -> Instance:
+    """The demand is the weight. The depot is customer 0, or 1 in the files of Dumas and others."""
+    lines = numbered_lines(text)
+    headings = [row for row, (_, line) in enumerate(lines[:60]) if "XCOORD" in line.upper()]
+    if not headings:
+        raise InputError("found no line of headings with CUST NO. and XCOORD.")
+    customers: dict[Number, list[Number]] = {}
+    for number, line in lines[headings[0] + 1 :]:
+        customer, *values = line_numbers([(number, line)], signed=True)
+        if len(values) != 6 or min(values[2:]) < 0:
+            raise InputError(
+                f"line {number}: expected 7 numbers, of which only the coordinates may be "
+                f"negative, got {brief(line)}"
+            )
+        if customer == 999 and not any(values) and number == lines[-1][0]:
+            break  # the end mark
+        if customers.setdefault(customer, values) is not values:
+            raise InputError(f"line {number}: customer {brief(customer)} appears twice")
+    depot = 0 if 0 in customers else 1
+    if depot not in customers or (depot and customers[depot][2]):
+        raise InputError("there is no depot: neither a customer 0, nor a customer 1 without demand")
+    rows = [customers.pop(depot), *(customers[customer] for customer in sorted(customers))]
+    space, points = plane([row[:2] for row in rows], rounded_kind("EXACT_2D", options.rounding))
+    ignored = ["vehicles", "capacity"] * ("VEHICLE" in text[:999].upper())
+    releases, weights = [row[3] for row in rows], [row[2] for row in rows]
+    return _instance(space, points, releases, weights, [*ignored, "due dates", "service times"])
+
+
+def read_tsptw(text: str) -> Instance:
+    """The number of nodes, a matrix, and a window for each node. Node 0 is the depot."""
+    size, *values = line_numbers(numbered_lines(text)) or [0]
+    size = check_whole(size, "the number of nodes", 1, MAX_MATRIX_ROWS)
+    if len(values) != (expected := size * (size + 2)):
+        cause = "; is the file cut short?" if len(values) < expected else ""
+        raise InputError(
+            f"a matrix and windows for {size} nodes are {expected} numbers, "
+            f"and the file has {len(values)}{cause}"
+        )
+    lengths, openings = values[: size**2], values[size**2 :: 2]
+    ignored = ["due dates", *["the matrix's diagonal"] * any(lengths[:: size + 1])]
+    matrix = explicit_matrix(lengths, size, "FULL_MATRIX")
+    return _instance(matrix, range(size), openings, [0] * size, ignored)
+
+
+def read_optw(text: str, options: Options) -> Instance:
+    """Orienteering with time windows. The profit is the weight, and node 0 is the depot."""
+    lines = numbered_lines(text)
+    if len(head := line_numbers(lines[:1])) != 4:
+        raise InputError("the first line must have four numbers, with the size as the third")
+    rows: list[list[Number]] = []
+    for number, line in lines[2:]:
+        row = line_numbers([(number, line)], signed=True)
+        if len(row) < 9 or len(row) != 9 + row[6] or row[0] != len(rows) or min(row[3:]) < 0:
+            raise InputError(
+                f"line {number}: expected node {len(rows)}, x, y, duration, profit, a frequency, "
+                f"a count, so many numbers and a window, got {brief(line)}"
+            )
+        rows.append(row)
+    if len(rows) != head[2] + 1:
+        cause = "; is the file cut short?" if len(rows) <= head[2] else ""
+        raise InputError(
+            f"the first line promises a depot and {head[2]} nodes, and there are "
+            f"{len(rows)} in all{cause}"
+        )
+    space, points = plane([row[1:3] for row in rows], rounded_kind("EXACT_2D", options.rounding))
+    releases, weights = [row[-2] for row in rows], [row[4] for row in rows]
+    ignored = ["the number of tours", "due dates", "service times"]
+    return _instance(space, points, releases, weights, ignored)
+
+
+def _instance(
+    space: Space,
+    points: Sequence[Point],
+    releases: list[Number],
+    weights: list[Number],
+    ignored: list[str],
+) -> Instance:
+    """The depot comes first."""
+    depot, *requests = map(Request, releases, points, weights, [math.inf] * len(points))
+    note_ignored(ignored, depot)
+    return Instance(space, requests, 0, depot.location)

@@ -1,0 +1,69 @@
+"""Whether a column holds times, or plain numbers."""
+
+import re
+from collections.abc import Callable
+
+from ...problem.errors import InputError, brief
+from ..table import Column
+from .stamps import Pattern, parse_stamp
+
+_SAMPLE = 99
+_TIME = re.compile(
+    r"\d[:h]\d\d|^\d{1,4}([-/.]) ?\d{1,2}\1 ?\d{1,4}\.?$|^\d{8}[T_-]\d|^\d{8} \d{4}"
+    r"|^\d\d?\.\d\d?\.$|\d[ /-]?[A-Za-z]{3}|[A-Za-z]{3}\.?[ /-]\d|\d ?[AaPp]\.?[Mm]|\d年"
+)
+_GROUPED_NUMBER = re.compile(r"\d{1,3}(\.\d{3})+")
+_COMPACT = re.compile(r"(19|20)\d{12}(\d{3}|\.\d+)?(Z|[+-]\d{4})?")
+_YEAR = r"(19|20)\d\d"
+# Spellings that are numbers as well. A fraction would have no leading zero.
+_NUMBER_LIKE = {
+    rf"{_YEAR}\d{{4}}": ["%Y%m%d"],
+    rf"{_YEAR}\d{{6}}": ["%Y%m%d%H"],
+    rf"{_YEAR}\d{{8}}": ["%Y%m%d%H%M"],
+    r"\d{12}": ["%y%m%d%H%M%S"],
+    rf"\d{{4}}{_YEAR}": ["%d%m%Y", "%m%d%Y"],
+    rf"\d{{4}}{_YEAR}\d{{6}}": ["%d%m%Y%H%M%S", "%m%d%Y%H%M%S"],
+    r"\d\d/\d\d": ["%d/%m", "%m/%d"],
+    r"\d{6}": ["%H%M%S", "%y%m%d"],
+    r"\d{4}": ["%H%M"],
+}
+_LONG_ENOUGH = 8  # shorter cells pass for times too easily, unless one has a leading zero
+
+
+def has_times(column: Column) -> bool:
+    """By most of its first cells. Numbers that are all valid stamps too are refused."""
+    cells = [cell for cell in column.cells[:_SAMPLE] if cell]
+    if 2 * sum(map(_is_time, cells)) >= max(1, len(cells)):
+        return True
+    if patterns := _number_like_patterns([cell for cell in cells if cell[0].isdigit()]):
+        raise InputError(
+            f"{column.place(column.cells.index(cells[0]))}: {brief(cells[0])} could be a number "
+            f"or a time; give --time-format number, or --time-format {patterns[0]!r} if that fits"
+        )
+    return False
+
+
+def _number_like_patterns(cells: list[str]) -> list[str]:
+    if not cells or (len(cells[0]) < _LONG_ENOUGH and not re.search(r"\b0\d", " ".join(cells))):
+        return []
+    return [
+        pattern
+        for shape, patterns in _NUMBER_LIKE.items()
+        if all(re.fullmatch(shape, cell) for cell in cells)
+        for pattern in patterns
+        if all(_fits(Pattern(pattern), cell) for cell in cells)
+    ]
+
+
+def _is_time(cell: str) -> bool:
+    if _COMPACT.fullmatch(cell):
+        return _fits(parse_stamp, cell)
+    return bool(_TIME.search(cell)) and not _GROUPED_NUMBER.fullmatch(cell)
+
+
+def _fits(parse: Callable[[str], object], cell: str) -> bool:
+    try:
+        parse(cell)
+    except InputError:
+        return False
+    return True

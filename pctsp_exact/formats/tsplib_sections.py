@@ -1,0 +1,120 @@
+"""The keys and sections of a TSPLIB file, and of the formats that add to it."""
+
+import re
+from typing import Any
+
+from ..problem.errors import InputError, brief, check_choices, located
+from ..problem.numbers import Number, check_whole, read_numeral
+from .files import MAX_REQUESTS, numbered_lines
+from .words import line_numbers
+
+RELEASES_AT_THE_DEPOT = (
+    "this is the format of the TSP with release dates (TSP-rd), in which goods are released at "
+    "the depot; that is another problem, since here a request is released at its own place"
+)
+
+_KEYS = ("DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "TYPE", "QUOTA", "GRID_SIZE")
+_REMARKS = ("NAME", "COMMENT", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE", "DISPLAY_DATA_SECTION")
+_SECTIONS = (
+    *("NODE_COORD", "EDGE_WEIGHT", "DEPOT", "TIME_WINDOW"),
+    *("DEMAND", "LINEHAUL", "NODE_SCORE", "PRIZE"),
+)
+# RELEASE_TIME is when the goods reach the depot. Sections on VEHICLES are ignored as well.
+_IGNORED_SECTIONS = ("SERVICE_TIME", "RELEASE_TIME", "CAPACITY", "BACKHAUL", "DRAFT_LIMIT")
+# These change which tours are allowed.
+_UNSUPPORTED = {
+    "FIXED_EDGES": "fixed edges",
+    "EDGE_DATA": "graphs with missing edges",
+    "PICKUP_AND_DELIVERY": "pickups with deliveries",
+    "REQUIRED_NODES": "Steiner nodes",
+    "TOUR": "tours",
+    **dict.fromkeys(["GTSP_SET", "CTSP_SET", "MUTUALLY_EXCLUSIVE_GROUP"], "groups of nodes"),
+}
+_HEADING = re.compile(r"(?!inf\b)([A-Za-z][A-Za-z_0-9]*)\s*[:=]?\s*(.*)")
+
+
+class Document:
+    """`ignored` names what the problem has no use for."""
+
+    def __init__(self, text: str) -> None:
+        self.keys: dict[str, str] = {}
+        self.sections: dict[str, list[tuple[int, str]]] = {}
+        self.ignored: list[str] = []
+        self._has_ended, section = False, None
+        for number, line in numbered_lines(text):
+            if heading := line[0].isalpha() and _HEADING.fullmatch(line):
+                if heading[1].upper() == "EOF":
+                    self._has_ended = True
+                    break
+                with located(f"line {number}"):
+                    section = self._heading(heading[1].upper(), heading[2], number, section, line)
+            elif section is None:
+                raise InputError(f"line {number}: {brief(line)} is outside any section")
+            else:
+                section.append((number, line))
+        size = read_numeral(self.key("DIMENSION"), "DIMENSION")
+        self.size = check_whole(size, "DIMENSION", 1, MAX_REQUESTS)
+
+    def _heading(self, word: str, rest: str, number: int, section: Any, line: str) -> Any:
+        if word in _REMARKS:
+            return [] if word.endswith("_SECTION") else None
+        name = word.removesuffix("_SECTION")
+        if name in _UNSUPPORTED:
+            raise InputError(f"{_UNSUPPORTED[name]} are not supported ({word})")
+        if name in ("RELEASE_DATES", "RELEASE_DATE"):
+            raise InputError(RELEASES_AT_THE_DEPOT)
+        if word in self.keys or name in self.sections:
+            raise InputError(f"{word} appears twice")
+        if word in _KEYS:
+            self.keys[word] = rest.strip("\"' ").upper()
+        elif "SECT" in word or (not rest and ":" not in line) or (section and ":" not in line):
+            if not re.fullmatch(r"VEHICLES?_\w+_SECTION", word):
+                known = [f"{name}_SECTION" for name in (*_SECTIONS, *_IGNORED_SECTIONS)]
+                check_choices([word], known, "section", likeness=0.88)
+            if name not in _SECTIONS:
+                self.ignored.append(word)
+            return self.sections.setdefault(name, [(number, rest)] if rest else [])
+        else:
+            self.ignored.append(word)
+        return None
+
+    def key(self, name: str) -> str:
+        if not self.keys.get(name):
+            raise InputError(f"{name} is missing")
+        return self.keys[name]
+
+    def lines(self, name: str) -> list[tuple[int, str]]:
+        if name not in self.sections:
+            raise InputError(f"{name}_SECTION is missing{self.if_short(name)}")
+        return self.sections[name]
+
+    def if_short(self, name: str) -> str:
+        """The likely cause if a section lacks something."""
+        is_whole = self._has_ended or name in list(self.sections)[:-1]
+        return "" if is_whole else "; is the file cut short?"
+
+    def by_node(self, name: str, width: int) -> list[list[Number]]:
+        """A section with a node's number and `width` values on each line, in order of node."""
+        rows: dict[Number, list[Number]] = {}
+        for number, line in self.lines(name):
+            node, *values = line_numbers([(number, line)], name == "NODE_COORD", name == "PRIZE")
+            if len(values) != width:
+                raise InputError(
+                    f"line {number}: expected a node and {width} values, got {brief(line)}"
+                )
+            if node in rows or type(node) is not int or not 1 <= node <= self.size:
+                raise InputError(
+                    f"line {number}: node {brief(node)} is repeated, or not from 1 to {self.size}"
+                )
+            rows[node] = values
+        if len(rows) < self.size:
+            raise InputError(
+                f"{name}_SECTION has {len(rows)} nodes, and DIMENSION is {self.size}"
+                + self.if_short(name)
+            )
+        return [rows[node] for node in sorted(rows)]
+
+    def first_values(self, name: str, width: int, default: Number) -> list[Number]:
+        if name not in self.sections:
+            return [default] * self.size
+        return [values[0] for values in self.by_node(name, width)]
