@@ -89,6 +89,6 @@ def node_names(column: Column) -> list[int | str]:
 
 
 def node_name(cell: str) -> int | str:
-    """A whole number, also as a spreadsheet pads it (``7.0``), or else a name."""
-    whole = re.fullmatch(r"(-?\d{1,18})(\.0+)?", cell, re.ASCII)
-    return int(whole[1]) if whole else as_node(cell, "a node")
+    """A whole number, also as a spreadsheet (``7.0``) or R (``1e+05``) writes it, or a name."""
+    whole = re.fullmatch(r"(-?\d{1,18})(?:\.0+|[eE]\+([01]\d))?", cell, re.ASCII)
+    return int(whole[1]) * 10 ** int(whole[2] or 0) if whole else as_node(cell, "a node")

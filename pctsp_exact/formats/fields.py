@@ -134,9 +134,13 @@ class Fields:
         if start is not None:
             return Releases(times, None if start == "first" else to_number(start, "start"), factor)
         first, last = min(times.values(), default=0), max(times.values(), default=0)
-        if "latitude" in self._sources and first > 20_000 and first > 20 * (last - first):
-            raise InputError(
+        if first > 20_000 and first > 20 * (last - first):
+            doubt = (
                 f"the releases begin at {float(first):.12g}, like Unix times or a spreadsheet's "
                 "day numbers; give --start first (or 0), and for days --column release=NAME*86400"
             )
+            if "latitude" in self._sources:  # travel times are in seconds
+                raise InputError(doubt)
+            if self._options.time_format is None:
+                notify(doubt)
         return Releases(times, 0, factor)

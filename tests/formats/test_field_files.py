@@ -133,6 +133,7 @@ def test_lkhs_distance_types(load, kind, places, distance):
         "from_node,to_node,length_m\n1,2,3\n",
         "Source;Target;Weight\n1;2;3,0\n",
         "# FromNodeId\tToNodeId\tdist\n1\t2\t3\n",
+        "1,1e+05,1\n100000,2,2\n",
         "% a comment\n1 2 3\n",
         "1 2 {'name': 'a, b', 'length': np.float64(3.0), 'weight': 9}\n",
         "p edge 2 1\ne 1 2 3\n",
@@ -156,6 +157,7 @@ def test_edge_lists(load, edges, tmp_path):
         ("a.tsp", TSP, {"first": 3}, "--first has no effect"),
         ("a.tsp", TSP, {"zero_prize": "mandatory"}, "--zero-prize has no effect"),
         ("a.txt", "2\n1 3\n3 0\n0 9\n0 9\n", {}, "diagonal"),
+        ("a.csv", "release,x,y,weight,penalty\n44197.25,1,1,1,1", {}, "day numbers"),
         ("a.csv", ",release,x,y,weight,penalty\n0,0,1,1,1,1", {}, "(unnamed)"),
         ("a.csv", "release,x,y,weight,penalty\n0,1,1,1,1", {"date_order": "dmy"}, "--date-order"),
         (
