@@ -15,7 +15,17 @@ from tests.support import ROOT
 
 PACKAGE = ROOT / "pctsp_exact"
 STORED = ROOT / "tests/stored/1"
-FLOORS = ["version", "problem", "display", "formats", "offline", "online", "generators", "parallel"]
+FLOORS = [
+    "version",
+    "problem",
+    "display",
+    "user_code",
+    "formats",
+    "offline",
+    "online",
+    "generators",
+    "parallel",
+]
 FLOORS += ["fingerprint", "worst_case", "harness", "reporting", "cli", "testing", "__main__"]
 
 

@@ -9,8 +9,8 @@ from ..problem.instance import Instance
 from ..problem.motion import position_at
 from ..problem.numbers import Number, at_most
 from ..problem.schedule import Trajectory
+from ..user_code.loading import Reference
 from .adversaries import GAMES, Adversary
-from .loading import Reference
 from .prefixes import PrefixOracles
 from .registry import load_algorithm
 from .run import Run

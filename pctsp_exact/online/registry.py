@@ -10,9 +10,9 @@ from typing import NamedTuple, cast
 from ..problem.classes import SPACE_KINDS
 from ..problem.errors import InputError, brief, describe_crash
 from ..problem.numbers import to_number
+from ..user_code.loading import Reference, with_parameters
 from .algorithms import BUILT_IN
 from .coins import Generator, generators_of
-from .loading import Reference, with_parameters
 from .protocol import Algorithm, Guarantee, Invariant, guarantees_of, invariants_of
 
 _DEFAULT_TIMEOUT = 600

@@ -19,6 +19,7 @@ from ..problem.errors import (
 from ..problem.instance import Instance
 from ..problem.numbers import Number
 from ..problem.schedule import Evaluation, Trajectory
+from ..user_code.watchdog import TimeIsUp, alarm, last_resort
 from .coins import Coins, derived_seed
 from .prefixes import PrefixOracles
 from .protocol import UnsupportedError, declared_bound
@@ -26,7 +27,6 @@ from .registry import LoadedAlgorithm
 from .run import Run, RunStatus, ratio_interval, sample_ratios
 from .simulator import Simulator
 from .steps import Decision
-from .watchdog import TimeIsUp, alarm, last_resort
 
 MAX_REPEATS = 10**6
 

@@ -11,8 +11,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from ..offline.cores import use_one_core
-from ..online.watchdog import allow_last_resort
 from ..problem.errors import Notice, PctspError, describe_crash
+from ..user_code.watchdog import allow_last_resort
 
 _START = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "

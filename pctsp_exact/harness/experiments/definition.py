@@ -17,13 +17,13 @@ from ...formats.files import MAX_REQUESTS, PathLike, read_text
 from ...generators.families import build, checked_settings
 from ...offline.engines.registry import check_size
 from ...offline.nodes import Nodes
-from ...online.loading import Reference, with_parameters
 from ...online.registry import load_algorithm
 from ...online.simulate import check_ground_truth
 from ...online.trial import MAX_REPEATS
 from ...problem.errors import InputError, brief, located
 from ...problem.instance import in_path_metric
 from ...problem.numbers import check_whole, to_number
+from ...user_code.loading import Reference, with_parameters
 from ..store.design import Entry, Experiment, GroundTruth, Group
 
 FORMAT = 1

@@ -7,13 +7,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 from ...offline.solver import SOLVERS, solve
 from ...online.coins import Coins, generators_of
-from ...online.loading import Reference
 from ...online.prefixes import PrefixOracles
 from ...online.protocol import Guarantee, declared_bound, guarantees_of
 from ...online.registry import LoadedAlgorithm, bound_to, load_algorithm
 from ...online.run import RunStatus
 from ...online.trial import Attempt, attempt_if_defined
-from ...online.watchdog import TimeIsUp, alarm
 from ...problem.errors import (
     InputError,
     ScheduleError,
@@ -25,6 +23,8 @@ from ...problem.errors import (
 from ...problem.evaluator import evaluate
 from ...problem.instance import Instance, in_path_metric
 from ...problem.numbers import Number
+from ...user_code.loading import Reference
+from ...user_code.watchdog import TimeIsUp, alarm
 
 Play: TypeAlias = Callable[[int], Attempt]
 """One run on one instance, from a seed."""

@@ -10,10 +10,10 @@ from ...display.progress import progress_bar
 from ...display.results import NOT_IN_JSON, Result
 from ...formats.files import PathLike
 from ...formats.reader import read
-from ...online.loading import Reference
 from ...problem.errors import InputError, located
 from ...problem.instance import Instance
 from ...problem.numbers import Number, check_whole, optional_number, to_number
+from ...user_code.loading import Reference
 from ...worst_case.witness import Witness
 from ..store.records import store_instance
 from .baseline import SHIPPED_SUITE, Baseline, Record, read_baseline, suite_case, write_baseline
