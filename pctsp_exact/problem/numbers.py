@@ -55,6 +55,8 @@ def to_number(value: object, what: str, *, signed: bool = False, infinite: bool 
     if type(value) is int and 0 <= value <= _LARGEST:
         return value
     number: Any = value if isinstance(value, Unknown) else _convert(value, what)
+    if type(number) is Fraction and (signed or number.numerator > 0) and _is_plain(number):
+        return number
     if number != number:
         raise InputError(f"{what} is NaN, not a number")
     if number < 0 and not signed:
@@ -68,6 +70,11 @@ def to_number(value: object, what: str, *, signed: bool = False, infinite: bool 
     if abs(number) > _LARGEST or (0 < abs(number) < 1e-99 and abs(number) < _SMALLEST):
         raise _out_of_range(value, what)
     return number
+
+
+def _is_plain(number: Fraction) -> bool:
+    """Surely in range. Comparing fractions would take most of the time to read a file."""
+    return (number.numerator * number.denominator).bit_length() < 3 * MAX_EXPONENT
 
 
 def optional_number(value: object, what: str) -> Number | None:
