@@ -8,7 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 import pytest
 
 import pctsp_exact
-from pctsp_exact import load_results, read, simulate
+from pctsp_exact import load_results, load_run, read, simulate
 from pctsp_exact.fingerprint.code import package_digest
 from pctsp_exact.harness.experiments.definition import read_experiment
 from tests.support import ROOT
@@ -101,4 +101,13 @@ def test_files_of_format_2_open_whole(cli, tmp_path):
     frame = load_results(".")
     assert list(frame.repeats) == [1, 5] * 3 and list(frame.coins.isna()) == [True, False] * 3
     assert cli("bench", "experiment.toml", "--out", ".")[0] == 0
+    assert load_results(".").equals(frame)
+
+
+def test_a_store_of_format_3_opens_whole(cli, tmp_path):
+    shutil.copytree(STORED.with_name("3"), tmp_path, dirs_exist_ok=True)
+    frame = load_results(".")
+    assert list(frame.kind) == ["online", "offline"] * 2 and list(frame.theta[::2]) == [3, 3]
+    assert [load_run(".", row).cost for row in frame.itertuples()] == list(frame.cost)
+    assert cli("bench", "experiment.toml", "--out", ".", "--workers", 0)[0] == 0
     assert load_results(".").equals(frame)

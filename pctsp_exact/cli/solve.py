@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from ..display.blocks import Block, Pairs, Table, shown
-from ..display.results import exactly
+from ..display.results import exactly, json_fields
 from .options import Json, reads_an_instance
 from .output import FINE, INTERRUPTED_WITH_A_RESULT, REFUTED, UNDECIDED, show, tell, working
+from .runs import check_plot, save_plot
 
 if TYPE_CHECKING:
     from ..offline.solution import Solution
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 _SOLVERS = (
     "Exact: auto, dp, labeling, cpsat, milp, milp:PULP_SOLVER, line. "
-    "Approximate: gw, lagrangian, k-tsp, heuristic."
+    "Approximate: gw, lagrangian, k-tsp, heuristic. Your own: file.py:function."
 )
 
 
@@ -35,16 +36,22 @@ def command(
     ] = None,
     memory_limit: Annotated[float | None, Option(metavar="MB", help="[default: 3000]")] = None,
     threads: Annotated[int | None, Option(metavar="N", help="[default: all cores]")] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw the route into a .png, .svg or .pdf.")
+    ] = None,
     as_json: Json = False,
 ) -> int:
     """Compute the offline optimum, with its proof status."""
     from ..formats.files import write_atomically
     from ..offline import crosscheck
     from ..offline.export import model_text
+    from ..offline.heuristics import is_users
     from ..offline.solver import check_solver, is_exact_solver, solve
     from ..offline.watch import Interrupted
 
-    check_solver(solver)
+    if not is_users(solver):
+        check_solver(solver)
+    check_plot(plot)
     releases = not ignore_releases
     solve_with = partial(
         solve,
@@ -68,6 +75,8 @@ def command(
         except Interrupted as stop:
             solutions, was_interrupted = [stop.solution], True
     best = min(solutions, key=lambda solution: (solution.status != "optimal", solution.cost))
+    if best.route is not None:
+        save_plot(best, plot)
     disputes = crosscheck.contradictions(solutions)
     fields = {**_fields(best), "requests": len(instance.requests), "exact": instance.exact}
     blocks: list[Block] = []
@@ -92,7 +101,10 @@ def command(
 
 
 def _fields(solution: "Solution") -> dict[str, object]:
-    return {**vars(solution), **exactly(cost=solution.cost, lower_bound=solution.lower_bound)}
+    return {
+        **json_fields(solution),
+        **exactly(cost=solution.cost, lower_bound=solution.lower_bound),
+    }
 
 
 def _described(best: "Solution", instance: "Instance") -> Block:

@@ -45,6 +45,12 @@ def rounded(value: Number | None) -> str:
     return "-" if value is None else f"{float(value):.4f}"
 
 
+def percent(share: float | None) -> str:
+    if share is None or share == math.inf:
+        return "-" if share is None else "infinite"
+    return f"{share:.2%}" if share < 100 else f"{100 * share:.2g}%"
+
+
 def as_html(blocks: Iterable[Block]) -> str:
     def cells(tag: str, values: Iterable[object]) -> str:
         return "".join(

@@ -41,7 +41,9 @@ def algorithm_digest(algorithm: object, parameters: Mapping[str, object]) -> str
     else:
         reference = Reference.parse(algorithm)
         code, parameters = [reference.name], {**reference.parameters, **parameters}
-        if place := reference.place:
+        if reference.place == "milp":  # a solver's name, not a module
+            code.append(reference.place)
+        elif place := reference.place:
             path = Path(load_module(place).__file__ or "")
             code += sorted(code_behind(path, place.split(".")[0]))
     return digest(package_digest(), *described(dict(sorted(parameters.items()))), *code)

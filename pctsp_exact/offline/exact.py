@@ -113,4 +113,5 @@ def conclude(nodes: Nodes, outcome: Outcome, solver: str) -> Solution:
         makespan=evaluation.makespan,
         penalty=evaluation.penalty,
         solver=solver,
+        _instance=nodes.instance,
     )

@@ -5,6 +5,7 @@ from typing import Literal, TypeAlias
 
 from ..display.blocks import Block, Pairs
 from ..display.results import Result
+from ..problem.instance import Instance
 from ..problem.numbers import Number
 from ..problem.printing import abridged, record_repr
 from ..problem.schedule import Route
@@ -43,9 +44,10 @@ class Solution(Result):
     solver: str
     factor: Number | None = None
     seconds: float = field(default=0.0, compare=False)
+    _instance: Instance | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
-        return record_repr(self, [each.name for each in fields(self)])
+        return record_repr(self, [each.name for each in fields(self) if each.name[0] != "_"])
 
     def _blocks(self) -> list[Block]:
         route = None if self.route is None else abridged(self.route)
@@ -58,7 +60,7 @@ def summary_rows(solution: Solution) -> dict[str, object]:
         status += " (proved)"
     elif status == "feasible":
         gap = float(1 - solution.lower_bound / (solution.cost or 1))
-        status += f" (not proved optimal; gap {gap:.3%})"
+        status += f" (not proved optimal; gap {gap:.3%} to the lower bound)"
     return {
         "status": status,
         "cost": solution.cost,

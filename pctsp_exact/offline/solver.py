@@ -2,11 +2,12 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
 
 from ..display.progress import progress_bar
 from ..problem.errors import InputError, brief, notify
-from ..problem.instance import Instance
+from ..problem.instance import Instance, without_releases
 from ..problem.numbers import Number
 from .approximation import APPROXIMATIONS
 from .engines.registry import (
@@ -17,6 +18,7 @@ from .engines.registry import (
     is_likely_proved,
 )
 from .exact import conclude, solve_with_engines
+from .heuristics import is_users, load_heuristic, solve_with_heuristic
 from .jit import interrupts_unwrapped
 from .limits import CLOCK, Limits
 from .nodes import Nodes, Tour
@@ -29,7 +31,7 @@ _MOST_WITHOUT_A_LIMIT, _DEFAULT_SECONDS = 200, 60
 
 def solve(
     instance: Instance,
-    solver: str = "auto",
+    solver: str | Callable[[Instance], object] = "auto",
     *,
     time_limit: float | None = None,
     releases: bool = True,
@@ -44,7 +46,8 @@ def solve(
     solver
         ``"auto"``; an exact engine: ``"dp"``, ``"labeling"``, ``"cpsat"``, ``"milp"`` (or
         ``"milp:NAME"`` for another PuLP solver), ``"line"``; an approximation: ``"gw"``,
-        ``"lagrangian"``, ``"k-tsp"``; or ``"heuristic"``.
+        ``"lagrangian"``, ``"k-tsp"``; or ``"heuristic"``. It can also be your own function from
+        an instance to a route, or name one as ``"file.py:function"``.
     time_limit
         In seconds. The approximations take none, since their factors need a complete run.
     releases
@@ -59,13 +62,20 @@ def solve(
     """
     started = time.perf_counter()
     check_instance(instance)
-    check_solver(solver)
+    heuristic = load_heuristic(solver) if is_users(solver) else None
+    name = heuristic.name if heuristic else check_solver(solver)
     limits = Limits.starting_now(time_limit, memory_limit, threads)
     nodes = Nodes(instance, releases)
-    if time_limit is None and instance.feasible:
-        limits = _warned_of_size(nodes, solver, limits)
-    solution = (_solve_watched if progress else solve_nodes)(nodes, solver, limits)
-    return replace(solution, seconds=time.perf_counter() - started)
+    if not instance.feasible:
+        solution = solve_nodes(nodes, name, limits)
+    elif heuristic:
+        solution = solve_with_heuristic(nodes, heuristic, limits)
+    else:
+        if time_limit is None:
+            limits = _warned_of_size(nodes, name, limits)
+        solution = (_solve_watched if progress else solve_nodes)(nodes, name, limits)
+    solved = instance if releases else without_releases(instance)
+    return replace(solution, seconds=time.perf_counter() - started, _instance=solved)
 
 
 def _warned_of_size(nodes: Nodes, solver: str, limits: Limits) -> Limits:
@@ -100,10 +110,15 @@ def check_instance(instance: object) -> None:
         )
 
 
-def check_solver(name: str) -> None:
-    if name not in SOLVERS and not (isinstance(name, str) and name.startswith("milp:")):
-        raise InputError(f"unknown solver {brief(name)}; choose from {', '.join(SOLVERS)}")
+def check_solver(name: object) -> str:
+    """Of this package's solvers."""
+    if not (isinstance(name, str) and (name in SOLVERS or name.startswith("milp:"))):
+        raise InputError(
+            f"unknown solver {brief(name)}; choose from {', '.join(SOLVERS)}, "
+            "or give a heuristic as file.py:function"
+        )
     check_engine(name)
+    return name
 
 
 def is_exact_solver(name: str) -> bool:

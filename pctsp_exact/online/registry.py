@@ -1,7 +1,6 @@
 """From whatever a user calls an algorithm to something that makes a fresh one for each run."""
 
 import copy
-import inspect
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from types import SimpleNamespace
@@ -10,7 +9,7 @@ from typing import NamedTuple, cast
 from ..problem.classes import SPACE_KINDS
 from ..problem.errors import InputError, brief, describe_crash
 from ..problem.numbers import to_number
-from ..user_code.loading import Reference, with_parameters
+from ..user_code.loading import Reference, bound_to, with_parameters
 from .algorithms import BUILT_IN
 from .coins import Generator, generators_of
 from .protocol import Algorithm, Guarantee, Invariant, guarantees_of, invariants_of
@@ -113,16 +112,3 @@ def _factory(
         if hasattr(source, key)
     }
     return partial(SimpleNamespace, decide=bound_to(source, parameters, name), **declared)
-
-
-def bound_to(
-    function: Callable[..., object], parameters: Mapping[str, object], name: str
-) -> Callable[..., object]:
-    """A function of one argument, with its other ones set."""
-    if not parameters:
-        return function
-    try:
-        inspect.signature(function).bind(None, **parameters)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"the parameters do not fit {name}: {error}") from None
-    return partial(function, **parameters)

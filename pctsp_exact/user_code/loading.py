@@ -3,11 +3,13 @@
 import ast
 import hashlib
 import importlib
+import inspect
 import os
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple, Self
@@ -100,6 +102,19 @@ def with_parameters(name: str, parameters: Mapping[str, object]) -> str:
     """A label such as ``smartstart(theta=3)``."""
     listed = ", ".join(f"{key}={value}" for key, value in parameters.items())
     return f"{name}({listed})" if parameters else name
+
+
+def bound_to(
+    function: Callable[..., object], parameters: Mapping[str, object], name: str
+) -> Callable[..., object]:
+    """A function of one argument, with its other ones set."""
+    if not parameters:
+        return function
+    try:
+        inspect.signature(function).bind(None, **parameters)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the parameters do not fit {name}: {error}") from None
+    return partial(function, **parameters)
 
 
 def load_module(place: str) -> ModuleType:

@@ -217,7 +217,7 @@ def test_dask_stores_the_same_even_if_a_worker_dies(cli, reference):
 def test_a_foreign_or_newer_store_is_left_alone(cli):
     assert cli("bench", experiment(".", seeds=1), "--out", "out")[0] == 0
     for pragma, cause in (
-        ("user_version = 3", "upgrade"),
+        ("user_version = 99", "upgrade"),
         ("application_id = 1", "not a result store"),
     ):
         with closing(sqlite3.connect("out/results.sqlite")) as db:
@@ -258,6 +258,8 @@ def test_shipped_experiments_run_through_to_a_report(cli, name):
         {"seeds": "seeds = 1", "sizes": "sizes = [3]"}.get(line[:5], line)
         for line in text.split("\n")
     ]
+    if name == "roads":  # each algorithm's figures take a second on that map
+        shortened = ['algorithms = "wgr"' if "algorithms =" in line else line for line in shortened]
     Path("short.toml").write_text("\n".join(shortened))
     code, result = cli("bench", "short.toml", "--out", "out")
     assert code == 0 and all(set(a["statuses"]) == {"ok"} for a in result["algorithms"].values())

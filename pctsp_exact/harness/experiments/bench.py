@@ -4,9 +4,9 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
-from ...display.blocks import Block, Table, rounded, shown
+from ...display.blocks import Block, Table, percent, rounded, shown
 from ...display.progress import progress_bar
 from ...display.results import Result
 from ...formats.files import PathLike
@@ -36,7 +36,7 @@ class AlgorithmResult:
     unproved_mean_interval: tuple[float, float] | None
 
     @classmethod
-    def of(cls, summary: AlgorithmSummary) -> Self:
+    def of(cls, summary: AlgorithmSummary, **more: Any) -> Self:
         return cls(
             statuses=dict(summary.statuses),
             mean_ratio=summary.mean,
@@ -48,7 +48,20 @@ class AlgorithmResult:
             randomised=summary.randomised,
             unproved=summary.intervals,
             unproved_mean_interval=summary.mean_interval,
+            **more,
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class HeuristicResult(AlgorithmResult):
+    mean_gap: float | None
+    max_gap: float | None
+    optimal: int
+
+    @classmethod
+    def of(cls, summary: AlgorithmSummary, **more: Any) -> Self:
+        mean, highest = _gap(summary.mean), _gap(summary.quantile(1))
+        return super().of(summary, mean_gap=mean, max_gap=highest, optimal=summary.matches, **more)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -67,6 +80,9 @@ class ExperimentResult(Result):
         For each name: `statuses`, `mean_ratio` and its 95% `mean_interval`, `max_ratio`,
         `max_ratio_under_bound`, `violations`, `above_bound`, `randomised`, `unproved` and
         `unproved_mean_interval`.
+    heuristics
+        The same for each offline heuristic. It also has `mean_gap` and `max_gap`, which are the
+        ratios less 1, and the number of its routes that are `optimal`.
     """
 
     runs: int
@@ -76,6 +92,7 @@ class ExperimentResult(Result):
     violations: int
     disagreements: list[str]
     algorithms: dict[str, AlgorithmResult]
+    heuristics: dict[str, HeuristicResult]
     _summary: Summary = field(compare=False)
 
     @classmethod
@@ -88,24 +105,30 @@ class ExperimentResult(Result):
             violations=summary.violations,
             disagreements=summary.disputes,
             algorithms={name: AlgorithmResult.of(a) for name, a in summary.algorithms.items()},
+            heuristics={name: HeuristicResult.of(h) for name, h in summary.heuristics.items()},
             _summary=summary,
             **more,
         )
 
     def __repr__(self) -> str:
         return (
-            f"{type(self).__name__}({self.runs:,} runs of {len(self.algorithms)} algorithms on "
-            f"{self.instances:,} instances, {self.violations:,} violations)"
+            f"{type(self).__name__}({self.runs:,} runs of {len(self._summary.entries)} algorithms "
+            f"on {self.instances:,} instances, {self.violations:,} violations)"
         )
 
     def _blocks(self) -> list[Block]:
-        algorithms = self._summary.algorithms.values()
-        headings = "algorithm,runs,mean ratio,95% interval,max of all,bound,not counted"
+        summary = self._summary
+        online = "algorithm,runs,mean ratio,95% interval,max of all,bound,not counted"
+        offline = "heuristic,runs,mean gap,95% interval,worst gap,optimal,bound,not counted"
+        tables = [
+            Table(online.split(","), list(map(_algorithm_row, summary.algorithms.values()))),
+            Table(offline.split(","), list(map(_heuristic_row, summary.heuristics.values()))),
+        ]
         return [
-            Table(headings.split(","), [_row(algorithm) for algorithm in algorithms]),
+            *[table for table in tables if table.rows],
             f"{self.optima.get('optimal', 0):,} of {self.instances:,} optima are proved, "
             f"{self.cross_checked:,} of them by more than one engine.",
-            *[remark for algorithm in algorithms for remark in _remarks(algorithm)],
+            *[remark for entry in summary.entries for remark in _remarks(entry)],
             *[f"DISAGREEMENT: {dispute}" for dispute in self.disagreements],
         ]
 
@@ -151,7 +174,8 @@ def bench(
     ----------
     experiment
         An experiment file, or the same keys as a dict. There, an algorithm can also be a class,
-        an object or a function, and paths start at the working folder.
+        an object or a function, and a heuristic can be a function. Paths then start at the
+        working folder.
     out
         The folder of the result store.
     workers, scheduler, progress
@@ -164,16 +188,30 @@ def bench(
             return BenchResult._of(Summary(stored_rows(store)), computed=computed, out=Path(out))
 
 
-def _row(a: AlgorithmSummary) -> list[object]:
+def _gap(ratio: float | None) -> float | None:
+    return None if ratio is None else ratio - 1
+
+
+def _algorithm_row(a: AlgorithmSummary) -> list[object]:
+    interval = " to ".join(f"{end:.3f}" for end in a.confidence) if a.confidence else None
+    return [a.name, len(a.ratios), rounded(a.mean), interval, rounded(a.quantile(1)), *_caveats(a)]
+
+
+def _heuristic_row(h: AlgorithmSummary) -> list[object]:
+    interval = " to ".join(percent(end - 1) for end in h.confidence) if h.confidence else None
+    mean, worst = percent(_gap(h.mean)), percent(_gap(h.quantile(1)))
+    return [h.name, len(h.ratios), mean, interval, worst, h.matches, *_caveats(h)]
+
+
+def _caveats(a: AlgorithmSummary) -> tuple[str, str]:
+    """The verdict on its bound, and the runs that are not counted."""
     others = [f"{count} {status}" for status, count in a.statuses.items() if status != "ok"]
     others += [f"{a.intervals} with OPT unproved"] * bool(a.intervals)
     bounds = ", ".join(shown(bound).partition(" ")[0] for bound in sorted(a.bounds))
     verdict = f"{bounds}: {a.verdict}" if bounds else "none declared here"
     if a.is_partly_bounded:
         verdict += f" of its class (max {rounded(a.bounded_maximum)} there)"
-    interval = " to ".join(f"{end:.3f}" for end in a.confidence) if a.confidence else None
-    mean, highest = rounded(a.mean), rounded(a.quantile(1))
-    return [a.name, len(a.ratios), mean, interval, highest, verdict, ", ".join(others)]
+    return verdict, ", ".join(others)
 
 
 def _remarks(a: AlgorithmSummary) -> list[str]:

@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from ...fingerprint.code import algorithm_digest, package_digest
+from ...fingerprint.digest import digest
 from ...generators.families import build
 from ...offline.solver import solve
 from ...online.coins import derived_seed
@@ -16,14 +17,16 @@ from ...online.trial import attempt_if_defined, repeated
 from ...problem.errors import DisagreementError, InputError, located
 from ...problem.numbers import at_most
 from ...worst_case.confirmation import confirm
+from ..heuristics import LoadedHeuristic, load_offline
 from ..store.database import CaseResult, Known
-from ..store.design import Entry, GroundTruth, Group
+from ..store.design import Entry, GroundTruth, Group, Kind
 from ..store.records import (
     StoredOptimum,
     StoredRun,
     number,
     number_text,
     optional_text,
+    pack_route,
     pack_trajectory,
     store_instance,
     store_optimum,
@@ -82,18 +85,23 @@ def compute(batch: Batch) -> tuple[list[CaseResult], float]:
         bound = number(optimum.lower_bound)
         costs = [text for run in runs.values() for text in (run.costs or run.cost or "").split()]
         if not all(at_most(bound, number(cost)) for cost in costs):
-            optimum = optimum._replace(status="disputed", note="an online run is below the bound")
+            optimum = optimum._replace(status="disputed", note="a run is below the bound")
         news = stored if is_new else None, None if optimum == known.optimum else optimum
         results.append(CaseResult(seed, stored.digest, *news, runs))
     return results, time.perf_counter() - started
 
 
-def _algorithm(entry: Entry, batch: Batch) -> LoadedAlgorithm:
+def entry_digest(code: object, parameters: Mapping[str, object], kind: Kind) -> str:
+    key = algorithm_digest(code, parameters)
+    return key if kind == "online" else digest(kind, key)
+
+
+def _algorithm(entry: Entry, batch: Batch) -> LoadedAlgorithm | LoadedHeuristic:
     if entry.digest not in _checked_digests:
         # Code that is not named by a file came along with the task.
         is_named = isinstance(entry.algorithm, str)
         is_changed = (
-            is_named and algorithm_digest(entry.algorithm, entry.parameters) != entry.digest
+            is_named and entry_digest(entry.algorithm, entry.parameters, entry.kind) != entry.digest
         )
         if is_changed or package_digest() != batch.package:
             raise InputError(
@@ -101,6 +109,8 @@ def _algorithm(entry: Entry, batch: Batch) -> LoadedAlgorithm:
                 "run, or the cluster has another copy of it or of pctsp-exact"
             )
         _checked_digests.add(entry.digest)
+    if entry.kind == "offline":
+        return load_offline(entry.algorithm, entry.parameters)
     loaded = load_algorithm(entry.algorithm, entry.parameters)
     return loaded.limited_to(batch.timeout, even_built_in=True)
 
@@ -129,12 +139,17 @@ def _optimum(
     return optimum._replace(note=" ".join(confirmed))
 
 
-def _run(algorithm: LoadedAlgorithm, oracles: PrefixOracles, coins: int, batch: Batch) -> StoredRun:
-    play = partial(attempt_if_defined, algorithm, oracles)
+def _run(
+    algorithm: LoadedAlgorithm | LoadedHeuristic, oracles: PrefixOracles, coins: int, batch: Batch
+) -> StoredRun:
+    if is_offline := isinstance(algorithm, LoadedHeuristic):
+        play, bound = algorithm.prepare(oracles.instance, batch.timeout)
+    else:
+        play = partial(attempt_if_defined, algorithm, oracles)
+        bound = declared_bound(algorithm.guarantees, oracles.instance)
     result = repeated(play, coins, batch.repeats)
     stored = batch.unmeasured(result.status, result.error or result.stall)
     if result.status not in ("unsupported", "infeasible"):
-        bound = declared_bound(algorithm.guarantees, oracles.instance)
         stored = stored._replace(bound=optional_text(bound))
     if result.draws:
         costs = " ".join(map(number_text, result.costs))
@@ -145,5 +160,7 @@ def _run(algorithm: LoadedAlgorithm, oracles: PrefixOracles, coins: int, batch: 
         cost=number_text(evaluation.cost),
         makespan=number_text(evaluation.makespan),
         penalty=number_text(evaluation.penalty),
-        trajectory=pack_trajectory(result.trajectory, result.notes),
+        trajectory=pack_route(evaluation.served)
+        if is_offline
+        else pack_trajectory(result.trajectory, result.notes),
     )

@@ -1,4 +1,4 @@
-"""The experiment file: algorithms x families x settings x sizes x seeds."""
+"""The experiment file: algorithms and heuristics x families x settings x sizes x seeds."""
 
 import glob
 import json
@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from ...fingerprint.code import algorithm_digest
 from ...formats.documents import check_version, fields, folded, parse_toml
 from ...formats.files import MAX_REQUESTS, PathLike, read_text
 from ...generators.families import build, checked_settings
@@ -24,11 +23,14 @@ from ...problem.errors import InputError, brief, located
 from ...problem.instance import in_path_metric
 from ...problem.numbers import check_whole, to_number
 from ...user_code.loading import Reference, with_parameters
-from ..store.design import Entry, Experiment, GroundTruth, Group
+from ..heuristics import load_offline
+from ..store.design import Entry, Experiment, GroundTruth, Group, Kind
+from .cases import entry_digest
 
 FORMAT = 1
 MAX_CASES = 10_000_000
 _MAX_VARIANTS = 10_000
+_KINDS: dict[str, Kind] = {"algorithms": "online", "heuristics": "offline"}
 
 
 def read_experiment(source: PathLike | Mapping[str, object]) -> Experiment:
@@ -42,12 +44,15 @@ def read_experiment(source: PathLike | Mapping[str, object]) -> Experiment:
             document = parse_toml(text)
         check_version(document, FORMAT, "experiment")
         optional = "format", "name", "sizes", "seeds", "repeats", "timeout", "optimum"
-        table = fields(document, ("algorithms", "families"), optional)
+        table = fields(document, ["families"], (*_KINDS, *optional))
+        if not _KINDS.keys() & table.keys():
+            raise InputError("the key 'algorithms' is missing; give that, or 'heuristics', or both")
         entries: list[Entry] = []
         groups: list[Group] = []
-        for number, item in enumerate(_listed(table["algorithms"], "algorithms"), 1):
-            with located(f"algorithm {number}"):
-                entries += _entries(item, folder)
+        for key, kind in _KINDS.items():
+            for number, item in enumerate(_listed(table[key], key) if key in table else (), 1):
+                with located(f"{key.removesuffix('s')} {number}"):
+                    entries += _entries(item, kind, folder)
         for number, item in enumerate(_listed(table["families"], "families"), 1):
             with located(f"family {number}"):
                 groups += _groups(item, table, folder)
@@ -103,21 +108,30 @@ def _combinations(table: Mapping[str, object]) -> Iterator[dict[str, Any]]:
     return (dict(zip(table, values, strict=True)) for values in product(*choices))
 
 
-def _entries(item: object, folder: Path) -> Iterator[Entry]:
+def _entries(item: object, kind: Kind, folder: Path) -> Iterator[Entry]:
     table = fields(
         item if isinstance(item, dict) else {"use": item}, ["use"], ["name", "parameters"]
     )
     algorithm, parameters = table["use"], table.get("parameters", {})
+    named: Mapping[str, object] = {}
     if isinstance(algorithm, str):
-        algorithm = str(Reference.parse(algorithm).anchored(folder))
+        reference = Reference.parse(algorithm).anchored(folder)
+        algorithm, named = str(reference), reference.parameters
     if not isinstance(parameters, dict):
         raise InputError(f"parameters must be a table, got {brief(parameters)}")
     variants = list(_combinations(parameters))
     for chosen in variants:
-        label = str(table.get("name", load_algorithm(algorithm, chosen).name))
+        loaded = (
+            load_algorithm(algorithm, chosen)
+            if kind == "online"
+            else load_offline(algorithm, chosen).heuristic
+        )
+        label = str(table.get("name", loaded.name))
+        name = label if "name" in table else label.partition("(")[0]
         if len(variants) > 1 or "name" not in table:
             label = with_parameters(label, chosen)
-        yield Entry(label, algorithm, chosen, algorithm_digest(algorithm, chosen))
+        key = entry_digest(algorithm, chosen, kind)
+        yield Entry(label, algorithm, chosen, key, kind, name, {**named, **chosen})
 
 
 def _groups(item: object, top: Mapping[str, object], folder: Path) -> Iterator[Group]:

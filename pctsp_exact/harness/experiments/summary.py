@@ -4,16 +4,17 @@ import json
 import math
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations, groupby
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from ...offline.nodes import Array
 from ...online.expectation import mean_and_error, student_interval
-from ...online.run import sample_ratios
+from ...online.run import FAULTS, sample_ratios
 from ...problem.numbers import Number, at_most
 from ..store.rows import Row
 
@@ -21,14 +22,19 @@ Level: TypeAlias = int | float | str
 """A value of something that an experiment varies."""
 
 
+class Estimate(NamedTuple):
+    mean: float
+    interval: tuple[float, float] | None
+
+
 def _ratios() -> "array[float]":
     return array("d")
 
 
-def _clustered_interval(values: "array[float]", keys: "array[int]") -> tuple[float, float] | None:
+def _clustered_interval(values: Array, keys: Array) -> tuple[float, float] | None:
     """Student's interval with the cluster-robust error: values of one key may be correlated."""
     mean = float(np.mean(values))
-    deviations = np.bincount(np.unique(keys, return_inverse=True)[1], np.array(values) - mean)
+    deviations = np.bincount(np.unique(keys, return_inverse=True)[1], values - mean)
     if (count := len(deviations)) < 2:
         return None
     error = math.sqrt(deviations @ deviations * count / (count - 1)) / len(values)
@@ -37,12 +43,18 @@ def _clustered_interval(values: "array[float]", keys: "array[int]") -> tuple[flo
 
 @dataclass
 class AlgorithmSummary:
-    """`ratios` and `by` hold the runs with a proved optimum; `intervals` counts the others."""
+    """`ratios` holds the runs with a proved optimum, and `intervals` counts the others.
+
+    `by` has their places in `ratios`, for each level of each factor. `name` is the label, and
+    `stem` is that without the `parameters`.
+    """
 
     name: str
+    stem: str
+    parameters: Mapping[str, object]
     ratios: "array[float]" = field(default_factory=_ratios)
-    by: dict[str, dict[Level, "array[float]"]] = field(
-        default_factory=lambda: defaultdict(lambda: defaultdict(_ratios))
+    by: dict[str, dict[Level, "array[int]"]] = field(
+        default_factory=lambda: defaultdict(lambda: defaultdict(lambda: array("i")))
     )
     statuses: Counter[str] = field(default_factory=Counter)
     errors: dict[str, str] = field(default_factory=dict)
@@ -56,6 +68,7 @@ class AlgorithmSummary:
     open_verdicts: int = 0
     intervals: int = 0
     interval_sums: tuple[float, float] = (0.0, 0.0)
+    matches: int = 0  # of the optimum
     worst: Row | None = None
     # For each of `ratios`, what it may share with others. Runs on the first instance, one by one.
     _instances: "array[int]" = field(default_factory=lambda: array("q"))
@@ -78,12 +91,13 @@ class AlgorithmSummary:
                 self.open_verdicts += 1
         if result.ratio is not None:
             self.ratios.append(value := float(result.ratio))
+            self.matches += at_most(result.ratio, 1)
             self._note_what_is_shared(result)
             if result.bound is not None:
                 self.bounded_runs += 1
                 self.bounded_maximum = max(value, self.bounded_maximum or 0)
             for factor, level in factors:
-                self.by[factor][level].append(value)
+                self.by[factor][level].append(len(self.ratios) - 1)
             if self.worst is None or result.ratio > (self.worst.ratio or 0):
                 self.worst = result
         elif result.ratio_low is not None and result.ratio_high is not None:
@@ -103,6 +117,10 @@ class AlgorithmSummary:
     @property
     def violations(self) -> int:
         return self.above_bound + self.faults_under_bound
+
+    @property
+    def faults(self) -> int:
+        return sum(self.statuses[status] for status in FAULTS)
 
     @property
     def is_partly_bounded(self) -> bool:
@@ -127,16 +145,24 @@ class AlgorithmSummary:
     @cached_property
     def confidence(self) -> tuple[float, float] | None:
         """The 95% interval of the mean. Runs that share an instance, or coins, count as one."""
-        if self.mean is None or self.mean == math.inf:
-            return None
+        return self.estimate(range(len(self.ratios))).interval if self.ratios else None
+
+    def estimate(self, places: Sequence[int]) -> Estimate:
+        """For some of the `ratios`."""
+        values, instances, coins = (
+            np.asarray(column)[np.asarray(places)]
+            for column in (self.ratios, self._instances, self._coins)
+        )
+        if (mean := float(values.mean())) == math.inf:
+            return Estimate(mean, None)
         if len(set(self._instances)) == 1:  # only the coins vary
             runs = self._first_runs
             intervals = [student_interval(*mean_and_error(runs), len(runs))] if runs[1:] else []
         else:
-            shared = self._instances, self._coins
-            intervals = list(filter(None, [_clustered_interval(self.ratios, s) for s in shared]))
+            clustered = [_clustered_interval(values, shared) for shared in (instances, coins)]
+            intervals = list(filter(None, clustered)) if clustered[0] else []
         widest = max(intervals, key=lambda interval: interval[1], default=None)
-        return widest and (max(1.0, widest[0]), widest[1])
+        return Estimate(mean, widest and (max(1.0, widest[0]), widest[1]))
 
     @property
     def verdict(self) -> str:
@@ -158,6 +184,7 @@ class Summary:
 
     def __init__(self, results: Iterable[Row]) -> None:
         self.algorithms: dict[str, AlgorithmSummary] = {}
+        self.heuristics: dict[str, AlgorithmSummary] = {}
         self.wins: Counter[tuple[str, str]] = Counter()
         self.meetings: Counter[tuple[str, str]] = Counter()
         self.optima: Counter[str] = Counter()
@@ -183,9 +210,10 @@ class Summary:
             "space": case.space,
         }.items()
         for row in rows:
-            if row.algorithm not in self.algorithms:
-                self.algorithms[row.algorithm] = AlgorithmSummary(row.algorithm)
-            self.algorithms[row.algorithm].add(row, factors)
+            section = self.algorithms if row.kind == "online" else self.heuristics
+            if row.algorithm not in section:
+                section[row.algorithm] = AlgorithmSummary(row.algorithm, row.name, row.parameters)
+            section[row.algorithm].add(row, factors)
         costs = [(row.algorithm, row.cost) for row in rows if row.cost is not None]
         for (a, cost_a), (b, cost_b) in combinations(costs, 2):
             self.meetings[a, b] += 1
@@ -194,17 +222,9 @@ class Summary:
             self.wins[b, a] += not at_most(cost_a, cost_b)
 
     @property
-    def violations(self) -> int:
-        return sum(algorithm.violations for algorithm in self.algorithms.values())
+    def entries(self) -> list[AlgorithmSummary]:
+        return [*self.algorithms.values(), *self.heuristics.values()]
 
-    def levels(self) -> dict[str, list[Level]]:
-        """The factors that vary, each with its levels in order."""
-        levels: dict[str, dict[Level, None]] = defaultdict(dict)
-        for algorithm in self.algorithms.values():
-            for factor, groups in algorithm.by.items():
-                levels[factor].update(dict.fromkeys(groups))
-        return {
-            factor: list(seen) if any(isinstance(level, str) for level in seen) else sorted(seen)
-            for factor, seen in levels.items()
-            if len(seen) > 1
-        }
+    @property
+    def violations(self) -> int:
+        return sum(entry.violations for entry in self.entries)

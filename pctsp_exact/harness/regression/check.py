@@ -1,11 +1,14 @@
 """`check`: the regression gate, from a baseline file to a verdict."""
 
+import math
 import os
+import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ...display.blocks import Block, Table
+from ...display.blocks import Block, Table, percent
 from ...display.progress import progress_bar
 from ...display.results import NOT_IN_JSON, Result
 from ...formats.files import PathLike
@@ -32,9 +35,10 @@ class CheckResult(Result):
     passed, updated, instances
         The verdict, whether the baseline was written, and the size of its suite.
     algorithms
-        For each entry: `regressions`, `broken` bounds, `faults`, `excused` runs without a cost
-        and `improvements`, each a text by the instance's name; and the counts `without_cost` and
-        `randomised`.
+        For each entry: `regressions`, `broken` bounds, `faults`, `excused` and `unsupported` runs
+        without a cost, and `improvements`, each a text by the instance's name. Also the counts
+        `without_cost` and `randomised`; and `mean_gap`, `worst_gap` and `worst_instance`, where a
+        gap is the cost over the optimum, less 1. The mean leaves out infinite gaps.
     witnesses
         A `Witness` for each regression, broken bound and fault.
     """
@@ -60,14 +64,16 @@ class CheckResult(Result):
             (
                 name,
                 self.instances,
+                *map(percent, (c.mean_gap, c.worst_gap)),
                 *map(len, (c.regressions, c.improvements, c.broken)),
                 c.without_cost,
             )
             for name, c in self.algorithms.items()
         ]
         verdicts = ["FAILED."] * (not self.passed) + [f"Recorded in {self._file}."] * self.updated
+        headings = "algorithm,instances,mean gap,worst gap,worse,better,bound broken,no cost"
         return [
-            Table(["algorithm", "instances", "worse", "better", "bound broken", "no cost"], rows),
+            Table(headings.split(","), rows),
             *[line for name, c in self.algorithms.items() for line in _lines(name, c)],
             " ".join(verdicts) or "Passed.",
         ]
@@ -211,10 +217,16 @@ def _lines(name: str, comparison: Comparison) -> list[str]:
     if len(faults) > _LONGEST_LIST:
         lines.append(f"NO COST: {name} on {len(faults) - _LONGEST_LIST} more")
     lines += filter(None, [comparison.traceback])
-    for case, text in list(comparison.excused.items())[:1]:
+    causes = defaultdict(list)
+    for case, text in (comparison.excused | comparison.unsupported).items():
+        causes[re.sub(r"[\d./]+", "", text)].append((case, text))
+    for (case, text), *others in causes.values():
+        where = f"{case} and {len(others)} more" if others else case
+        lines.append(f"note: {name} has no cost on {where}: {text}")
+    if comparison.worst_gap == math.inf:
         lines.append(
-            f"note: {name} has no cost on {len(comparison.excused)} instances where it claims no "
-            f"bound, such as {case}: {text}"
+            f"note: {name} pays something on {comparison.worst_instance}, where the optimum is 0; "
+            "the mean leaves out such infinite gaps"
         )
     if comparison.randomised:
         has_means = any(isinstance(cost, tuple) for cost in comparison.record.costs.values())

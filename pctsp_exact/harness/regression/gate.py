@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from statistics import fmean
 
 from ...display.results import NOT_IN_JSON
 from ...online.coins import derived_seed
@@ -12,8 +13,9 @@ from ...online.trial import Attempt, repeated
 from ...problem.errors import DisagreementError
 from ...problem.numbers import Number, at_most, display, ratio
 from ...worst_case.judging import MOST_RUNS, settles
+from ..heuristics import Play
 from .baseline import CRASHES, UNSUPPORTED, Cost, Estimate, Record, SuiteCase
-from .candidates import Candidate, Play
+from .candidates import Candidate
 
 _CLEAR_ERRORS = 5  # standard errors; a normal mean is that high about once in three million
 
@@ -23,6 +25,7 @@ class Comparison:
     """Lines by instance name. An update accepts `regressions`, never `broken` or `faults`.
 
     `excused` are the other runs without a cost, such as infeasible ones where no bound is claimed.
+    A gap is the cost over the optimum, less 1. The mean leaves out infinite ones, where OPT is 0.
     """
 
     record: Record = field(repr=False, metadata=NOT_IN_JSON)
@@ -30,10 +33,14 @@ class Comparison:
     broken: dict[str, str] = field(default_factory=dict)
     faults: dict[str, str] = field(default_factory=dict)
     excused: dict[str, str] = field(default_factory=dict)
+    unsupported: dict[str, str] = field(default_factory=dict)
     improvements: dict[str, str] = field(default_factory=dict)
     traceback: str | None = None
     without_cost: int = 0
     randomised: int = 0
+    mean_gap: float | None = None
+    worst_gap: float | None = None
+    worst_instance: str | None = None
 
     def passes(self, update: bool) -> bool:
         return not (self.broken or self.faults or (self.regressions and not update))
@@ -51,17 +58,23 @@ class Gate:
 
     def compare(self, candidate: Candidate, accepted: Record) -> Comparison:
         comparison = Comparison(Record(candidate.kind, {}))
-        for name in self.suite:
-            self._compare_on(name, candidate, accepted, comparison)
+        gaps = {}
+        for name, case in self.suite.items():
+            if not isinstance(cost := self._compare_on(name, candidate, accepted, comparison), str):
+                gaps[name] = max(0.0, float(ratio(_mean(cost), case.opt)) - 1)
+        if gaps:
+            comparison.worst_instance = worst = max(gaps, key=gaps.__getitem__)
+            finite = [gap for gap in gaps.values() if gap < math.inf]
+            comparison.mean_gap, comparison.worst_gap = fmean(finite or [math.inf]), gaps[worst]
         if comparison.without_cost == len(self.suite):  # there is nothing left to guard
-            unsupported = dict.fromkeys(self.suite, "it is not defined on this instance")
-            comparison.faults = {**unsupported, **comparison.excused, **comparison.faults}
-            comparison.excused = {}
+            comparison.faults = comparison.unsupported | comparison.excused | comparison.faults
+            comparison.excused, comparison.unsupported = {}, {}
         return comparison
 
     def _compare_on(
         self, name: str, candidate: Candidate, accepted: Record, comparison: Comparison
-    ) -> None:
+    ) -> Cost:
+        """Returns today's cost."""
         opt, before = self.suite[name].opt, accepted.costs.get(name)
         play, declared = candidate.prepare(self.suite[name].instance)
         limit = declared if self.bound is None else self.bound
@@ -81,18 +94,21 @@ class Gate:
         comparison.record.costs[name] = before if now in CRASHES and before is not None else now
         if isinstance(now, str):
             is_new_crash = now in CRASHES and not (accepted.seed_0_only and now == before)
-            if now != UNSUPPORTED:
+            if now == UNSUPPORTED:
+                comparison.unsupported[name] = today
+            else:
                 is_fault = limit is not None or is_new_crash
                 (comparison.faults if is_fault else comparison.excused)[name] = today
         elif limit is not None and (above := _above(play, result, opt, limit, name)):
             comparison.broken[name] = f"{above}, against the bound {display(limit)}"
         comparison.traceback = comparison.traceback or result.traceback
         if before is None:
-            return
+            return now
         if self._has_regressed(play, result, before, name):
             comparison.regressions[name] = f"{today}, was {_described(before, opt)}"
         elif _is_worse(before, now, 0):
             comparison.improvements[name] = f"{today}, was {_described(before, opt)}"
+        return now
 
     def _has_regressed(self, play: Play, result: Attempt, before: Cost, name: str) -> bool:
         opt, now = self.suite[name].opt, _cost(result)

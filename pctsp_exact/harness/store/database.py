@@ -10,12 +10,19 @@ from typing import NamedTuple
 from ...fingerprint.code import package_digest, versions
 from ...fingerprint.digest import digest
 from ...formats.files import PathLike
-from ...problem.errors import InputError
+from ...problem.errors import InputError, brief
 from ...problem.instance import Instance
 from .design import Experiment, Group
-from .records import JoinedRun, StoredInstance, StoredOptimum, StoredRun, load_instance
+from .records import (
+    JoinedRun,
+    StoredInstance,
+    StoredOptimum,
+    StoredRun,
+    load_instance,
+    parameters_text,
+)
 
-FORMAT = 2
+FORMAT = 3
 FILE_NAME = "results.sqlite"
 _APPLICATION_ID = 0x50435453
 
@@ -41,25 +48,36 @@ PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = 1;
 COMMIT;
 """
-_TO_FORMAT_2 = """
+_UPGRADES = {
+    1: """
 BEGIN;
 ALTER TABLE runs ADD COLUMN coins INTEGER;
 ALTER TABLE runs ADD COLUMN repeats INTEGER;
 ALTER TABLE runs ADD COLUMN costs TEXT;
 PRAGMA user_version = 2;
 COMMIT;
-"""
+""",
+    2: """
+BEGIN;
+ALTER TABLE algorithms ADD COLUMN kind TEXT DEFAULT 'online';
+ALTER TABLE algorithms ADD COLUMN name TEXT;
+ALTER TABLE algorithms ADD COLUMN parameters TEXT;
+PRAGMA user_version = 3;
+COMMIT;
+""",
+}
 
 # The current experiment's cases and algorithms have a position; the rest is kept for reuse.
 _RESULTS = """
 SELECT a.label, c.family, c.settings, i.kind, i.size, c.seed, c.instance,
        r.status, r.error, r.cost, r.makespan, r.penalty, r.bound,
-       o.status, o.cost, o.lower_bound, o.solver, o.note, c.size != i.size, {coins}
+       o.status, o.cost, o.lower_bound, o.solver, o.note, c.size != i.size, {coins},
+       {entry}
 FROM cases c CROSS JOIN algorithms a
 CROSS JOIN runs r ON (r.instance, r.seed, r.algorithm) = (c.instance, c.seed, a.digest)
 JOIN instances i ON i.digest = c.instance
 JOIN optima o ON o.instance = c.instance AND o.truth = (SELECT truth FROM experiment)
-WHERE c.position IS NOT NULL
+WHERE c.position IS NOT NULL {only}
 ORDER BY c.position, c.seed, a.position
 """
 _CASE = "family = ? AND settings = ? AND size = ? AND seed = ?"
@@ -109,8 +127,11 @@ class Store:
                 (experiment.name, experiment.text, self._truth),
             )
             db.execute("DELETE FROM algorithms")
-            entries = [(entry.label, entry.digest) for entry in experiment.entries]
-            db.executemany("INSERT INTO algorithms (label, digest) VALUES (?, ?)", entries)
+            entries = [
+                (e.label, e.digest, e.kind, e.name, parameters_text(e.all_parameters))
+                for e in experiment.entries
+            ]
+            db.executemany("INSERT INTO algorithms VALUES (NULL, ?, ?, ?, ?, ?)", entries)
             db.execute("UPDATE cases SET position = NULL")
             db.executemany(
                 "INSERT INTO cases VALUES (?, ?, ?, ?, NULL, ?) "
@@ -166,10 +187,28 @@ class Store:
             [*row.values()],
         )
 
-    def joined_runs(self) -> Iterator[JoinedRun]:
-        # In format 1 the instance's seed gave the coins, and nothing says who drew.
-        coins = "r.seed, NULL" if _version(self._connection) == 1 else "r.coins, r.costs"
-        return map(JoinedRun._make, self._connection.execute(_RESULTS.format(coins=coins)))
+    def joined_runs(self, only: tuple[str, int, str] | None = None) -> Iterator[JoinedRun]:
+        """All, or those with `only` this instance, seed and label."""
+        version = _version(self._connection)
+        query = _RESULTS.format(
+            # In format 1 the instance's seed gave the coins, and nothing says who drew.
+            coins="r.seed, NULL" if version == 1 else "r.coins, r.costs",
+            entry="'online', NULL, NULL" if version < 3 else "a.kind, a.name, a.parameters",
+            only="AND (c.instance, c.seed, a.label) = (?, ?, ?)" if only else "",
+        )
+        return map(JoinedRun._make, self._connection.execute(query, only or ()))
+
+    def settings(self) -> list[str]:
+        query = (
+            "SELECT settings FROM cases WHERE position NOT NULL GROUP BY 1 ORDER BY min(position)"
+        )
+        return [described for (described,) in self._connection.execute(query)]
+
+    def entries(self) -> list[tuple[str, str | None, str | None]]:
+        """The label, name and parameters of each."""
+        more = "NULL, NULL" if _version(self._connection) < 3 else "name, parameters"
+        query = f"SELECT label, {more} FROM algorithms ORDER BY position"
+        return self._connection.execute(query).fetchall()
 
     def description(self) -> tuple[str, str]:
         """The current experiment's name and text."""
@@ -192,7 +231,9 @@ class Store:
             "SELECT s.space, requests FROM instances i JOIN spaces s ON s.digest = i.space "
             "WHERE i.digest = ?"
         )
-        return load_instance(*self._connection.execute(query, (key,)).fetchone())
+        if row := self._connection.execute(query, (key,)).fetchone():
+            return load_instance(*row)
+        raise InputError(f"the store has no instance {brief(key)}")
 
     def optimum(self, key: str) -> StoredOptimum | None:
         row = self._connection.execute(
@@ -248,8 +289,8 @@ def open_store_for_writing(folder: PathLike) -> Iterator[Store]:
         with _connected(path) as connection:
             if not _has_schema(connection, path):
                 connection.executescript(_SCHEMA)
-            if _version(connection) == 1:
-                connection.executescript(_TO_FORMAT_2)
+            while upgrade := _UPGRADES.get(_version(connection)):
+                connection.executescript(upgrade)
             connection.execute("PRAGMA cache_size = -65536")
             yield Store(connection)
 

@@ -2,16 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
+
+Kind: TypeAlias = Literal["online", "offline"]
 
 
 class Entry(NamedTuple):
-    """An algorithm with its parameters. `digest` changes whenever its results could."""
+    """An algorithm or a heuristic with its parameters. `digest` changes whenever its results could.
+
+    `name` is the label without the parameters, and `all_parameters` include those in a reference.
+    """
 
     label: str
     algorithm: object
     parameters: Mapping[str, object]
     digest: str
+    kind: Kind
+    name: str
+    all_parameters: Mapping[str, object]
 
 
 class Group(NamedTuple):

@@ -2,8 +2,9 @@
 
 import json
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from numbers import Real
 from typing import NamedTuple
 
 from ...fingerprint.digest import digest
@@ -18,7 +19,7 @@ from ...formats.json_instance import (
 from ...offline.solution import Solution
 from ...problem.instance import Instance
 from ...problem.numbers import Number, digit_count, shortened, simplify, to_number, to_text
-from ...problem.schedule import Trajectory
+from ...problem.schedule import Route, Trajectory
 from ...problem.spaces import Space
 
 _LONGEST_EXACT_DECIMAL = 12
@@ -51,6 +52,7 @@ class StoredRun(NamedTuple):
     """`limits` are those in force; a run that hit them is repeated when they change.
 
     `trajectory` has the waypoints and notes, as compressed JSON, so a report needs no user's code.
+    For a heuristic it has the route.
     If the algorithm drew, `coins` is its seed, `repeats` is how many runs were asked for, `costs`
     lists theirs, and the other costs are means. With the status "ok", `error` tells of a stall.
     """
@@ -92,6 +94,9 @@ class JoinedRun(NamedTuple):
     is_from_a_file: int
     coins: int | None
     costs: str | None
+    kind: str
+    name: str | None
+    parameters: str | None
 
 
 def store_instance(instance: Instance) -> StoredInstance:
@@ -115,6 +120,19 @@ def _space_text(space: Space) -> tuple[str, str]:
 
 def load_instance(space: str, requests: str) -> Instance:
     return from_document({"format": FORMAT, "space": parse_json(space), **parse_json(requests)})
+
+
+def parameters_text(parameters: Mapping[str, object]) -> str:
+    """As values for a table: a number, a truth value, or else text."""
+
+    def plain(value: object) -> object:
+        if isinstance(value, int | float | str | None):
+            return value
+        if isinstance(value, Real):
+            return float(value)
+        return getattr(value, "__name__", None) or str(value)
+
+    return json.dumps({key: plain(value) for key, value in parameters.items()})
 
 
 def store_optimum(solution: Solution, time_limit: float) -> StoredOptimum:
@@ -157,6 +175,14 @@ def pack_trajectory(trajectory: Trajectory, notes: Iterable[tuple[Number, str]])
         "notes": [[_value(time), text] for time, text in notes],
     }
     return zlib.compress(json.dumps(document, separators=(",", ":")).encode(), 1)
+
+
+def pack_route(route: Iterable[int]) -> bytes:
+    return zlib.compress(json.dumps({"route": list(route)}, separators=(",", ":")).encode(), 1)
+
+
+def unpack_route(data: bytes) -> Route:
+    return tuple(json.loads(zlib.decompress(data))["route"])
 
 
 def unpack_trajectory(

@@ -1,14 +1,18 @@
 """A store's current results, one row for each run."""
 
-from collections.abc import Iterator
+import json
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 from ...online.algorithms import BUILT_IN
 from ...online.expectation import is_clearly_above
 from ...online.run import FAULTS, ratio_interval, sample_ratios
+from ...problem.errors import InputError
 from ...problem.numbers import Number, at_most
+from ...user_code.loading import Reference
 from .database import Store
-from .records import JoinedRun, number
+from .records import JoinedRun, number, parameters_text
 
 
 class Row(NamedTuple):
@@ -41,6 +45,10 @@ class Row(NamedTuple):
     bound: Number | None
     repeats: int
     coins: int | None
+    kind: str
+    name: str
+    gap: Number | None
+    parameters: Mapping[str, object]
     random_costs: list[Number]
     is_from_a_file: bool
 
@@ -63,11 +71,28 @@ class Row(NamedTuple):
         return not at_most(self.ratio_low, self.bound)
 
 
-COLUMNS = Row._fields[:-2]
+COLUMNS = Row._fields[:-3]
 
 
-def stored_rows(store: Store) -> Iterator[Row]:
-    return map(_row, store.joined_runs())
+def stored_rows(store: Store, only: tuple[str, int, str] | None = None) -> Iterator[Row]:
+    """All, or those with `only` this instance, seed and label."""
+    return map(_row, store.joined_runs(only))
+
+
+@lru_cache(10_000)
+def name_and_parameters(
+    label: str, name: str | None, parameters: str | None
+) -> tuple[str, dict[str, object]]:
+    """Its name and parameters. Before format 3 they are known only from the label."""
+    if name is not None and parameters is not None:
+        return name, json.loads(parameters)
+    try:
+        reference = Reference.parse(label)
+        return str(reference._replace(arguments="")), json.loads(
+            parameters_text(reference.parameters)
+        )
+    except InputError:
+        return label, {}
 
 
 def _row(run: JoinedRun) -> Row:
@@ -79,6 +104,7 @@ def _row(run: JoinedRun) -> Row:
     if cost is not None and run.opt_status != "disputed" and at_most(low, min(costs)):
         ratio_low, ratio_high = ratio_interval(costs, low, high)
         ratio = sample_ratios([cost], high)[0] if proved else None
+    name, parameters = name_and_parameters(run.algorithm, run.name, run.parameters)
     return Row(
         algorithm=run.algorithm,
         family=run.family,
@@ -104,6 +130,10 @@ def _row(run: JoinedRun) -> Row:
         bound=_optional(run.bound),
         repeats=len(costs) or 1,
         coins=None if run.costs is None and run.algorithm in BUILT_IN else run.coins,
+        kind=run.kind,
+        name=name,
+        gap=None if ratio is None else ratio - 1,
+        parameters=parameters,
         random_costs=random_costs,
         is_from_a_file=bool(run.is_from_a_file),
     )

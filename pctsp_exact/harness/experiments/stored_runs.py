@@ -1,0 +1,109 @@
+"""From a row of results back to its instance and its run. No algorithm is loaded or run again."""
+
+import json
+import math
+from collections.abc import Mapping
+from itertools import pairwise
+from numbers import Integral
+from typing import Any
+
+from ...formats.files import PathLike
+from ...offline.solution import Solution
+from ...online.run import Run
+from ...online.trial import Attempt, compare
+from ...problem.errors import InputError, brief
+from ...problem.evaluator import evaluate, first_visits
+from ...problem.instance import Instance, in_path_metric
+from ...problem.numbers import Number, at_most
+from ...problem.schedule import Evaluation, Route, Trajectory
+from ..store.database import Store, open_store
+from ..store.records import unpack_route, unpack_trajectory
+from ..store.rows import Row, stored_rows
+
+
+def load_instance(folder: PathLike, row: object) -> Instance:
+    """The instance of a row of `load_results`, or of a digest from its column `instance`."""
+    with open_store(folder) as store:
+        return store.instance(row if isinstance(row, str) else str(_field(row, "instance")))
+
+
+def load_run(folder: PathLike, row: object) -> Run | Solution:
+    """What is stored for a row of `load_results`: a `Run`, or a heuristic's `Solution`.
+
+    Of repeated runs it is the first. A run without a cost has its status, and no movement.
+    """
+    key = str(_field(row, "instance")), int(_field(row, "seed")), str(_field(row, "algorithm"))
+    with open_store(folder) as store:
+        if (stored := next(stored_rows(store, key), None)) is None:
+            raise InputError(f"{folder} has no run of {key[2]} on that instance")
+        return stored_run(store, stored)
+
+
+def _field(row: Any, name: str) -> Any:
+    value = row.get(name) if isinstance(row, Mapping) else getattr(row, name, None)
+    if value is None or not isinstance(value, str | Integral):
+        raise InputError(
+            f"expected one row of the results, such as frame.iloc[0]; got {brief(row)}"
+        )
+    return value
+
+
+def stored_optimum(store: Store, row: Row) -> Solution:
+    stored = store.optimum(row.instance)
+    assert stored is not None
+    instance, route = _as_played(store, row), json.loads(stored.route)
+    return _solution(
+        instance, None if route is None else tuple(route), stored.solver, row, row.opt_status
+    )
+
+
+def stored_run(store: Store, row: Row) -> Run | Solution:
+    instance = _as_played(store, row)
+    data = store.trajectory(row.instance, row.seed, row.algorithm)
+    if row.kind == "offline":
+        return _solution(instance, unpack_route(data) if data else None, row.algorithm, row)
+    status: Any = row.status
+    attempt = Attempt(status, row.error, trajectory=Trajectory(((0, instance.origin),)))
+    if data:
+        trajectory, notes = unpack_trajectory(data, instance.space)
+        cost = (row.random_costs or [row.cost or 0])[0]
+        paid = _evaluation(instance, trajectory, cost)
+        attempt = Attempt("ok", None, paid, trajectory, notes, row.coins or 0, costs=(cost,))
+    return compare(row.algorithm, row.bound, attempt, instance, stored_optimum(store, row))
+
+
+def _as_played(store: Store, row: Row) -> Instance:
+    return in_path_metric(store.instance(row.instance))
+
+
+def _solution(
+    instance: Instance, route: Route | None, solver: str, row: Row, status: str | None = None
+) -> Solution:
+    """A disputed optimum proves nothing."""
+    bound: Number = 0 if row.opt_status == "disputed" else row.opt_low
+    paid = Evaluation(math.inf, math.inf, math.inf, 0, {})
+    if route is not None:
+        paid = evaluate(instance, route)
+    is_optimal = status == "optimal" or (row.opt is not None and at_most(paid.cost, row.opt))
+    verdict: Any = "optimal" if is_optimal else "feasible"
+    if route is None:
+        verdict = "unknown" if instance.feasible else "infeasible"
+    return Solution(
+        status=verdict,
+        cost=paid.cost,
+        lower_bound=paid.cost if is_optimal else bound,
+        route=route,
+        makespan=paid.makespan,
+        penalty=paid.penalty,
+        solver=solver,
+        _instance=instance,
+    )
+
+
+def _evaluation(instance: Instance, trajectory: Trajectory, cost: Number) -> Evaluation:
+    """Stored numbers can be rounded, so the trajectory is read and not checked again."""
+    moves = [end for (_, a), (end, b) in pairwise(trajectory.waypoints) if a != b]
+    makespan = max([*moves, trajectory.serves_until])
+    requests = dict(enumerate(instance.requests))
+    served = first_visits(instance.space, trajectory.waypoints, requests, makespan)
+    return Evaluation(cost, makespan, max(0, cost - makespan), 0, served)

@@ -1,0 +1,89 @@
+"""The one way to try an offline heuristic: seeded, timed, and with its faults as a status."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
+
+from ..offline.heuristics import Heuristic, is_users, load_heuristic
+from ..offline.solver import check_solver, solve
+from ..online.coins import Coins, Generator, generators_of
+from ..online.protocol import Guarantee, declared_bound, guarantees_of
+from ..online.run import RunStatus
+from ..online.trial import Attempt
+from ..problem.errors import (
+    DisagreementError,
+    InputError,
+    ScheduleError,
+    describe_crash,
+    user_traceback,
+)
+from ..problem.instance import Instance, in_path_metric
+from ..problem.numbers import Number
+from ..user_code.loading import Reference, bound_to, with_parameters
+from ..user_code.watchdog import TimeIsUp, alarm, last_resort
+
+Play: TypeAlias = Callable[[int], Attempt]
+"""One run on one instance, from a seed."""
+
+Prepared: TypeAlias = tuple[Play, Number | None]
+"""With the bound that applies."""
+
+
+class LoadedHeuristic(NamedTuple):
+    """A user's function, or with `built_in` a solver of this package."""
+
+    heuristic: Heuristic
+    guarantees: Sequence[Guarantee]
+    generators: Sequence[Generator]
+    built_in: bool
+
+    def prepare(self, instance: Instance, timeout: float) -> Prepared:
+        """The optimum that it is measured against is that of the online game."""
+        if instance.space.path_metric().has_shortcuts:
+            instance = in_path_metric(instance)
+        if not instance.feasible:
+            return lambda seed: Attempt("infeasible", "the total weight is below the quota"), None
+        if not self.built_in:
+            bound = declared_bound(self.guarantees, instance)
+            return lambda seed: self._attempt(self.heuristic, instance, timeout, seed), bound
+        solutions = []
+
+        def remembered(instance: Instance) -> object:
+            solutions.append(self.heuristic.function(instance))
+            return solutions[0]
+
+        result = self._attempt(self.heuristic._replace(function=remembered), instance, timeout, 0)
+        return lambda seed: result, solutions[0].factor if solutions else None
+
+    def _attempt(
+        self, heuristic: Heuristic, instance: Instance, timeout: float, seed: int
+    ) -> Attempt:
+        coins, traceback = Coins(seed), None
+        status: RunStatus
+        try:
+            with coins.behind(self.generators), last_resort(timeout), alarm(timeout):
+                evaluation = heuristic.run(instance)
+            costs = (evaluation.cost,)
+            return Attempt("ok", evaluation=evaluation, seed=seed, draws=coins.draws, costs=costs)
+        except ScheduleError as broken:
+            status, error = "failed", str(broken)
+        except TimeIsUp:
+            status, error = "timeout", f"it did not finish within {timeout:g} s"
+        except DisagreementError:
+            raise
+        except (Exception, SystemExit) as crash:
+            if self.built_in and isinstance(crash, InputError):
+                return Attempt("unsupported", str(crash))
+            status, error, traceback = "crashed", describe_crash(crash), user_traceback(crash)
+        return Attempt(status, error, seed=seed, draws=coins.draws, traceback=traceback)
+
+
+def load_offline(code: object, parameters: Mapping[str, object] | None = None) -> LoadedHeuristic:
+    """A solver's parameters are the keyword arguments of `solve`."""
+    if is_users(code) or not isinstance(code, str):
+        heuristic = load_heuristic(code, parameters)
+        source = heuristic.source
+        return LoadedHeuristic(heuristic, guarantees_of(source), generators_of(source), False)
+    reference = Reference.parse(code)
+    name, named = check_solver(str(reference._replace(arguments=""))), reference.parameters
+    function = bound_to(solve, {**named, **(parameters or {}), "solver": name}, name)
+    return LoadedHeuristic(Heuristic(with_parameters(name, named), function, solve), (), (), True)

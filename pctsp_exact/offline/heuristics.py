@@ -1,0 +1,71 @@
+"""A user's offline heuristic: a function from an instance to a route."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from ..problem.errors import (
+    InputError,
+    ScheduleError,
+    UndecidedError,
+    brief,
+    describe_crash,
+)
+from ..problem.evaluator import evaluate
+from ..problem.instance import Instance, without_releases
+from ..problem.schedule import Evaluation
+from ..user_code.loading import Reference, bound_to, with_parameters
+from ..user_code.watchdog import TimeIsUp, alarm
+from .exact import conclude
+from .limits import Limits
+from .nodes import Nodes, Outcome
+from .solution import Solution
+
+
+class Heuristic(NamedTuple):
+    """`function` is `source` with its parameters set."""
+
+    name: str
+    function: Callable[[Instance], Any]
+    source: object
+
+    def run(self, instance: Instance) -> Evaluation:
+        """It may return a route, or anything that has one, such as a `Solution`."""
+        route = self.function(instance)
+        return evaluate(instance, getattr(route, "route", route))
+
+
+def is_users(solver: object) -> bool:
+    """Whether it is a function or names one, and not a solver of this package."""
+    if not isinstance(solver, str):
+        return callable(solver)
+    return Reference.parse(solver).place not in ("", "milp")
+
+
+def load_heuristic(code: object, parameters: Mapping[str, object] | None = None) -> Heuristic:
+    """`parameters` are keyword arguments, beside those in a name."""
+    name, named = getattr(code, "__name__", type(code).__name__), {}
+    if isinstance(code, str):
+        reference = Reference.parse(code)
+        name, named, code = reference.name, reference.parameters, reference.load()
+    if not callable(code) or hasattr(code, "decide"):
+        what = "an online algorithm" if hasattr(code, "decide") else brief(code)
+        raise InputError(f"a heuristic is a function from an instance to a route, and got {what}")
+    if twice := [key for key in parameters or () if key in named]:
+        raise InputError(f"the parameter {twice[0]} of {name} is given twice")
+    function = bound_to(code, {**named, **(parameters or {})}, name)
+    return Heuristic(with_parameters(name, named), function, code)
+
+
+def solve_with_heuristic(nodes: Nodes, heuristic: Heuristic, limits: Limits) -> Solution:
+    instance = nodes.instance if nodes.timed else without_releases(nodes.instance)
+    try:
+        with alarm(limits.remaining):
+            served = heuristic.run(instance).served
+    except ScheduleError as broken:
+        raise UndecidedError(f"{heuristic.name} gave no feasible route: {broken}") from None
+    except TimeIsUp:
+        raise UndecidedError(f"{heuristic.name} did not finish within the time limit") from None
+    except (Exception, SystemExit) as crash:
+        raise UndecidedError(f"{heuristic.name} crashed: {describe_crash(crash)}") from crash
+    node_of = {index: node for node, index in enumerate(nodes.instance.reveal_order, 1)}
+    return conclude(nodes, Outcome([node_of[index] for index in served], 0, False), heuristic.name)
