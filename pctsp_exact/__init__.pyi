@@ -50,8 +50,12 @@ from .worst_case.family import Family as Family
 # Experiments and figures
 from .harness.experiments.bench import bench as bench, BenchResult as BenchResult
 from .harness.experiments.export import load_results as load_results
+from .harness.experiments.stored_runs import load_instance as load_instance, load_run as load_run
 from .reporting.page import write_report as write_report, ReportResult as ReportResult
-from .reporting.run_figure import plot_route as plot_route, plot_timeline as plot_timeline
+from .reporting.routes import plot_route as plot_route
+from .reporting.timeline import plot_timeline as plot_timeline
+from .reporting.distributions import plot_distributions as plot_distributions
+from .reporting.trends import plot_trend as plot_trend
 
 # Errors
 from .problem.errors import (

@@ -29,6 +29,7 @@ def command(
     """Search for an algorithm's worst instance, and save it."""
     from ..formats.files import file_name_for
     from ..online.registry import load_algorithm
+    from ..worst_case.family import legible_run
     from ..worst_case.hunt.hunt import hunt
 
     with working():
@@ -46,7 +47,8 @@ def command(
             out=out or Path("results", f"hunt-{file_name_for(loaded.name)}.json"),
         )
         if result.run and result.file:
-            runs.save_plot(result.run, picture := result.file.with_suffix(".png"))
-            result = replace(result, picture=picture)
+            k, run = legible_run(loaded, result.run, result.family if result.unbounded else None)
+            runs.save_plot(run, picture := result.file.with_suffix(".png"))
+            result = replace(result, picture=picture, _pictured_k=k)
     show_result(result, as_json)
     return REFUTED if result.violations else FINE

@@ -1,4 +1,4 @@
-"""What the commands share that end in one online run."""
+"""What the commands share that end in one run or route."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from .output import FINE, REFUTED, UNDECIDED
 
 if TYPE_CHECKING:
+    from ..offline.solution import Solution
     from ..online.run import Run
 
 
@@ -21,9 +22,9 @@ def check_plot(path: Path | None) -> None:
         figure_format(path)
 
 
-def save_plot(run: "Run", path: Path | None) -> None:
+def save_plot(result: "Run | Solution", path: Path | None) -> None:
     if path:
-        from ..reporting.run_figure import run_figure
+        from ..reporting.run_figure import figure_of
         from ..reporting.style import save
 
-        save(run_figure(run), path)
+        save(figure_of(result), path)

@@ -1,36 +1,31 @@
 """The report: one HTML page that needs no network, with its tables beside it."""
 
 import base64
-import json
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 
 import jinja2
-from matplotlib.figure import Figure
 
-from ..display.blocks import Block
+from ..display.blocks import Block, percent
 from ..formats.files import PathLike, file_name_for, write_atomically
 from ..formats.json_instance import write_json
 from ..harness.experiments.bench import ExperimentResult
-from ..harness.experiments.export import results_csv, summary_latex
+from ..harness.experiments.export import results_csv
+from ..harness.experiments.stored_runs import stored_optimum, stored_run
 from ..harness.experiments.summary import Summary
 from ..harness.store.database import Store, open_store
-from ..harness.store.records import unpack_trajectory
-from ..harness.store.rows import Row, stored_rows
-from ..offline.solution import Solution
-from ..online.run import Run
-from ..online.trial import Attempt, compare
+from ..harness.store.rows import stored_rows
 from ..problem.errors import check_choices
-from ..problem.evaluator import evaluate, first_visits
-from ..problem.instance import in_path_metric
-from ..problem.numbers import Number, display
-from ..problem.schedule import Evaluation
-from .run_figure import run_figure
-from .style import FORMATS, render
-from .summary_figures import distributions, trends
+from ..problem.numbers import Number
+from .distributions import distribution_panel
+from .latex import summary_latex
+from .run_figure import panels_of
+from .sections import Section, sections_of
+from .style import FORMATS, Panel, compose, render, short
+from .tracks import instance_of
+from .trends import trend_panels
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -64,85 +59,69 @@ def write_report(folder: PathLike, figures: Sequence[str] = ()) -> ReportResult:
     """
     figure_formats = [figures] if isinstance(figures, str) else figures
     check_choices(figure_formats, FORMATS, "figure format")
-    files: dict[Path, str | bytes] = {}
-
-    def picture(name: str, figure: Figure | None) -> str | None:
-        if figure is None:
-            return None
-        for format in figure_formats:
-            files[Path(folder, "figures", f"{name}.{format}")] = render(figure, format)
-        return _data_address("image/svg+xml", render(figure, "svg"))
-
+    gallery = _Gallery(Path(folder, "figures"), figure_formats)
     with open_store(folder) as store:
         summary = Summary(stored_rows(store))
-        table = results_csv(stored_rows(store))
-        worst_runs = [
-            (a.worst, _stored_run(store, a.worst)) for a in summary.algorithms.values() if a.worst
-        ]
         name, text = store.description()
-        context = {
-            "name": name,
-            "text": text,
-            "expected": store.expected_runs(),
-            "versions": store.all_versions(),
-        }
-    worst = []
-    for number, (result, run) in enumerate(worst_runs, 1):
-        stem = f"worst-{number}-{file_name_for(result.algorithm)}"
-        worst.append(
-            {
-                "result": result,
-                "picture": picture(stem, run_figure(run)),
-                "file_name": f"{stem}.json",
-                "download": _data_address("application/json", write_json(run.instance).encode()),
-            }
+        page = _template().render(
+            summary=summary,
+            sections=[gallery.section(store, section) for section in sections_of(summary)],
+            name=name,
+            text=text,
+            expected=store.expected_runs(),
+            versions=store.all_versions(),
         )
-    page = _template().render(
-        summary=summary,
-        algorithms=list(summary.algorithms.values()),
-        distributions=picture("distributions", distributions(summary) if worst else None),
-        trends=picture("trends", trends(summary)),
-        worst=worst,
-        **context,
-    )
-    files = {
-        Path(folder, "report.html"): page,
-        Path(folder, "results.csv"): table,
-        Path(folder, "summary.tex"): summary_latex(summary),
-        **files,
-    }
+        files: dict[Path, str | bytes] = {
+            Path(folder, "report.html"): page,
+            Path(folder, "results.csv"): results_csv(store),
+            Path(folder, "summary.tex"): summary_latex(summary),
+            **gallery.files,
+        }
     for path, content in files.items():
         write_atomically(path, content)
     return ReportResult._of(summary, report=Path(folder, "report.html"), files=list(files))
 
 
-def _stored_run(store: Store, result: Row) -> Run:
-    """The run as it was stored; no algorithm is loaded or run again."""
-    instance = in_path_metric(store.instance(result.instance))
-    data = store.trajectory(result.instance, result.seed, result.algorithm)
-    trajectory, notes = unpack_trajectory(data, instance.space)
-    stored = store.optimum(result.instance)
-    assert stored is not None
-    route = tuple(json.loads(stored.route))
-    evaluation = evaluate(instance, route)
-    optimum = Solution(
-        status="optimal",
-        cost=evaluation.cost,
-        lower_bound=evaluation.cost,
-        route=route,
-        makespan=evaluation.makespan,
-        penalty=evaluation.penalty,
-        solver=stored.solver,
-    )
-    cost = (result.random_costs or [result.cost or 0])[0]
-    # Stored numbers can be rounded, so the trajectory is read and not checked again.
-    moves = [end for (_, a), (end, b) in pairwise(trajectory.waypoints) if a != b]
-    makespan = max([*moves, trajectory.serves_until])
-    requests = dict(enumerate(instance.requests))
-    served = first_visits(instance.space, trajectory.waypoints, requests, makespan)
-    paid = Evaluation(cost, makespan, cost - makespan, 0, served)
-    attempt = Attempt("ok", None, paid, trajectory, notes, costs=(cost,))
-    return compare(result.algorithm, result.bound, attempt, instance, optimum)
+class _Gallery:
+    """The page has each panel by itself, so that a narrow screen can stack them."""
+
+    def __init__(self, folder: Path, formats: Sequence[str]) -> None:
+        self._folder, self._formats = folder, formats
+        self.files: dict[Path, bytes] = {}
+
+    def section(self, store: Store, section: Section) -> dict[str, object]:
+        prefix, worst = "heuristics-" * section.is_offline, []
+        for number, row in enumerate(filter(None, [e.worst for e in section.entries]), 1):
+            stem = f"{prefix}worst-{number}-{file_name_for(row.algorithm)}"
+            run = stored_run(store, row)
+            best = stored_optimum(store, row) if section.is_offline else None
+            instance = write_json(instance_of(run)).encode()
+            worst.append(
+                {
+                    "row": row,
+                    "pictures": self._pictures(stem, panels_of(run, best)),
+                    "file_name": f"{stem}.json",
+                    "download": _data_address("application/json", instance),
+                }
+            )
+        distributions = [distribution_panel(section)] if worst else []
+        return {
+            **section._asdict(),
+            "distributions": self._pictures(f"{prefix}distributions", distributions),
+            "trends": self._pictures(f"{prefix}trends", [*trend_panels(section).values()]),
+            "worst": worst,
+        }
+
+    def _pictures(self, name: str, panels: list[Panel]) -> list[tuple[str, str]]:
+        """The address and the description of each."""
+        if panels and self._formats:
+            figure = compose(panels)
+            for format in self._formats:
+                self.files[self._folder / f"{name}.{format}"] = render(figure, format)
+        return [
+            (_data_address("image/svg+xml", render(compose([panel]), "svg")), panel.description)
+            for panel in panels
+        ]
 
 
 def _data_address(kind: str, data: bytes) -> str:
@@ -153,6 +132,10 @@ def _three_places(value: Number | None) -> str:
     return "\u2013" if value is None else "\u221e" if value == math.inf else f"{float(value):.3f}"
 
 
+def _as_gap(ratio: Number | None) -> str:
+    return "\u2013" if ratio is None else percent(float(ratio) - 1)
+
+
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__ or "", "."),
@@ -161,5 +144,5 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(number=_three_places, exact=display, count="{:,}".format)
+    environment.filters.update(number=_three_places, gap=_as_gap, short=short, count="{:,}".format)
     return environment.get_template("report.html.jinja")

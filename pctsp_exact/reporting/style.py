@@ -1,9 +1,12 @@
 """What all figures share: colours, plain text, and saving."""
 
 import io
+import math
 import warnings
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
 from pathlib import Path
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 from matplotlib import rc_context
 from matplotlib.artist import Artist
@@ -12,10 +15,13 @@ from matplotlib.figure import Figure
 
 from ..formats.files import PathLike, write_atomically
 from ..problem.errors import check_choices
+from ..problem.numbers import Number
 
 FORMATS = ("pdf", "svg", "png")
 
 ONLINE, OPTIMUM, ALERT, FAINT = "#1f5fa8", "#1b8a5a", "#c0392b", "#8a8f98"
+_PANEL_WIDTH = 4.6  # inches: a column of a paper, or a phone's screen
+_LEGEND_CHARACTERS = 64
 _PALETTE = [
     "#1f5fa8",
     "#e08a00",
@@ -32,6 +38,14 @@ _PALETTE = [
 _MARKERS = "osD^vPX<>h*"
 
 
+class Panel(NamedTuple):
+    """One plot that can stand alone. `height` is in inches."""
+
+    draw: Callable[[Axes], object]
+    height: float
+    description: str
+
+
 class SeriesStyle(TypedDict):
     color: str
     marker: str
@@ -42,21 +56,78 @@ def series_style(index: int) -> SeriesStyle:
     return {"color": _PALETTE[index % len(_PALETTE)], "marker": _MARKERS[index % len(_MARKERS)]}
 
 
-def plain(text: object) -> str:
+def plain(text: object, longest: int = 40) -> str:
     """A user's text as a label: Matplotlib would read what is between dollars as mathematics."""
     printable = "".join(c if c.isprintable() else " " for c in str(text))
-    return (printable if len(printable) <= 40 else printable[:39] + "\u2026").replace("$", r"\$")
+    if len(printable) > longest:
+        printable = printable[: longest - 1] + "\u2026"
+    # The first character keeps an underscore from hiding a name in a legend.
+    return printable.replace("$", r"\$").replace("_", "\u200a_", printable.startswith("_"))
 
 
-def labelled(ax: Axes) -> dict[str, Artist]:
-    """One artist for each label, for a legend without repeats."""
+def short(value: Number) -> str:
+    """Such as 7/3, 12.5 or 6309."""
+    if value == math.inf:
+        return "\u221e"
+    size = abs(float(value))
+    if (
+        type(value) is Fraction
+        and value.denominator < 25
+        and 1000 % value.denominator
+        and size < 20
+    ):
+        return str(value)
+    return f"{float(value):.0f}" if 1000 <= size < 10**7 else f"{float(value):.4g}"
+
+
+def axes_or_new(ax: Axes | None, height: float = 4) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=(_PANEL_WIDTH + 1, height), layout="constrained")[1]
+
+
+def compose(panels: Sequence[Panel], columns: int = 2) -> Figure:
+    columns = min(columns, len(panels))
+    rows = [panels[first : first + columns] for first in range(0, len(panels), columns)]
+    heights = [max(panel.height for panel in row) for row in rows]
+    figure = Figure(figsize=(_PANEL_WIDTH * columns, sum(heights)), layout="constrained")
+    grid = figure.add_gridspec(len(rows), columns, height_ratios=heights)
+    for number, row in enumerate(rows):
+        for place, panel in enumerate(row):
+            is_a_strip = len(row) == 1 and panel.height < _PANEL_WIDTH / 2
+            cell = grid[number, :] if is_a_strip else grid[number, place]
+            panel.draw(figure.add_subfigure(cell).subplots())
+    return figure
+
+
+def legend_below(ax: Axes, columns: int = 3, named: Mapping[str, Artist] | None = None) -> None:
+    """One entry for each label."""
     handles, labels = ax.get_legend_handles_labels()
-    return dict(zip(labels, handles, strict=True))
+    named = {**(named or {}), **dict(zip(labels, handles, strict=True))}
+    ticks = [label for label in ax.get_xticklabels() if label.get_rotation()]
+    slant = [0.55 * len(t.get_text()) * math.sin(math.radians(t.get_rotation())) for t in ticks]
+    ax.legend(
+        named.values(),
+        named,
+        ncols=min(columns, max(1, _LEGEND_CHARACTERS // (5 + max(map(len, named))))),
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        borderaxespad=4 + max(slant, default=0),  # below the ticks and the axis's name
+        fontsize=8,
+        frameon=False,
+        columnspacing=1.2,
+        handletextpad=0.5,
+    )
 
 
 def tidy(ax: Axes) -> None:
     ax.spines[["top", "right"]].set_visible(False)
-    ax.tick_params(labelsize=9)
+    ax.tick_params(labelsize=8.5)
+    ax.xaxis.label.set_fontsize(9)
+    ax.yaxis.label.set_fontsize(9)
+    ax.title.set_fontsize(10)
 
 
 def render(figure: Figure, format: str) -> bytes:
@@ -65,7 +136,7 @@ def render(figure: Figure, format: str) -> bytes:
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format)
     with rc_context({"svg.hashsalt": "pctsp", "pdf.fonttype": 42}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(data, format=format, dpi=130, metadata=undated)
+        figure.savefig(data, format=format, dpi=160, metadata=undated)
     return data.getvalue()
 
 

@@ -20,7 +20,7 @@ from .cells.tracer import Floats
 
 _FIELDS = ("release", "location", "weight", "penalty")
 _NEAR = Fraction(999, 1000)
-_AS_GOOD_AS_UNBOUNDED = 1000
+_PLAINLY_BAD, _AS_GOOD_AS_UNBOUNDED = 4, 1000
 
 
 @dataclass(frozen=True)
@@ -128,3 +128,16 @@ def approach(
             elif k > 10**5 * sum(family.step):
                 break
     return close
+
+
+def legible_run(
+    algorithm: LoadedAlgorithm, worst: Run, unbounded: Family | None
+) -> tuple[int | None, Run]:
+    """A small k and its run. In the `worst` of an unbounded family, waiting dwarfs every move."""
+    if unbounded is None:
+        return None, worst
+    for k in 1, 3, 10, 30, 100, 300, 1000:
+        run = measure(algorithm, PrefixOracles(unbounded(k)))
+        if run.ratio is not None and run.ratio >= _PLAINLY_BAD:
+            return k, run
+    return None, worst

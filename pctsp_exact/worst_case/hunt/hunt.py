@@ -65,6 +65,7 @@ class HuntResult(RunFields, Result):
     file: Path | None
     picture: Path | None = None
     _search_seed: int
+    _pictured_k: int | None = None
 
     supremum_exact = ExactText()
 
@@ -92,7 +93,8 @@ class HuntResult(RunFields, Result):
             blocks.append(f"{where} the ratio {limit}.")
             blocks += self.family._blocks() if self.family else []
         if saved := [str(path) for path in (self.file, self.picture) if path]:
-            blocks.append(f"Saved {' and '.join(saved)}.")
+            member = f", which shows k = {self._pictured_k}" if self._pictured_k else ""
+            blocks.append(f"Saved {' and '.join(saved)}{member}.")
         blocks.append(
             f"--seed {self._search_seed} --evaluations {self.evaluations} repeats this search."
         )

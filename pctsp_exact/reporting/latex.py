@@ -1,0 +1,92 @@
+"""An experiment's statistics as LaTeX tables."""
+
+import math
+import unicodedata
+
+from ..harness.experiments.summary import AlgorithmSummary, Summary
+from ..problem.numbers import Number
+from .sections import Section, sections_of
+
+_ESCAPES = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030c\u0327", "`'^~\"vc", strict=True))
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi mathrm{o} pi rho "
+    "varsigma sigma tau upsilon phi chi psi omega"
+)
+# Inside a document, LaTeX has switched off \@nodocument.
+_BEGIN = r"""% Compile this file, or \input it in a document that uses the booktabs package.
+\expandafter\ifx\csname @nodocument\endcsname\relax
+  \def\pctspBegin{}\def\pctspEnd{}
+\else
+  \def\pctspBegin{\documentclass{article}\usepackage{booktabs}\hoffset=-3cm\begin{document}\small}
+  \def\pctspEnd{\end{document}}
+\fi
+\pctspBegin"""
+
+
+def summary_latex(summary: Summary) -> str:
+    tables = "\n\\par\\medskip\n".join(map(_table, sections_of(summary)))
+    return f"{_BEGIN}\n{tables}\n\\pctspEnd\n"
+
+
+def _table(section: Section) -> str:
+    entries = section.entries
+    first = r"Heuristic (gap in \%)" if section.is_offline else "Algorithm"
+    notes = []
+    if any(entry.faults for entry in entries):
+        notes.append(r"$^\ast$Some runs failed, crashed or timed out. The statistics lack them.")
+    if any(entry.is_partly_bounded for entry in entries):
+        notes.append(r"$^\dagger$The bound applies to some of the runs. Other columns cover all.")
+    if any(entry.above_bound for entry in entries):
+        notes.append(r"$^\ddagger$The bound is violated.")
+    lines = [
+        r"\begin{tabular}{lrrrcrrrr}",
+        r"\toprule",
+        first + r" & Runs & Failed & Mean & 95\% interval & Median & 95th pct. & Max. & Bound \\",
+        r"\midrule",
+        *(" & ".join(_cells(entry, section.is_offline)) + r" \\" for entry in entries),
+        r"\bottomrule",
+        *(rf"\multicolumn{{9}}{{l}}{{\footnotesize {note}}} \\" for note in notes),
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines)
+
+
+def _cells(entry: AlgorithmSummary, as_gaps: bool) -> list[str]:
+    def number(ratio: Number | None) -> str:
+        if ratio is None or ratio == math.inf:
+            return "--" if ratio is None else r"$\infty$"
+        return f"{100 * (float(ratio) - 1):.2f}" if as_gaps else f"{float(ratio):.3f}"
+
+    return [
+        # Braces stop a leading [ or * from being read as part of the line break before it.
+        "{" + "".join(map(_character, entry.name)) + "}" + r"$^\ast$" * bool(entry.faults),
+        str(len(entry.ratios)),
+        str(entry.faults),
+        number(entry.mean),
+        f"[{', '.join(map(number, entry.confidence))}]" if entry.confidence else "--",
+        *(number(entry.quantile(share)) for share in (0.5, 0.95, 1)),
+        (", ".join(map(number, sorted(entry.bounds))) or "--")
+        + r"$^\dagger$" * entry.is_partly_bounded
+        + r"$^\ddagger$" * bool(entry.above_bound),
+    ]
+
+
+def _character(character: str) -> str:
+    """In ASCII, which every LaTeX takes."""
+    if character.isascii():
+        return _ESCAPES.get(character, character) if character.isprintable() else " "
+    letter, *marks = list(unicodedata.normalize("NFD", character))
+    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    if "\u03b1" <= character <= "\u03c9":
+        return f"$\\{_GREEK.split()[ord(character) - 0x3B1]}$"
+    return f"(U+{ord(character):04X})"

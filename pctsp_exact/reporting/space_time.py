@@ -1,0 +1,97 @@
+"""A line or a circle: position against time."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..problem.instance import Instance
+from ..problem.spaces import Circle, Point
+from .labels import Spot, label_marks
+from .style import FAINT, legend_below, short
+from .tracks import Track, horizon, request_labels
+
+_OUT_OF_SIGHT = 3  # times the farthest that a server goes
+
+
+def draw_against_time(ax: Axes, instance: Instance, tracks: Sequence[Track]) -> None:
+    space, end = instance.space, horizon(instance, tracks)
+    around = float(space.circumference) if isinstance(space, Circle) else 0
+
+    def height(point: Point) -> float:
+        """On a circle, the way from the origin: upwards positive, downwards negative."""
+        if not around:
+            return float(point)
+        return (float(point - instance.origin) + around / 2) % around - around / 2
+
+    home = height(instance.origin)
+    ax.axhline(home, color="#d9dce1", lw=0.8, zorder=0)
+    marks = [spot for track in tracks for spot in _draw_track(ax, instance, track, height, around)]
+    reach = max(abs(height(point) - home) for track in tracks for _, point in track.waypoints)
+    sight = math.inf if around or not reach else reach
+    spots, far = _draw_releases(ax, instance, tracks[0], height, sight, end)
+    labels = request_labels(instance, spots)
+    for spot in far.keys() & labels.keys():
+        labels[spot] += f" (at {far[spot]})"
+    label_marks(ax, labels, marks)
+    ax.set(xlabel="time", ylabel="position, from the origin" if around else "position")
+    ax.set_xlim(-0.04 * end, 1.04 * end)
+    ax.margins(y=0.14)
+    if around:
+        ax.set_ylim(-0.53 * around, 0.53 * around)
+    elif not reach and all(level == home for _, level in spots):
+        ax.set(ylim=(home - 1, home + 1), yticks=[home])
+    legend_below(ax)
+
+
+def _draw_track(
+    ax: Axes, instance: Instance, track: Track, height: Callable[[Point], float], around: float
+) -> list[Spot]:
+    """Returns where its marks are. The optimum's are larger, so that both show at one place."""
+    way = [(float(t), height(point)) for t, point in track.waypoints if t < track.makespan]
+    way.append((float(track.makespan), height(track.waypoints[-1][1])))
+    times, heights = np.array(way).T
+    turns = range(1)
+    if around:  # the way leaves at one edge and comes back at the other
+        heights = np.unwrap(heights, period=around)
+        turns = range(round(heights.min() / around), round(heights.max() / around) + 1)
+    colour, is_best = track.colour, track.is_reference
+    for turn in turns:
+        (line,) = ax.plot(times, heights - turn * around, "--" if is_best else "-", color=colour)
+        line.set(label=track.name, lw=1.5, zorder=2.2 if is_best else 2)
+    served = [(float(t), height(instance.requests[i].location)) for i, t in track.served.items()]
+    if served:
+        marker, size = ("D", 4.6) if is_best else ("o", 3.8)
+        label = f"served by {track.name}"
+        ax.plot(*np.array(served).T, marker, color=colour, ms=size, label=label, zorder=4 - is_best)
+    ending = f"{track.name} {'stops' if track.penalty is None else 'is done'}"
+    ax.plot(*way[-1], "|", color=colour, ms=10, mew=2.4, label=ending, zorder=2.5)
+    return [*served, way[-1]]
+
+
+def _draw_releases(
+    ax: Axes,
+    instance: Instance,
+    track: Track,
+    height: Callable[[Point], float],
+    reach: float,
+    end: float,
+) -> tuple[list[Spot], dict[Spot, str]]:
+    """Returns their spots, and the true positions of those that are drawn at the edge.
+
+    Worst cases have a request far out of reach, which would flatten all movement.
+    """
+    spots, far, home = [], {}, height(instance.origin)
+    for index, request in enumerate(instance.requests):
+        level, marker, label = height(request.location), "o", "release"
+        if is_far := abs(level - home) > _OUT_OF_SIGHT * reach:
+            marker, label = "^" if level > home else "v", "release, far off"
+            level = home + math.copysign(1.4 * reach, level - home)
+        spots.append(spot := (float(request.release), level))
+        if is_far:
+            far[spot] = short(request.location)
+        if (until := float(track.served.get(index, end))) > spot[0]:
+            ax.plot([spot[0], until], [level, level], ":", color=FAINT, lw=0.8, label="pending")
+        ax.plot(*spot, marker, color="black", mfc="none", ms=7, mew=0.9, label=label, zorder=2.8)
+    return spots, far

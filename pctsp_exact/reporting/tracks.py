@@ -1,0 +1,100 @@
+"""What a figure needs to know of a run or of an offline route."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ..offline.solution import Solution
+from ..online.run import Run
+from ..problem.errors import InputError, brief
+from ..problem.evaluator import evaluate, first_visits
+from ..problem.instance import Instance
+from ..problem.motion import route_trajectory
+from ..problem.numbers import Number, ratio
+from ..problem.schedule import Waypoint
+from .labels import Spot
+from .style import ONLINE, OPTIMUM, plain, short
+
+_LARGEST_LABELLED, _LARGEST_DESCRIBED = 25, 4
+
+
+class Track(NamedTuple):
+    """One server's way. `penalty` is None if it has no cost, and `outcome` then says why."""
+
+    name: str
+    waypoints: Sequence[Waypoint]
+    served: Mapping[int, Number]
+    makespan: Number
+    penalty: Number | None
+    outcome: str
+    is_reference: bool
+
+    @property
+    def colour(self) -> str:
+        return OPTIMUM if self.is_reference else ONLINE
+
+    @property
+    def title(self) -> str:
+        return f"{self.name}: {self.outcome}"
+
+
+def instance_of(result: Run | Solution) -> Instance:
+    if isinstance(result, Run):
+        return result.instance
+    if not isinstance(result, Solution) or result._instance is None or result.route is None:
+        raise InputError(f"expected a Run, or a Solution with a route; got {brief(result)}")
+    return result._instance
+
+
+def track_of(result: Run | Solution) -> Track:
+    if isinstance(result, Solution):
+        return _route_track(instance_of(result), result, plain(result.solver), False)
+    instance, waypoints = result.instance, result.trajectory.waypoints
+    name = plain(result.algorithm)
+    if result.cost is None:
+        end, requests = waypoints[-1][0], dict(enumerate(instance.requests))
+        served = first_visits(instance.space, waypoints, requests, end)
+        return Track(name, waypoints, served, end, None, result.status, False)
+    cost, makespan = result.cost, result.makespan or 0
+    if result.repeats > 1:  # its fields are means, and its movement is that of the first run
+        cost, makespan, *_ = evaluate(instance, result.trajectory)
+    penalty = max(0, cost - makespan)
+    return Track(name, waypoints, result.served, makespan, penalty, f"cost {short(cost)}", False)
+
+
+def optimum_track(instance: Instance, best: Solution) -> Track:
+    return _route_track(instance, best, "OPT" if best.status == "optimal" else "best known", True)
+
+
+def _route_track(instance: Instance, solution: Solution, name: str, is_reference: bool) -> Track:
+    waypoints = route_trajectory(instance, solution.route or ()).waypoints
+    if solution.route is None:
+        return Track(name, waypoints, {}, 0, None, solution.status, is_reference)
+    cost, makespan, penalty, _, served = evaluate(instance, solution.route)
+    return Track(name, waypoints, served, makespan, penalty, f"cost {short(cost)}", is_reference)
+
+
+def heading(tracks: Sequence[Track]) -> str:
+    """The costs, and their ratio if there are two."""
+    if len(tracks) < 2 or any(track.penalty is None for track in tracks):
+        return ", ".join(track.title for track in tracks)
+    own, best = (track.makespan + (track.penalty or 0) for track in tracks)
+    at_least = "\u2265 " * (tracks[1].name != "OPT")
+    return f"cost {short(own)} against {short(best)}: ratio {at_least}{short(ratio(own, best))}"
+
+
+def horizon(instance: Instance, tracks: Sequence[Track]) -> float:
+    releases = [request.release for request in instance.requests]
+    return float(max([0, *releases, *(track.makespan for track in tracks)])) or 1.0
+
+
+def request_labels(instance: Instance, spots: Sequence[Spot]) -> dict[Spot, str]:
+    """Their numbers; and if they are few, what is at stake."""
+    names: dict[Spot, list[str]] = {}
+    is_few = len(spots) <= _LARGEST_DESCRIBED
+    for index, spot in enumerate(spots if len(spots) <= _LARGEST_LABELLED else ()):
+        request, text = instance.requests[index], str(index)
+        if is_few:
+            text += f": penalty {short(request.penalty)}"
+            text += f", weight {short(request.weight)}" * bool(instance.quota)
+        names.setdefault(spot, []).append(text)
+    return {spot: ("\n" if is_few else ",").join(texts) for spot, texts in names.items()}

@@ -1,0 +1,147 @@
+"""The mean ratio or gap against whatever an experiment varies, with 95% intervals."""
+
+import math
+from collections import defaultdict
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from ..formats.files import PathLike
+from ..harness.experiments.summary import Estimate, Level
+from ..problem.errors import InputError, brief
+from ..user_code.loading import with_parameters
+from .sections import Section, read_section
+from .style import Panel, axes_or_new, legend_below, plain, series_style, short, tidy
+
+_MOST_TICKS = 8
+
+
+class _Series(NamedTuple):
+    """One that does not have the parameter has its single point under None."""
+
+    name: str
+    style: int
+    points: dict[Level | None, Estimate]
+
+
+def plot_trend(
+    results: PathLike, by: str = "size", *, heuristics: bool = False, ax: Axes | None = None
+) -> Axes:
+    """Draw the mean ratio against `by`, with 95% intervals.
+
+    `by` is ``"size"``, ``"family"``, a setting or a parameter that takes several values.
+    `results` and `heuristics` are as in `plot_distributions`.
+    """
+    panels = trend_panels(read_section(results, heuristics))
+    if by not in list(panels):
+        varied = f"choose from {', '.join(panels)}" if panels else "nothing does"
+        raise InputError(f"{brief(by)} does not vary in this experiment; {varied}")
+    panels[by].draw(ax := axes_or_new(ax, panels[by].height))
+    return ax
+
+
+def trend_panels(section: Section) -> dict[str, Panel]:
+    """By factor. All have one range, so that they can be compared."""
+    trends = _by_settings(section)
+    for key, series in _by_parameters(section).items():
+        trends[f"parameter_{key}" if key in trends else key] = series
+    trends = {factor: series for factor, series in trends.items() if len(_levels(series)) > 1}
+    ends = [
+        end - section.offset
+        for series in trends.values()
+        for each in series
+        for mean, interval in each.points.values()
+        for end in interval or [mean]
+        if end < math.inf
+    ]
+    low, high = min(ends, default=0), max(ends, default=0)
+    margin = 0.05 * (high - low) or 0.01
+    return {
+        factor: Panel(
+            partial(_draw, section, factor, series, (low - margin, high + margin)),
+            3.1 + 0.17 * math.ceil(len(series) / 2),
+            f"The mean {section.measure} against {factor}, with 95% intervals",
+        )
+        for factor, series in trends.items()
+    }
+
+
+def _by_settings(section: Section) -> dict[str, list[_Series]]:
+    trends = defaultdict(list)
+    for style, entry in enumerate(section.entries):
+        for factor, levels in entry.by.items():
+            points: dict[Level | None, Estimate] = {
+                level: entry.estimate(places) for level, places in levels.items()
+            }
+            trends[factor].append(_Series(entry.name, style, points))
+    return dict(trends)
+
+
+def _by_parameters(section: Section) -> dict[str, list[_Series]]:
+    trends = {}
+    for key in dict.fromkeys(key for entry in section.entries for key in entry.parameters):
+        series: dict[tuple[str, bool], _Series] = {}
+        for style, entry in enumerate(section.entries):
+            others = {name: value for name, value in entry.parameters.items() if name != key}
+            name, level = entry.name, None
+            if key in entry.parameters:
+                name, level = with_parameters(entry.stem, others), _level(entry.parameters[key])
+            if entry.mean is not None:
+                points = series.setdefault((name, level is None), _Series(name, style, {})).points
+                points[level] = Estimate(entry.mean, entry.confidence)
+        trends[key] = list(series.values())
+    return trends
+
+
+def _level(value: object) -> Level:
+    if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
+        return value
+    return str(value)
+
+
+def _levels(series: list[_Series]) -> list[Level]:
+    seen = [*dict.fromkeys(level for each in series for level in each.points if level is not None)]
+    return seen if any(isinstance(level, str) for level in seen) else sorted(seen)
+
+
+def _draw(
+    section: Section, factor: str, series: list[_Series], limits: tuple[float, float], ax: Axes
+) -> None:
+    levels = _levels(series)
+    is_numeric = not any(isinstance(level, str) for level in levels)
+    spots = np.array(levels if is_numeric else range(len(levels)), float)
+    # Side by side, so that no interval hides another.
+    room = min(0.3 * np.diff(spots).min(), 0.06 * np.ptp(spots)) if is_numeric else 0.6
+    drawn = [each for each in series if None not in each.points]
+    named: dict[str, Artist] = {}
+    for index, each in enumerate(drawn):
+        style = series_style(each.style)
+        places = [place for place, level in enumerate(levels) if level in each.points]
+        points = [each.points[levels[place]] for place in places]
+        means, low, high = (
+            np.array([(m, *(ends or (m, m))) for m, ends in points]).T - section.offset
+        )
+        beside = spots[places] + room * ((index + 0.5) / len(drawn) - 0.5)
+        ax.vlines(beside, low, high, color=style["color"], lw=1)
+        (named[plain(each.name)],) = ax.plot(beside, means, ms=4, lw=1.1 * is_numeric, **style)
+    for each in series:
+        if None in each.points:
+            name, mean = plain(each.name), each.points[None].mean - section.offset
+            line = ax.axhline(mean, color=series_style(each.style)["color"], lw=1, ls="--")
+            named[f"{name}, default" if name in named else name] = line
+    if is_numeric:
+        if len(levels) <= _MOST_TICKS and np.diff(spots).min() > 0.07 * np.ptp(spots):
+            ax.set_xticks(spots, map(short, spots))
+    elif len(levels) * max(len(plain(level)) for level in levels) > 48:
+        names = [plain(level, 18) for level in levels]
+        ax.set_xticks(spots, names, rotation=30 if len(levels) <= _MOST_TICKS else 90, ha="right")
+    else:
+        ax.set_xticks(spots, map(plain, levels))
+    ax.set(xlabel=plain(factor), ylim=limits, title=f"by {plain(factor)}, with 95% intervals")
+    section.name_axis(ax.yaxis, "mean ")
+    ax.grid(axis="y", color="#eceef1")
+    tidy(ax)
+    legend_below(ax, 4, named)
