@@ -11,7 +11,7 @@ verify: .venv/installed
 	$(BIN)/pctsp-exact report results/quick
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -q -n 2
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

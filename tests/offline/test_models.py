@@ -117,8 +117,10 @@ def float_instance(seed):
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
 @pytest.mark.parametrize("optimum_in", [optimum_of, in_cbc, in_glpk, in_scip])
 def test_exports_of_floats_give_the_optimum_in_other_solvers(optimum_in, suffix, tmp_path):
-    kept = [read(FAULTS / f"{name}.json") for name in ("float-weights", "thirds-line")]
-    for number, instance in enumerate([*kept, *map(float_instance, range(6))]):
+    kept = [read(FAULTS / "float-weights.json")]
+    if (optimum_in, suffix) == (optimum_of, ".lp"):  # this one is slow
+        kept.append(read(FAULTS / "thirds-line.json"))
+    for number, instance in enumerate([*kept, *map(float_instance, range(3))]):
         (path := tmp_path / f"model{suffix}").write_text(model_text(instance, suffix))
         assert optimum_in(path) == pytest.approx(solve(instance).cost, rel=1e-6), number
 

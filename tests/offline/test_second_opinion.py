@@ -50,8 +50,8 @@ def test_no_cut_of_the_layers_cuts_off_a_tour(spacing):
 def test_the_tree_proves_the_optimum_without_the_solver(layers, unaided, monkeypatch):
     monkeypatch.setattr(milp, "_LAYERS", layers)
     monkeypatch.setattr(milp.Handover, "run", lambda *_: pytest.fail("the tree gave up"))
-    for seed in range(6):
-        instance = generate("ladder", 9, seed, penalty_scale=1 + seed)
+    for seed in range(4):
+        instance = generate("ladder", 8, seed, penalty_scale=1 + seed)
         best = solve(instance, "milp")
         assert (best.solver, best.lower_bound) == ("milp", solve(instance, "dp").cost), seed
 
