@@ -59,6 +59,8 @@ def test_examples_run(page, tmp_path, monkeypatch, capfd):
 def test_links_lead_somewhere(page):
     text = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(), flags=re.DOTALL)
     for target, anchor in re.findall(r"\]\(([^)#]*)(?:#([^)]*))?\)", text):
+        if target.startswith("http"):
+            continue
         path = page.parent / target if target else page
         assert path.exists(), target
         if anchor:
