@@ -10,7 +10,9 @@ verify: .venv/installed
 	$(BIN)/pctsp-exact bench benchmarks/experiments/quick.toml --out results/quick
 	$(BIN)/pctsp-exact report results/quick
 
+# The tests start many processes, and some systems keep Python from caching its bytecode.
 test: .venv/installed-dev
+	$(BIN)/python -m compileall -q pctsp_exact
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 lint: .venv/installed-dev
