@@ -93,15 +93,6 @@ def test_a_refusal_names_the_true_cause(solving, arguments, cause):
     assert "cut short" not in said and "did you mean" not in said
 
 
-@pytest.fixture
-def load(tmp_path):
-    def load(name, content, **options):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read(tmp_path / name, **options)
-
-    return load
-
-
 @pytest.mark.parametrize(
     ("kind", "places", "distance"),
     [

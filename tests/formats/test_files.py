@@ -41,15 +41,6 @@ def npz(**changes):
     return data.getvalue()
 
 
-@pytest.fixture
-def load(tmp_path):
-    def load(name, content, **options):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read(tmp_path / name, **options)
-
-    return load
-
-
 def fields(instance):
     return [(r.release, r.weight, r.penalty) for r in instance.requests]
 
