@@ -48,7 +48,8 @@ class Limits:
     """What one solve may use. `memory` is in bytes, `deadline` on `CLOCK`.
 
     `listener` is told of better tours and bounds as they are found. Setting `called_off` ends
-    the solve as the deadline would.
+    the solve as the deadline would. If `repeatable`, a solve that ends in time always gives the
+    same tour.
     """
 
     deadline: float = math.inf
@@ -56,6 +57,7 @@ class Limits:
     threads: int | None = None
     listener: Listener | None = None
     called_off: threading.Event | None = None
+    repeatable: bool = False
 
     @classmethod
     def starting_now(
@@ -81,7 +83,7 @@ class Limits:
 
     @property
     def may_be_cut_short(self) -> bool:
-        """By the clock or by someone who watches. The tour may then depend on timing."""
+        """By the clock or by someone who watches."""
         return self.deadline < math.inf or self.listener is not None
 
     def report(self, tour: Sequence[int] | None, bound: Number = 0) -> None:

@@ -188,7 +188,9 @@ class PrefixOracles:
         known, least_makespan = self._earlier_optimum(size) if reuse else (None, 0)
         if known is not None and (cost := prefix.cost(known)) <= least_makespan:
             return conclude(prefix, Outcome(known, cost, True), solver)
-        return solve_nodes(prefix, solver, Limits.starting_now(seconds), known, least_makespan)
+        # The choice among optimal tours can change an online cost.
+        limits = replace(Limits.starting_now(seconds), repeatable=True)
+        return solve_nodes(prefix, solver, limits, known, least_makespan)
 
     def _earlier_optimum(self, size: int) -> tuple[Tour | None, Number]:
         """Lemma 4: to beat a shorter prefix's optimum, a tour must reach a later request."""

@@ -3,6 +3,7 @@
 import math
 import random
 import time
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -16,6 +17,7 @@ from pctsp_exact.offline.engines.milp import engine as milp
 from pctsp_exact.offline.engines.milp.layers import LayeredGraph
 from pctsp_exact.offline.limits import Limits
 from pctsp_exact.offline.nodes import Goal, Nodes, Outcome
+from pctsp_exact.offline.solver import solve_nodes
 from tests.offline.test_critical import varied
 from tests.support import same
 
@@ -103,9 +105,10 @@ def test_cpsat_ends_a_solve_in_which_labeling_stalls(stalled_labeling, unaided):
         assert same(best.cost, solve(instance, "dp").cost)
 
 
-def test_without_a_limit_the_route_does_not_depend_on_the_race(stalled_labeling, unaided):
-    for seed in range(40):
-        stalled_labeling.seconds = 0
-        alone = solve(instance := varied(seed, 8), threads=1)
+@pytest.mark.parametrize("limits", [Limits(), Limits(1e18, repeatable=True)], ids=["none", "far"])
+def test_a_repeatable_route_does_not_depend_on_the_race(limits, stalled_labeling, unaided):
+    for seed in range(25):
+        nodes, stalled_labeling.seconds = Nodes(varied(seed, 8)), 0
+        alone = solve_nodes(nodes, "auto", replace(limits, threads=1))
         stalled_labeling.seconds = 0.05
-        assert solve(instance, threads=2).route == alone.route, seed
+        assert solve_nodes(nodes, "auto", replace(limits, threads=2)).route == alone.route, seed

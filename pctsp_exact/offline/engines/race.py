@@ -4,11 +4,12 @@ import threading
 from collections.abc import Callable
 from dataclasses import replace
 
-from ..limits import Limits, run_native
+from ..limits import CLOCK, Limits, run_native
 from ..nodes import Goal, Nodes, Outcome, Tour
 
 _HEAD_START = 1.0  # seconds, within which labeling mostly ends
-_MOST_REQUESTS = 64  # with more, CP-SAT only takes time away
+# With more requests than the first, CP-SAT ends in a short trial or not at all.
+_MOST_WITHOUT_LIMIT, _MOST_REQUESTS, _TRIAL_SECONDS = 64, 85, 3.0
 
 
 class Race:
@@ -24,8 +25,8 @@ class Race:
         limits: Limits,
         goal: Goal,
     ) -> Outcome:
-        """Unless the solve may be cut short, CP-SAT counts only if it finds no better tour.
-        The answer is then the same whichever ends first."""
+        """Where the tour must repeat, CP-SAT counts only if it finds no better one.
+        The tour is then the same whichever ends first."""
         if limits.cores < 2 or nodes.size > _MOST_REQUESTS or not nodes.timed:
             return labeling(limits)
         over = threading.Event()
@@ -57,16 +58,18 @@ def _with_cpsat(nodes: Nodes, start: Tour, limits: Limits, goal: Goal) -> Outcom
     """`finished` only if labeling could add nothing, although its grid is finer."""
     from .cpsat import solve_cpsat
 
-    is_timely = limits.may_be_cut_short
+    takes_tours = limits.may_be_cut_short and not limits.repeatable
+    if nodes.size > _MOST_WITHOUT_LIMIT:
+        limits = replace(limits, deadline=min(limits.deadline, CLOCK.now() + _TRIAL_SECONDS))
     tour, bound, finished = solve_cpsat(
         nodes,
         start,
         limits,
-        goal if is_timely else goal._replace(any_better=True),
+        goal if takes_tours else goal._replace(any_better=True),
         orders_only=True,
     )
     cost = nodes.cost(tour)
-    if tour is not start and not (is_timely and cost < nodes.cost(start)):
+    if tour is not start and not (takes_tours and cost < nodes.cost(start)):
         return Outcome(start, 0, False)
     is_close = 2 * (min(cost - goal.gap, goal.bound) - bound) <= nodes.tolerance(cost)
     return Outcome(tour, bound, finished and (is_close or (goal.any_better and tour is not start)))
