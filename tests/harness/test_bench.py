@@ -258,7 +258,7 @@ def test_shipped_experiments_run_through_to_a_report(cli, name):
         {"seeds": "seeds = 1", "sizes": "sizes = [3]"}.get(line[:5], line)
         for line in text.split("\n")
     ]
-    if name == "roads":  # each algorithm's figures take a second on that map
+    if "$PCTSP_DATA" in text:  # each algorithm's figures take a second
         shortened = ['algorithms = "wgr"' if "algorithms =" in line else line for line in shortened]
     Path("short.toml").write_text("\n".join(shortened))
     code, result = cli("bench", "short.toml", "--out", "out")

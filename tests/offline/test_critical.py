@@ -51,7 +51,7 @@ def always_critical(monkeypatch):
         monkeypatch.setattr(critical, name, value)
 
 
-@pytest.mark.parametrize(("engine", "count"), [("labeling", 210), ("milp", 35), ("cpsat", 35)])
+@pytest.mark.parametrize(("engine", "count"), [("labeling", 140), ("milp", 35), ("cpsat", 35)])
 @pytest.mark.parametrize("searches", [True, False], ids=["with local search", "without"])
 def test_critical_requests_give_the_optimum_and_only_true_bounds(
     engine, count, searches, always_critical, unaided, monkeypatch

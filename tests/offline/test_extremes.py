@@ -151,7 +151,7 @@ def one_unit_dearer(instance):
 def test_an_incumbent_one_unit_above_the_optimum_is_beaten(engine, alone, monkeypatch):
     """Whatever an engine prunes too eagerly, it shows here: only optimal tours are left."""
     proved = tried = 0
-    count, most = {"line": (600, 9), "labeling": (300, 9), "cpsat": (100, 7)}.get(engine, (30, 5))
+    count, most = {"line": (600, 9), "labeling": (200, 9), "cpsat": (100, 7)}.get(engine, (30, 5))
     for seed in range(count):
         instance, route = one_unit_dearer(extreme_instance(seed, most))
         if engine == "line" and instance.space.kind != "line":

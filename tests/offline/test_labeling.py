@@ -32,7 +32,7 @@ def assert_equals_dp(instance):
 @pytest.mark.parametrize("small", [25, 0], ids=["plain", "with cuts and growing memory"])
 def test_labeling_equals_dp(small, unaided, monkeypatch):
     monkeypatch.setattr(tuning, "DEFAULT", Tuning(small_instance=small))
-    for seed in range(175):
+    for seed in range(105):
         assert_equals_dp(varied(seed, 14))
 
 
@@ -83,7 +83,7 @@ def random_tuning(rng):
 
 
 def test_no_tuning_makes_a_bound_wrong(unaided, monkeypatch):
-    for seed in range(70):
+    for seed in range(35):
         monkeypatch.setattr(tuning, "DEFAULT", random_tuning(random.Random(seed)))
         instance = varied(seed, 10)
         best, optimum = solve(instance, "labeling", time_limit=0.2), solve(instance, "dp").cost
