@@ -13,7 +13,7 @@ from ..problem.errors import (
 from ..problem.evaluator import evaluate
 from ..problem.instance import Instance, without_releases
 from ..problem.schedule import Evaluation
-from ..user_code.loading import Reference, bound_to, with_parameters
+from ..user_code.loading import Reference, bound_to, joined_parameters, with_parameters
 from ..user_code.watchdog import TimeIsUp, alarm
 from .exact import conclude
 from .limits import Limits
@@ -50,9 +50,7 @@ def load_heuristic(code: object, parameters: Mapping[str, object] | None = None)
     if not callable(code) or hasattr(code, "decide"):
         what = "an online algorithm" if hasattr(code, "decide") else brief(code)
         raise InputError(f"a heuristic is a function from an instance to a route, and got {what}")
-    if twice := [key for key in parameters or () if key in named]:
-        raise InputError(f"the parameter {twice[0]} of {name} is given twice")
-    function = bound_to(code, {**named, **(parameters or {})}, name)
+    function = bound_to(code, joined_parameters(name, named, parameters), name)
     return Heuristic(with_parameters(name, named), function, code)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, cast
 from ..problem.classes import SPACE_KINDS
 from ..problem.errors import InputError, brief, describe_crash
 from ..problem.numbers import to_number
-from ..user_code.loading import Reference, bound_to, with_parameters
+from ..user_code.loading import Reference, bound_to, joined_parameters, with_parameters
 from .algorithms import BUILT_IN
 from .coins import Generator, generators_of
 from .protocol import Algorithm, Guarantee, Invariant, guarantees_of, invariants_of
@@ -61,10 +61,9 @@ def load_algorithm(
             "or give package.module:Class or file.py:Class"
         )
     named = reference.parameters
-    if twice := [key for key in parameters or () if key in named]:
-        raise InputError(f"the parameter {twice[0]} of {reference.name} is given twice")
+    joined = joined_parameters(reference.name, named, parameters)
     source = reference.load() if reference.place else BUILT_IN[reference.name]
-    return _loaded(with_parameters(reference.name, named), source, {**named, **(parameters or {})})
+    return _loaded(with_parameters(reference.name, named), source, joined)
 
 
 @cache

@@ -104,6 +104,15 @@ def with_parameters(name: str, parameters: Mapping[str, object]) -> str:
     return f"{name}({listed})" if parameters else name
 
 
+def joined_parameters(
+    name: str, named: Mapping[str, object], given: Mapping[str, object] | None
+) -> dict[str, object]:
+    """Those in a name and those beside it. A label shows the first, so none may be overridden."""
+    if twice := [key for key in given or () if key in named]:
+        raise InputError(f"the parameter {twice[0]} of {name} is given twice")
+    return {**named, **(given or {})}
+
+
 def bound_to(
     function: Callable[..., object], parameters: Mapping[str, object], name: str
 ) -> Callable[..., object]:
