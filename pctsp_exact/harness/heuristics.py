@@ -18,7 +18,7 @@ from ..problem.errors import (
 )
 from ..problem.instance import Instance, in_path_metric
 from ..problem.numbers import Number
-from ..user_code.loading import Reference, bound_to, with_parameters
+from ..user_code.loading import Reference, bound_to, joined_parameters, with_parameters
 from ..user_code.watchdog import TimeIsUp, alarm, last_resort
 
 Play: TypeAlias = Callable[[int], Attempt]
@@ -85,5 +85,5 @@ def load_offline(code: object, parameters: Mapping[str, object] | None = None) -
         return LoadedHeuristic(heuristic, guarantees_of(source), generators_of(source), False)
     reference = Reference.parse(code)
     name, named = check_solver(str(reference._replace(arguments=""))), reference.parameters
-    function = bound_to(solve, {**named, **(parameters or {}), "solver": name}, name)
+    function = bound_to(solve, {**joined_parameters(name, named, parameters), "solver": name}, name)
     return LoadedHeuristic(Heuristic(with_parameters(name, named), function, solve), (), (), True)

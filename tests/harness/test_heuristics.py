@@ -23,6 +23,7 @@ from pctsp_exact import (
     solve,
     write_report,
 )
+from pctsp_exact.harness.heuristics import load_offline
 from tests.support import ROOT, halfline, public_data
 
 NEAREST = f"{ROOT}/examples/nearest.py:nearest_first"
@@ -149,3 +150,8 @@ def test_two_heuristics_and_wgr_on_taxi_pickups(tmp_path, monkeypatch):
     assert "Offline heuristics" in report.report.read_text()
     with open(tmp_path / "results.csv", newline="") as file:
         assert [row["solutions"] for row in csv.DictReader(file)] == ["", "", "50"] * 2
+
+
+def test_a_solver_is_not_labelled_with_one_value_and_run_with_another():
+    with pytest.raises(InputError, match="time_limit of dp is given twice"):
+        load_offline("dp(time_limit=1)", {"time_limit": 2})
