@@ -41,7 +41,7 @@ def load_run(folder: PathLike, row: object) -> Run | Solution:
 
 def _field(row: Any, name: str) -> Any:
     value = row.get(name) if isinstance(row, Mapping) else getattr(row, name, None)
-    if value is None or not isinstance(value, str | Integral):
+    if not isinstance(value, str | Integral):
         raise InputError(
             f"expected one row of the results, such as frame.iloc[0]; got {brief(row)}"
         )
@@ -49,9 +49,13 @@ def _field(row: Any, name: str) -> Any:
 
 
 def stored_optimum(store: Store, row: Row) -> Solution:
+    return _optimum(store, row, _as_played(store, row))
+
+
+def _optimum(store: Store, row: Row, instance: Instance) -> Solution:
     stored = store.optimum(row.instance)
     assert stored is not None
-    instance, route = _as_played(store, row), json.loads(stored.route)
+    route = json.loads(stored.route)
     return _solution(
         instance, None if route is None else tuple(route), stored.solver, row, row.opt_status
     )
@@ -69,7 +73,7 @@ def stored_run(store: Store, row: Row) -> Run | Solution:
         cost = (row.random_costs or [row.cost or 0])[0]
         paid = _evaluation(instance, trajectory, cost)
         attempt = Attempt("ok", None, paid, trajectory, notes, row.coins or 0, costs=(cost,))
-    return compare(row.algorithm, row.bound, attempt, instance, stored_optimum(store, row))
+    return compare(row.algorithm, row.bound, attempt, instance, _optimum(store, row, instance))
 
 
 def _as_played(store: Store, row: Row) -> Instance:
