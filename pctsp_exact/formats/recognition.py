@@ -58,15 +58,16 @@ def format_by_content(text: str, path: PathLike, has_columns: bool) -> str | Non
 
 def _has_chaves_headings(lines: list[str]) -> bool:
     """A heading for the prizes, their numbers, and then one for the penalties."""
-    kinds = "".join(
-        "p"
-        if "PENAL" in line
-        else "w"
-        if re.search("PRIZE|PR[EÊ]MIO", line)
-        else "n" * (not line.strip("0123456789. \t"))
-        for line in lines
-    )
-    return bool(re.match("[pw]*wn+pn", kinds))
+    return bool(re.match("[pw]*wn+pn", "".join(map(_chaves_letter, lines))))
+
+
+def _chaves_letter(line: str) -> str:
+    """p heads the penalties, w heads the prizes, and n is numbers. Other text is passed over."""
+    if "PENAL" in line:
+        return "p"
+    if re.search("PRIZE|PR[EÊ]MIO", line):
+        return "w"
+    return "" if line.strip("0123456789. \t") else "n"
 
 
 def _by_shape(lines: list[str]) -> str | None:
