@@ -97,7 +97,7 @@ def test_no_tuning_makes_a_bound_wrong(unaided, monkeypatch):
         ("max_ng_size", 16),
         ("max_ticks", 2**31),
         ("dual_guess_neighbours", 0),
-        ("first_slack", float("nan")),
+        ("slack", float("nan")),
         ("branch_margin", 0.5),
     ],
 )

@@ -4,10 +4,12 @@ docs/labeling.md has the method and its proofs. From the top down:
 
 - `tree`: best-first branch and bound.
 - `tree_node`: the work at one node of that tree.
-- `search`: the backward labeling algorithm over real tours.
+- `deepening`: which searches are tried there.
+- `search` and `completions`: the backward labeling algorithm over real tours, and its bounds.
 - `column_generation`: finds good Lagrange multipliers.
 - `relaxation`: a subproblem, and the bound that given multipliers prove for it.
 - `pricing` and `neighbourhoods`: the forward labeling algorithm over ng-routes.
+- `detours`: more columns from its labels.
 - `tuning`: the parameters, which change the speed and never the validity of a bound.
 
 A bare "node" is a node of the graph: the origin or a request. A *tour* serves no request twice;

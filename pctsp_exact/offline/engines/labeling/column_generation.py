@@ -4,6 +4,7 @@ The duals of the master LP jump about from one iteration to the next. The box st
 within a box around the best multipliers so far. Pricing is heuristic here, so nothing is proved.
 """
 
+import math
 from typing import NamedTuple
 
 import highspy
@@ -12,9 +13,10 @@ import numpy as np
 from ...nodes import Array
 from .relaxation import Cuts, Multipliers, Relaxation, Walks
 
-# Both are in request costs.
-_NO_BOX = 1e6  # a radius that never binds
-_LP_TOLERANCE = 1e-6
+# The box has soft inner walls. Each is at a share of the radius, and a dual passes it only if its
+# row would be violated by more than the capacities so far. So small violations make small steps.
+_WALLS = (0.1, 0.1), (0.4, 0.2), (1, math.inf)
+_NO_BOX = 1e6  # in request costs, a radius that never binds
 
 
 class MasterSolution(NamedTuple):
@@ -54,19 +56,21 @@ class _Master:
         upper = np.append(1.0, np.full(dualised, highspy.kHighsInf))
         highs.addRows(dualised + 1, lower, upper, 0, np.zeros(dualised + 1, np.int32), [], [])
         rows = np.eye(dualised + 1)[1:]
-        self._add(np.zeros(2 * dualised), np.vstack([rows, -rows]))  # the walls of the box
+        for _, capacity in _WALLS:
+            self._add(np.zeros(2 * dualised), np.vstack([rows, -rows]), capacity)
         skips = rows[:size].copy()
         skips[cuts.witness - 1, size + 1 + np.arange(len(cuts.witness))] = 1
         skips[:, -1] = -weight[1:] / self._weight_unit
         self._add(relaxation.penalty[1:] / unit, skips)
-        self._first_walk = 2 * dualised + size
+        self._first_walk = 2 * dualised * len(_WALLS) + size
         self._is_boxed = np.append(relaxation.reachable[1:], np.ones(dualised - size, bool))
         self._batches: list[Walks] = []
+        self._columns, self._makespans = np.zeros((0, dualised - 1)), np.zeros(0)
 
-    def _add(self, costs: Array, columns: Array) -> None:
+    def _add(self, costs: Array, columns: Array, most: float = math.inf) -> None:
         which, rows = np.nonzero(columns)
         starts = np.searchsorted(which, np.arange(len(costs)))
-        bounds = np.zeros(len(costs)), np.full(len(costs), highspy.kHighsInf)
+        bounds = np.zeros(len(costs)), np.full(len(costs), most)
         self._highs.addCols(
             len(costs), costs, *bounds, len(rows), starts, rows, columns[which, rows]
         )
@@ -79,6 +83,13 @@ class _Master:
         columns[:, 0] = 1
         self._add(walks.makespan / self._unit, columns)
         self._batches.append(walks)
+        self._columns = np.vstack([self._columns, columns[:, 1:-1]])
+        self._makespans = np.append(self._makespans, walks.makespan)
+
+    def least_cost(self, multipliers: Multipliers) -> float:
+        """Of the known walks, less their arc duals."""
+        duals = np.append(multipliers.visit[1:], multipliers.subtour)
+        return float((self._makespans - np.einsum("wr,r->w", self._columns, duals)).min())
 
     def solve(self, centre: Multipliers, radius: float) -> _BoxStep | None:
         """Solve with the duals held within `radius` of `centre`; None if HiGHS fails."""
@@ -86,7 +97,10 @@ class _Master:
             [centre.visit[1:], centre.subtour, [centre.quota * self._weight_unit]]
         )
         radii = np.where(self._is_boxed, radius, _NO_BOX * self._unit)
-        costs = np.concatenate([middle + radii, -np.maximum(middle - radii, 0)]) / self._unit
+        walls = [
+            [middle + share * radii, np.minimum(share * radii - middle, 0)] for share, _ in _WALLS
+        ]
+        costs = np.ravel(walls) / self._unit
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
         self._highs.run()
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
@@ -99,7 +113,7 @@ class _Master:
 
     def best_walks(self, arc_dual: Array, count: int) -> tuple[Walks, Array]:
         """Up to `count` walks, those of the last mix and then the cheapest, with their shares."""
-        walks = Walks(*map(np.concatenate, zip(*self._batches, strict=True)))
+        walks = Walks.stacked(self._batches)
         shares = np.zeros(len(walks.makespan))
         solved = self._highs.getSolution().col_value[self._first_walk :]
         shares[: len(solved)] = solved
@@ -110,37 +124,43 @@ class _Master:
 
 
 def generate_columns(
-    relaxation: Relaxation, start: Multipliers, known: Walks, upper: int, slack: float
+    relaxation: Relaxation, start: Multipliers, known: Walks, upper: int, precision: float
 ) -> MasterSolution:
-    """Raise the estimate until it passes `upper` or stalls. `slack` is in request costs."""
+    """Raise the estimate until it passes `upper` or stalls.
+
+    Heuristic pricing can miss the best walk. So multipliers are valued by all the known walks,
+    and the best so far are valued again after each step.
+    """
     tuning, size = relaxation.tuning, relaxation.grid.size
     request_cost = upper / size
-    short_arcs_only = slack == tuning.first_slack
-    slack *= request_cost
-    cutoff = upper + tuning.cutoff_slacks * slack
+    slack = request_cost * tuning.slack / precision if precision <= tuning.max_precision else 0.0
     stall_range = tuning.min_stall * request_cost, tuning.max_stall * request_cost
     master = _Master(relaxation, start.cuts, request_cost)
     master.add(_usable(known, relaxation))
     centre = trial = relaxation.dual_feasible(start)
     radius = tuning.first_radius * request_cost
     best = predicted = -np.inf
-    for _ in range(tuning.max_iterations):
-        priced = relaxation.price(trial, slack, short_arcs_only)
+    for iteration in range(tuning.max_iterations):
+        priced = relaxation.price(trial, slack)
         if priced is None:
             break
+        if priced.labels < tuning.cheap_labels * size:  # the master takes longer than that
+            slack /= 2
         master.add(priced.walks)
-        if priced.value > best:
-            if priced.value - best > tuning.good_step * (predicted - best):
+        best, value = (master.least_cost(m) + relaxation.constant(m) for m in (centre, trial))
+        if value > best:
+            if value - best > tuning.good_step * (predicted - best):
                 radius *= tuning.radius_growth
-            centre, best = trial, priced.value
-        else:
+            centre, best = trial, value
+        elif iteration:
             radius = max(radius * tuning.radius_decay, tuning.min_radius * request_cost)
-        if best > cutoff or (step := master.solve(centre, radius)) is None:
+        if (
+            best > upper + tuning.cutoff_slacks * slack
+            or (step := master.solve(centre, radius)) is None
+        ):
             break
         predicted, trial = step.predicted, relaxation.dual_feasible(step.multipliers)
-        if predicted < best - _LP_TOLERANCE * request_cost:
-            best = predicted  # a looping walk was cut short, so `best` was too high
-        elif predicted - best < np.clip(tuning.stall_share * (upper - best), *stall_range):
+        if predicted - best < np.clip(tuning.stall_share * (upper - best), *stall_range):
             break
     walks, shares = master.best_walks(centre.arc_duals(), tuning.columns_kept_per_node * (size + 1))
     return MasterSolution(centre, best, walks, shares)

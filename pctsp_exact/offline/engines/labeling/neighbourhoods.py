@@ -3,6 +3,8 @@
 Remembering more gives a tighter bound, and slower pricing.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...jit import kernel
@@ -10,12 +12,20 @@ from ...nodes import Array
 from ..grid import Grid
 
 
-class Neighbourhoods:
-    """`members[i]` are the requests remembered at i: the nearest, and the best by `cycle_score`.
+class Steps(NamedTuple):
+    """What a walk remembers after a step. Bit k of a memory at i stands for ``members[i, k]``.
 
-    `memories` is the table of `_memory_table`. `forgotten[i, j]` has the bits of a memory at i
-    that make no difference to the step to j.
+    After the step from i to j, the memory is ``table[i, j, 0, low] | table[i, j, 1, high]``, where
+    `low` is the lowest `half` bits of the memory at i and `high` the rest. Below 0 it is forbidden.
     """
+
+    table: Array
+    half: int
+    memory_count: int
+
+
+class Neighbourhoods:
+    """`members[i]` are the requests remembered at i: the nearest, and the best by `cycle_score`."""
 
     def __init__(
         self, grid: Grid, reachable: Array, ng_size: int, cycle_score: Array, nearness_score: float
@@ -28,49 +38,46 @@ class Neighbourhoods:
         score = (cycle_score[:, 1:] + nearness_score / (1 + rank) ** 2) * reachable[1:]
         order = np.lexsort((rank, -np.where(np.isinf(round_trip[:, 1:]), -1, score))) + 1
         self.members = np.ascontiguousarray(order[:, : min(ng_size, grid.size - 1)])
-        self.memories = _memory_table(self.members)
-        bits = 1 << np.arange(self.members.shape[1])
-        no_effect = self.memories[:, bits] == self.memories[:, :1]
-        self.forgotten = (no_effect * bits[:, None]).sum(axis=1).astype(np.int16)
+        bits = self.members.shape[1]
+        half = (bits + 1) // 2
+        self.steps = Steps(_step_table(self.members, half), half, 1 << bits)
 
     def allow(self, paths: Array) -> Array:
         """Which of the walks never return to a request that they remember."""
-        return _are_allowed(paths, self.memories)
+        return _are_allowed(paths, self.steps)
 
 
 @kernel
-def _memory_table(neighbours: Array) -> Array:
-    """``table[i, memory, j]`` is the memory after the step from i to j; -1 forbids the step.
-
-    Bit k of a memory at i says that ``neighbours[i, k]`` was served and is still remembered.
-    """
+def _step_table(neighbours: Array, half: int) -> Array:
     size, ng_size = neighbours.shape
     bit = np.zeros((size, size), np.int16)
     for node in range(1, size):
         for place in range(ng_size):
             bit[neighbours[node, place], node] = 1 << place
-    table = np.empty((size, 1 << ng_size, size), np.int16)
+    table = np.zeros((size, size, 2, 1 << half), np.int16)
     for node in range(size):
         for other in range(size):
-            table[node, 0, other] = bit[node, other]
-        for place in range(ng_size):
-            remembered = neighbours[node, place]
-            for memory in range(1 << place):
-                for other in range(size):
-                    value = table[node, memory, other] | bit[remembered, other]
-                    table[node, memory + (1 << place), other] = value
-                table[node, memory + (1 << place), remembered] = -1
+            table[node, other, 0, 0] = bit[node, other]
+            for place in range(ng_size):
+                remembered, (part, shift) = neighbours[node, place], divmod(place, half)
+                kept = -1 if remembered == other else bit[remembered, other]
+                row = table[node, other, part]
+                for memory in range(1 << shift):
+                    row[memory + (1 << shift)] = row[memory] | kept
     return table
 
 
 @kernel
-def _are_allowed(paths: Array, memories: Array) -> Array:
+def _are_allowed(paths: Array, steps: Steps) -> Array:
+    table, half, _ = steps
     allowed = np.ones(len(paths), np.bool_)
     for row in range(len(paths)):
         memory = 0
         for place in range(1, paths.shape[1]):
-            if paths[row, place] and memory >= 0:
-                memory = memories[paths[row, place - 1], memory, paths[row, place]]
+            tail, head = paths[row, place - 1], paths[row, place]
+            if head and memory >= 0:
+                low, high = memory & ((1 << half) - 1), memory >> half
+                memory = table[tail, head, 0, low] | table[tail, head, 1, high]
         allowed[row] = memory >= 0
     return allowed
 

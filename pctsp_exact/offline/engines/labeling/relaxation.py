@@ -1,6 +1,5 @@
 """A subproblem, its Lagrangian relaxation, and the bound that given multipliers prove."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,8 +8,10 @@ import numpy as np
 from ...nodes import Array
 from ..grid import Grid
 from . import pricing, search
+from .completions import COMPLETION_BYTES, CompletionBounds, completion_bounds
+from .detours import joining_walks
 from .neighbourhoods import Neighbourhoods
-from .pricing import CompletionBounds, LabelPool, Network
+from .pricing import LabelPool, Network
 from .tuning import Tuning
 
 # Bounds are summed in floating point, and are valid only after this margin is taken off.
@@ -65,6 +66,10 @@ class Walks(NamedTuple):
     makespan: Array
     path: Array
 
+    @staticmethod
+    def stacked(batches: "list[Walks]") -> "Walks":
+        return Walks(*map(np.concatenate, zip(*batches, strict=True)))
+
     def select(self, rows: Array) -> "Walks":
         return Walks(self.makespan[rows], self.path[rows])
 
@@ -86,6 +91,7 @@ class Priced(NamedTuple):
 
     value: float
     walks: Walks
+    labels: int
 
 
 def path_length(grid: Grid) -> int:
@@ -96,17 +102,18 @@ def path_length(grid: Grid) -> int:
 class Workspace:
     """The memory of one thread. Pages that are never written take none.
 
-    Half is for the search, a quarter for pricing, and a quarter for the completion bounds.
+    Half is for the search, and half for pricing and the completion bounds.
     """
 
     def __init__(self, memory: float, stop: Array, tuning: Tuning) -> None:
         self.stop = stop
         self.max_search_labels = int(memory / 2 / search.LABEL_BYTES) + 1
-        self.max_completions = math.floor(memory / 4 / pricing.COMPLETION_BYTES)
-        labels = min(tuning.max_pricing_labels, memory / 4 / pricing.LABEL_BYTES)
+        labels = min(
+            tuning.max_pricing_labels, memory / 2 / (pricing.LABEL_BYTES + COMPLETION_BYTES)
+        )
         capacity = int(labels) + _POOL_RESERVE
         self.pool = LabelPool(
-            np.empty((capacity, 5), np.int32), np.empty(capacity), np.empty(capacity, np.int32)
+            np.empty((capacity, 4), np.int32), np.empty(capacity), np.empty(capacity, np.int32)
         )
 
 
@@ -135,15 +142,13 @@ class Relaxation:
             distance=(np.minimum(grid.distance, high + tick) // tick).astype(np.int32),
             release=(np.minimum(self.earliest, high) // tick).astype(np.int32),
             deadline=np.maximum(-1, (high - grid.shortest[:, 0]) // tick).astype(np.int32),
-            successors=self._successors(self.arcs),
+            arcs=self.arcs,
         )
-        short_arcs = self.arcs & self._short_arcs()
-        self._short_network = network._replace(successors=self._successors(short_arcs))
         # The makespan that is charged to a walk, by the tick at which it is home.
         self._ends = np.maximum(np.arange(network.deadline[0] + 1) * tick, subproblem.low)
         self._homeward = np.ascontiguousarray(network.distance[:, 0])
         # What the last `price` left: its labels, and the least value at home by tick.
-        self._labels = space.pool._replace(kept=space.pool.kept[:0])
+        self._labels = space.pool._replace(value=space.pool.value[:0])
         self._least_value = np.zeros(0)
         self.labels_made = 0
 
@@ -152,20 +157,6 @@ class Relaxation:
         self.neighbourhoods = Neighbourhoods(
             self.grid, self.reachable, ng_size, cycle_score, self.tuning.nearness_score
         )
-
-    def _successors(self, arcs: Array) -> Array:
-        nodes = np.where(arcs, np.arange(len(arcs)), -1)[:, 1:]
-        return np.ascontiguousarray(-np.sort(-nodes, axis=1), np.int32)
-
-    def _short_arcs(self) -> Array:
-        """Arcs to the few nearest of the requests that are released by then."""
-        distance, size = self.grid.distance, self.grid.size + 1
-        index = np.arange(size)
-        rivals = self.reachable & (index <= np.maximum(index[:, None], index)[:, :, None])
-        nearer = (distance[:, None, :] < distance[:, :, None]) & rivals
-        short = nearer.sum(axis=2) <= self.tuning.short_arcs
-        short[0] = True
-        return short
 
     def dual_feasible(self, multipliers: Multipliers) -> Multipliers:
         """Cap each node dual at the cost of skipping; a node out of reach gets exactly that."""
@@ -194,28 +185,30 @@ class Relaxation:
         )
         return _ABSOLUTE_MARGIN + _RELATIVE_MARGIN * magnitude
 
-    def price(
-        self, multipliers: Multipliers, slack: float = 0.0, short_arcs_only: bool = False
-    ) -> Priced | None:
+    def price(self, multipliers: Multipliers, slack: float = 0.0) -> Priced | None:
         """Solve the pricing problem; None if space or time ran out.
 
-        Only exact pricing, with no `slack` and all arcs, gives a value that is a bound.
+        Only exact pricing, with no `slack`, gives a value that is a bound.
         """
-        pool, arc_dual = self.space.pool, multipliers.arc_duals()
+        pool, arc_dual, tuning = self.space.pool, multipliers.arc_duals(), self.tuning
+        windows = tuning.heuristic_windows if slack else tuning.exact_windows
+        value_floor = -float(arc_dual.max(axis=0) @ self.reachable) * (
+            tuning.floor_depth if slack else 1
+        )
         count = pricing.cheapest_walks(
-            self._short_network if short_arcs_only else self._network,
-            self.neighbourhoods.memories,
-            self.neighbourhoods.forgotten,
+            self._network,
+            self.neighbourhoods.steps,
             arc_dual,
-            -float(arc_dual.max(axis=0) @ self.reachable),
+            value_floor,
             slack,
+            (len(self._ends) // windows).bit_length(),
             pool,
             self.space.stop,
         )
         if count < 0:
             return None
         self.labels_made += count
-        self._labels = pool._replace(kept=pool.kept[:count])
+        self._labels = pool._replace(value=pool.value[:count])
         horizon = len(self._ends) - 1
         self._least_value, last = pricing.close_walks(self._labels, self._homeward, horizon)
         ticks = np.flatnonzero(last >= 0)
@@ -223,7 +216,18 @@ class Relaxation:
         best = ticks[np.argsort(costs, kind="stable")[: self.tuning.columns_per_iteration]]
         paths = pricing.trace_walks(pool.labels, last[best], path_length(self.grid))
         value = float(costs.min()) + self.constant(multipliers)
-        return Priced(value, Walks(self._ends[best], paths))
+        costs, *joining = joining_walks(
+            self._network,
+            self.neighbourhoods.steps,
+            arc_dual,
+            value_floor,
+            self._labels,
+            self._ends,
+            paths[0],
+        )
+        cheapest = np.argsort(costs, kind="stable")[: tuning.joining_columns]
+        others = Walks(*joining).select(cheapest[costs[cheapest] < np.inf])
+        return Priced(value, Walks.stacked([Walks(self._ends[best], paths), others]), count)
 
     def open_makespans(self, multipliers: Multipliers, upper: int) -> tuple[int, int]:
         """After an exact `price`: the makespans at which a tour could cost less than `upper`."""
@@ -236,15 +240,15 @@ class Relaxation:
         high = min(self.subproblem.high, int(ticks[-1] + 1) * self.tick - 1)
         return int(self._ends[ticks[0]]), high
 
-    def completion_bounds(self) -> CompletionBounds | None:
-        """From the last `price`, if they fit in memory. They are bounds if it was exact."""
-        size, memory_count = self.neighbourhoods.memories.shape[:2]
-        capacity = self.space.max_completions
-        bounds = pricing.completion_bounds(self._labels, size, memory_count, capacity)
-        return bounds if len(bounds.starts) else None
-
-    def trivial_completion_bounds(self) -> CompletionBounds:
-        """Bounds that need no pricing. They hold when the dual of every usable arc is 0."""
-        size, memory_count = self.neighbourhoods.memories.shape[:2]
-        times = np.repeat(self._network.release, memory_count)
-        return CompletionBounds(np.arange(size * memory_count + 1), times, np.zeros(len(times)))
+    def completion_bounds(self, searched: Subproblem, priced: bool = True) -> CompletionBounds:
+        """From the last `price`, which was exact. Without `priced` they need no pricing, and hold
+        when the dual of every usable arc is 0."""
+        size, labels = self.grid.size + 1, self._labels
+        if not priced:
+            rows = np.zeros((size, 4), np.int32)
+            rows[:, pricing.NODE] = order = np.argsort(self._network.release, kind="stable")
+            rows[:, pricing.TIME] = self._network.release[order]
+            labels = labels._replace(labels=rows, value=np.zeros(size))
+        period_bits = (searched.high // self.tuning.max_periods).bit_length()
+        spread = searched.high - searched.low
+        return completion_bounds(labels, size, self.tick, searched.high, spread, period_bits)

@@ -9,9 +9,10 @@ import numpy as np
 
 from ...jit import kernel
 from ...nodes import Array
-from .pricing import CompletionBounds
+from .completions import CompletionBounds
 
 _WORD = 63  # the closed set is two words and bit 0 is the origin, so 125 requests fit
+_NO_WALK = 2**62
 
 # Columns of the label pool; the first two are the closed set. See `enumerate_tours`.
 _LENGTH, _MAKESPAN, _PENALTY, _SKIPPED_WEIGHT, _NODE, _PARENT = range(2, 8)
@@ -40,8 +41,7 @@ class Bounding(NamedTuple):
     node_dual: Array
     arc_dual: Array
     quota_dual: float
-    neighbours: Array  # the ng-neighbourhoods, which index `completions`
-    tick: int  # the unit of the times in `completions`
+    neighbours: Array  # the ng-neighbourhoods, to which the memories in `completions` refer
     completions: CompletionBounds
     float_margin: float
 
@@ -51,6 +51,7 @@ class Budget(NamedTuple):
 
     width: int  # about so many labels of a layer are extended, those with the lowest bounds
     max_width: int  # ties in the bound end here
+    headroom: float  # in a layer that is cut, how far a bound may rise above those that are kept
     bisections: int  # steps to find the bound that `width` labels stay within
     labels: int
     comparisons: int  # dominance tests, which can far outnumber the labels
@@ -63,39 +64,16 @@ class Result(NamedTuple):
     tour: Array
     cost: int
     dropped_bound: float  # the least bound of a dropped label; infinite after a complete search
+    labels: int
 
 
 @kernel
-def _completion_bound(
-    front: int, length: int, makespan: int, high: int, tick: int, completions: CompletionBounds
-) -> float:
-    """The least makespan plus value over the walks that fit before a label."""
-    starts, times, values = completions
-    latest = (high - length) // tick
-    left, right = starts[front], starts[front + 1]
-    while left < right:
-        middle = (left + right) >> 1
-        if times[middle] <= latest:
-            left = middle + 1
-        else:
-            right = middle
-    best = np.inf
-    for entry in range(left - 1, starts[front] - 1, -1):
-        best = min(best, max(makespan, times[entry] * tick + length) + values[entry])
-        if makespan + values[entry] >= best:
-            break
-    return best
-
-
-@kernel
-def _front_index(node: int, first: int, second: int, neighbours: Array) -> int:
-    """The front of the walks to `node` that remember none of the closed set `first`, `second`."""
-    allowed = 0
-    for place in range(neighbours.shape[1]):
-        other = neighbours[node, place]
-        closed = first >> other if other < _WORD else second >> (other - _WORD)
-        allowed |= (~closed & 1) << place
-    return (node << neighbours.shape[1]) + allowed
+def _least(numbers: Array, memories: Array, closed: int, start: int, end: int) -> float:
+    """Over those of the walks `start` to `end` that remember no request of `closed`."""
+    least = _NO_WALK
+    for walk in range(np.uint64(start), np.uint64(end)):
+        least = min(least, max(numbers[walk], _NO_WALK if memories[walk] & closed else -_NO_WALK))
+    return np.inf if least == _NO_WALK else float(least)
 
 
 @kernel
@@ -174,7 +152,8 @@ def enumerate_tours(problem: Problem, bounding: Bounding, budget: Budget, upper:
     That is why any budget gives a valid bound. docs/labeling.md has the proofs.
     """
     distance, shortest, arcs, earliest, penalty, weight, spare_weight, low, high = problem
-    node_dual, arc_dual, quota_dual, neighbours, tick, completions, margin = bounding
+    node_dual, arc_dual, quota_dual, neighbours, completions, margin = bounding
+    times, values, totals, unit, memories, starts, least_values, floors, period_bits = completions
     width, capacity = budget.width, budget.labels
     size = len(earliest)
     labels = np.empty((capacity + size, _COLUMNS), np.int64)
@@ -194,6 +173,35 @@ def enumerate_tours(problem: Problem, bounding: Bounding, budget: Budget, upper:
     labels[0, _MAKESPAN], labels[0, _SAME_LAYER], bound[0], layer[0] = low, -1, -np.inf, 0
     used, best_label, dropped_bound = 1, -1, np.inf
 
+    # By way of a request, the earliest arrival at a node; and its maximum over the earlier ranks.
+    arrival, latest_arrival = np.empty((size, size), np.int64), np.zeros((size, size), np.int64)
+    for node in range(size):
+        for other in range(1, size):
+            arrival[node, other] = time = earliest[other] + shortest[other, node]
+            is_in_reach = earliest[other] + shortest[other, 0] <= high
+            latest_arrival[node, other] = max(latest_arrival[node, other - 1], time * is_in_reach)
+
+    def first_after(node: int, time: int) -> int:
+        walk = start = starts[node, time >> period_bits]
+        for other in range(np.uint64(start), np.uint64(starts[node, (time >> period_bits) + 1])):
+            walk += times[other] <= time
+        return walk
+
+    def completion(node: int, length: int, due: int, first: int, second: int, most: float) -> float:
+        """The least ``max(due, time) + value`` over the walks to `node` that fit before a label
+        with the closed set `first`, `second`. Of one above `most`, only that is true."""
+        period, closed = due >> period_bits, 0
+        for place in range(neighbours.shape[1]):
+            other = neighbours[node, place]
+            closed |= (
+                (first >> other if other < _WORD else second >> (other - _WORD)) & 1
+            ) << place
+        middle, end = first_after(node, due), first_after(node, high - length)
+        while period and due + least_values[node, period - 1] <= most:
+            period -= 1
+        in_time = unit * _least(values, memories, closed, starts[node, period], middle)
+        return min(due + in_time, unit * _least(totals, memories, closed, middle, end))
+
     for closed_count in range(size):
         count, label = 0, layer[closed_count]
         while label >= 0:
@@ -204,7 +212,8 @@ def enumerate_tours(problem: Problem, bounding: Bounding, budget: Budget, upper:
         limit = np.inf
         if count > width:
             limit = _beam_limit(bound, members[:count], width, budget.bisections)
-        expanded = 0
+        expanded, ceiling = 0, limit + budget.headroom
+        dropped_bound = min(dropped_bound, ceiling)
         for label in members[:count]:
             is_spent = used >= capacity or comparisons[0] > budget.comparisons or budget.stop[0]
             if bound[label] > limit or expanded > budget.max_width or is_spent:
@@ -225,6 +234,7 @@ def enumerate_tours(problem: Problem, bounding: Bounding, budget: Budget, upper:
             if cost < upper and labels[label, _SKIPPED_WEIGHT] + open_weight <= spare_weight:
                 upper, best_label = cost, label
 
+            highest = min(upper - 1 + margin, ceiling)
             for before in opened[:open_count]:
                 longer = length + distance[before, node]
                 makespan = max(labels[label, _MAKESPAN], earliest[before] + longer)
@@ -235,34 +245,35 @@ def enumerate_tours(problem: Problem, bounding: Bounding, budget: Budget, upper:
                 # The walks include the arc into `before`, so its node dual stays in `duals`.
                 carried = surplus[label] + node_dual[node] - arc_dual[before, node]
                 duals = open_duals + carried
-                front = _front_index(before, first, second, neighbours)
-                estimate = _completion_bound(front, longer, makespan, high, tick, completions)
-                quota_term = quota_dual * (spare_weight - skipped)
-                if estimate + paid + duals - quota_term > upper - 1 + margin:
+                rest = longer + paid + duals - quota_dual * (spare_weight - skipped)
+                due, most = makespan - longer, highest - rest
+                if floors[before, due >> period_bits] > most:
                     continue
-                closing, weight_left = closed_count, open_weight
-                for other in opened[:open_count]:
-                    if other == before or earliest[other] + shortest[other, before] + longer > high:
+                closing, weight_left = closed_count + 1, open_weight - weight[before]
+                if before < _WORD:
+                    first |= 1 << before
+                else:
+                    second |= 1 << (before - _WORD)
+                for place in range(open_count - 1, -1, -1):
+                    other = opened[place]
+                    if latest_arrival[before, other] + longer <= high and closed_count:
+                        break
+                    if other != before and arrival[before, other] + longer > high:
                         closing += 1
                         weight_left -= weight[other]
                         if other < _WORD:
                             first |= 1 << other
                         else:
                             second |= 1 << (other - _WORD)
-                        if other != before:
-                            paid, skipped = paid + penalty[other], skipped + weight[other]
-                            duals -= node_dual[other]
-                if skipped > spare_weight:
+                        paid, skipped = paid + penalty[other], skipped + weight[other]
+                        duals -= node_dual[other]
+                if skipped > spare_weight or makespan + paid >= upper:
                     continue
                 skipped = max(skipped, spare_weight - weight_left)
-                narrower = _front_index(before, first, second, neighbours)
-                if narrower != front:
-                    estimate = _completion_bound(
-                        narrower, longer, makespan, high, tick, completions
-                    )
-                estimate += paid + duals - quota_dual * (spare_weight - skipped)
-                estimate = max(estimate, float(makespan + paid))
-                if estimate > upper - 1 + margin:
+                rest = longer + paid + duals - quota_dual * (spare_weight - skipped)
+                walk = completion(before, longer, due, first, second, highest - rest)
+                estimate = max(walk + rest, float(makespan + paid))
+                if estimate > highest:
                     continue
                 labels[used, 0], labels[used, 1] = first, second
                 labels[used, _LENGTH], labels[used, _MAKESPAN] = longer, makespan
@@ -277,4 +288,4 @@ def enumerate_tours(problem: Problem, bounding: Bounding, budget: Budget, upper:
     while best_label > 0:
         opened[count], best_label = labels[best_label, _NODE], labels[best_label, _PARENT]
         count += 1
-    return Result(opened[:count], upper, dropped_bound)
+    return Result(opened[:count], upper, dropped_bound, used)

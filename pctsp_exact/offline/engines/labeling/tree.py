@@ -53,12 +53,13 @@ def solve_labeling(
         best.report(bound)
         if not queue or queue[0].bound >= best.target or best.must_stop:
             return best.outcome(bound)
+        is_alone = len(queue) == 1
         solvers = [
             NodeSolver(grid, heapq.heappop(queue).node, best.target, space, settings)
             for space in spaces[: len(queue)]
         ]
         for batch in [solvers] if limits.cores > 1 else [[solver] for solver in solvers]:
-            jobs = [solver.run for solver in batch]
+            jobs = [partial(solver.run, is_alone) for solver in batch]
             for children in run_native(jobs, partial(stop.fill, True), limits):
                 for child in children:
                     if child.budget_factor:
