@@ -10,6 +10,9 @@ _STEPS_BETWEEN_CHECKS = 2e7
 _MAX_RUIN = 25
 # Where the server waits anyway a detour is free; this still prefers the short one.
 _LENGTH_WEIGHT = 0.02
+# Of so many requests, a round tries only a share of the skipped ones far from its ruin.
+_MANY, _SHARE_TRIED = 60, 0.25
+_ONE = np.uint64(1)
 
 
 def local_search(nodes: Nodes, start: Tour, rounds: int, limits: Limits, heat: float = 0.5) -> Tour:
@@ -41,15 +44,19 @@ def local_search(nodes: Nodes, start: Tour, rounds: int, limits: Limits, heat: f
 
 @kernel
 def _refresh(path: Array, count: int, distance: Array, release: Array, times: Array) -> float:
-    """For each stop: its service time, the length to the end, and the makespan its tail forces."""
-    for place in range(1, count + 2):
-        arrival = times[0, place - 1] + distance[path[place - 1], path[place]]
-        times[0, place] = max(arrival, release[path[place]])
-    times[1, count + 1] = times[2, count + 1] = 0.0
-    for place in range(count, -1, -1):
-        times[1, place] = times[1, place + 1] + distance[path[place], path[place + 1]]
-        times[2, place] = max(times[2, place + 1], release[path[place]] + times[1, place])
-    return times[0, count + 1]
+    """For each stop: its service time, the length to the end, the makespan that its tail forces,
+    and the distance to the next."""
+    last = np.uint64(count + 1)  # unsigned indices spare Numba a check each
+    time = length = forced = times[1, last] = times[2, last] = 0.0
+    for place in range(last):
+        back = last - place - _ONE
+        step = distance[path[place], path[place + _ONE]]
+        time = max(time + step, release[path[place + _ONE]])
+        length += distance[path[back], path[back + _ONE]]
+        forced = max(forced, release[path[back]] + length)
+        times[0, place + _ONE], times[3, place] = time, step
+        times[1, back], times[2, back] = length, forced
+    return time
 
 
 @kernel
@@ -57,16 +64,16 @@ def _best_place(
     node: int, path: Array, count: int, distance: Array, release: Array, times: Array, blink: float
 ) -> tuple[int, float]:
     """A better place is passed over with the chance `blink`."""
-    best_place, best_score, best_makespan = 0, np.inf, np.inf
-    for place in range(count + 1):
-        a, b = path[place], path[place + 1]
-        service = max(times[0, place] + distance[a, node], release[node])
-        makespan = max(service + distance[node, b] + times[1, place + 1], times[2, place + 1])
-        detour = distance[a, node] + distance[node, b] - distance[a, b]
-        score = makespan + _LENGTH_WEIGHT * detour
-        if score < best_score and (place == 0 or np.random.random() >= blink):
-            best_place, best_score, best_makespan = place + 1, score, makespan
-    return best_place, best_makespan
+    best_place, best_score, best_makespan = np.uint64(0), np.inf, np.inf
+    own = np.uint64(node)
+    for place in range(np.uint64(count + 1)):
+        into, onward = distance[path[place], own], distance[own, path[place + _ONE]]
+        service = max(times[0, place] + into, release[own])
+        makespan = max(service + onward + times[1, place + _ONE], times[2, place + _ONE])
+        score = makespan + _LENGTH_WEIGHT * (into + onward - times[3, place])
+        if score < best_score and (not place or np.random.random() >= blink):
+            best_place, best_score, best_makespan = place + _ONE, score, makespan
+    return int(np.int64(best_place)), best_makespan
 
 
 @kernel
@@ -142,8 +149,8 @@ def _anneal(
     """Run some of the rounds. Returns the current tour and the best one."""
     np.random.seed(first_round)
     size = len(release) - 1
-    path = np.zeros(size + 2, np.int64)
-    times = np.zeros((3, size + 2))
+    path = np.zeros(size + 2, np.uint32)
+    times = np.zeros((4, size + 2))
     order = np.arange(1, size + 1)
     best, best_cost, current_cost = tour, np.inf, np.inf
     for round_number in range(first_round - 1, last_round):
@@ -176,7 +183,9 @@ def _anneal(
         while changing:
             next_price = np.inf
             for node in order:
-                if served[node]:
+                if served[node] or (
+                    size > _MANY and not chosen[node] and np.random.random() > _SHARE_TRIED
+                ):
                     continue
                 place, longer = _best_place(node, path, count, distance, release, times, 0.02)
                 loss = longer - makespan - penalty[node]
@@ -192,14 +201,15 @@ def _anneal(
                     next_price = min(next_price, loss / weight[node])
             if collected >= need:
                 break
-            price = max(next_price, price) * (1.2 + np.random.random())
+            if next_price < np.inf:
+                price = max(next_price, price) * (1.2 + np.random.random())
         if changing:
             spare = collected - need
             count = _drop_unprofitable(
                 path, count, distance, release, penalty, weight, spare, times
             )
 
-        candidate = path[1 : count + 1].copy()
+        candidate = path[1 : count + 1].astype(np.int64)
         served[:] = False
         for node in candidate:
             served[node] = True
@@ -230,7 +240,7 @@ def _insert_all(
 ) -> tuple[Array, Array]:
     np.random.seed(len(tour))
     count, found = len(tour), 0
-    path, times = np.zeros(len(release) + 1, np.int64), np.zeros((3, len(release) + 1))
+    path, times = np.zeros(len(release) + 1, np.uint32), np.zeros((4, len(release) + 1))
     delaying = np.zeros(most, np.int64)
     for place in range(count):
         path[place + 1] = tour[place]
