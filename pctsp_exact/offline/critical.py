@@ -13,6 +13,7 @@ from typing import NamedTuple, TypeAlias
 from ..problem.instance import with_parts
 from ..problem.numbers import Number, simplify
 from .engines.heuristic import completed, local_search
+from .engines.restarts import best_of_restarts
 from .limits import Limits
 from .nodes import Goal, Nodes, Outcome, Tour
 from .presolve import hopeless_nodes
@@ -23,11 +24,16 @@ _ADDED_AT_ONCE = 2
 _FEW, _NEARLY_ALL = 17, 0.85  # fewer critical requests gain nothing, and nor do more
 # Rounds of local search for each request. Each tour that it misses costs a solve, and more rounds.
 _QUICK_ROUNDS, _THOROUGH_ROUNDS, _MOST_ROUNDS = 6, 40, 400
-_DEAR_TO_SOLVE, _NEARLY_REAL, _RESTART_HEAT = 48, 0.965, 0.15
+# Restarts of local search pay if so many requests are critical, and the instance is of this size.
+_DEAR_TO_SOLVE, _RESTART_SIZES = 48, range(61, 151)
 _WORTH_POLISHING, _POLISHING_HEAT = 1.02, 0.03
 # The ladder's rungs are this many requests apart at least, and leave this share of the gap at most.
-_RUNG, _GAP_LEFT, _FIRST_GAP = 4, 0.8, 0.15
+_RUNG, _GAP_LEFT, _FIRST_GAP = 4, 0.85, 0.15
 _LAST_GAP, _RUNG_GAP = 0.01, 0.005  # the gap at which the ladder ends, and that a rung may leave
+# A rung gets this share of the time left, and so many seconds at most. After a slow one, only rungs
+# that promise a small gap with far fewer requests are tried, and they share the ladder's time.
+_QUICK_RUNG, _WHOLE_LADDER = (0.06, 2.0), (0.45, 45.0)
+_PROMISING_GAP, _FAR_BELOW_TOP = 0.027, 0.65
 _LIKELY_PROVED, _LAST_GAP_IF_LIKELY = 55, 0.03
 
 
@@ -69,11 +75,15 @@ class CriticalSearch:
         self._critical = skipped if 2 * len(skipped) <= max_size else set()
         self._tried_without: set[int] = set()
         self._rounds = _THOROUGH_ROUNDS
+        self._may_restart = nodes.size in _RESTART_SIZES and not self._has_a_goal
         self._ladder: list[tuple[Relaxation, Tour]] = []
 
     def run(self, limits: Limits) -> Outcome:
         while not limits.expired:
             relaxation, upper = self._grown(limits), self._upper
+            if self._may_restart and len(self._critical) >= _DEAR_TO_SOLVE:
+                self._may_restart = False
+                self._offer(best_of_restarts(self._nodes, self._tour, limits.share(0.3)), limits)
             if relaxation is None or (limits.may_be_cut_short and not self._has_a_goal):
                 self._climb_ladder(len(relaxation.kept) if relaxation else math.inf, limits)
             if relaxation is None or limits.expired:
@@ -173,26 +183,31 @@ class CriticalSearch:
             limits.report(tour, self._bound)
 
     def _climb_ladder(self, top: float, limits: Limits) -> None:
-        """The proof may not end in time, so first get bounds from the smaller relaxations."""
-        ladder, self._ladder, size = self._ladder, [], 0
+        """The proof on `top` requests may not end in time, so first get bounds from fewer."""
+        ladder, self._ladder, size, are_quick = self._ladder, [], 0, True
         last_gap = _LAST_GAP_IF_LIKELY if top <= _LIKELY_PROVED else _LAST_GAP
-        for relaxation, tour in ladder:
-            value, gap = relaxation.cost(tour), self._upper - self._bound
-            if limits.expired or (gap < last_gap * self._upper and top < math.inf):
+        is_all = top == math.inf  # that can be done
+        limits = limits if is_all else limits.share(*_WHOLE_LADDER)
+        for relaxation, tour in ladder if self._upper else []:
+            gap, kept = (self._upper - self._bound) / self._upper, len(relaxation.kept)
+            if limits.expired or (gap < last_gap and not is_all):
                 return
-            is_a_rung = size + _RUNG <= len(relaxation.kept) <= top - 2 * _RUNG
-            gains = self._upper - value <= min(_FIRST_GAP * self._upper, _GAP_LEFT * gap)
-            if (is_a_rung and gains) or (top == math.inf and relaxation is ladder[-1][0]):
-                size = len(relaxation.kept)
+            is_last = is_all and relaxation is ladder[-1][0]
+            if not (size + _RUNG <= kept <= top - 2 * _RUNG or is_last):
+                continue
+            may_be_slow = gap > _PROMISING_GAP and kept <= _FAR_BELOW_TOP * top and not is_all
+            if may_be_slow and self._shortfall(relaxation, tour) < _PROMISING_GAP and not are_quick:
+                tour = best_of_restarts(relaxation.nodes, tour, limits)
+            short = self._shortfall(relaxation, tour)
+            is_promising = may_be_slow and short < _PROMISING_GAP and not are_quick
+            gains = short <= min(_FIRST_GAP, _GAP_LEFT * gap)
+            if is_last or (gains and (are_quick or is_promising)):
+                size = kept
+                own = limits if is_all or is_promising else limits.share(*_QUICK_RUNG)
                 # The last part of a proof is the dearest, and a rung does not need it.
-                left = max(0, min(_RUNG_GAP * self._upper, (self._upper - value) / 3))
-                tour = self._solve(relaxation, tour, limits, Goal(gap=left)).tour
-                # A tour that is nearly real may lead where local search has not been.
-                if size >= _DEAR_TO_SOLVE and value > _NEARLY_REAL * self._upper:
-                    whole, _ = completed(self._nodes, relaxation.lifted(tour), relaxation.free, 0)
-                    self._offer(
-                        local_search(
-                            self._nodes, whole, _MOST_ROUNDS * size, limits, _RESTART_HEAT
-                        ),
-                        limits,
-                    )
+                left = max(0, min(_RUNG_GAP, short / 3)) * self._upper
+                are_quick &= self._solve(relaxation, tour, own, Goal(gap=left)).finished or is_all
+
+    def _shortfall(self, relaxation: Relaxation, tour: Tour) -> Number:
+        """The least gap, as a share of the best cost, that a bound from `relaxation` leaves."""
+        return 1 - relaxation.cost(tour) / self._upper

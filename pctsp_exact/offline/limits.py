@@ -77,9 +77,9 @@ class Limits:
     def expired(self) -> bool:
         return CLOCK.now() >= self.deadline or bool(self.called_off and self.called_off.is_set())
 
-    def share(self, fraction: float) -> Self:
-        """The same limits with that fraction of the time that is left."""
-        return replace(self, deadline=CLOCK.now() + fraction * self.remaining)
+    def share(self, fraction: float, most: float = math.inf) -> Self:
+        """The same limits with that fraction of the time that is left, or `most` seconds."""
+        return replace(self, deadline=CLOCK.now() + min(most, fraction * self.remaining))
 
     @property
     def may_be_cut_short(self) -> bool:

@@ -9,6 +9,7 @@ import sys
 import time
 from fractions import Fraction
 from itertools import product
+from unittest import mock
 
 import pytest
 
@@ -28,6 +29,7 @@ from pctsp_exact import (
 from pctsp_exact.generators.synthetic import varied_instance
 from pctsp_exact.offline import critical
 from pctsp_exact.offline.engines import registry
+from pctsp_exact.offline.engines.restarts import best_of_restarts
 from pctsp_exact.offline.limits import Limits
 from pctsp_exact.offline.nodes import Nodes
 from pctsp_exact.offline.solver import solve_nodes
@@ -74,6 +76,26 @@ def test_critical_requests_give_the_optimum_and_only_true_bounds(
             assert max(bounds) <= optimum or same(max(bounds), optimum), seed
             proved += "dp" not in best.solver
     assert proved > 0.7 * count
+
+
+def test_slow_rungs_give_only_true_bounds(always_critical, unaided, monkeypatch):
+    for name, value in {"_QUICK_RUNG": (0, 0), "_PROMISING_GAP": 0.3, "_FAR_BELOW_TOP": 1}.items():
+        monkeypatch.setattr(critical, name, value)
+    restarted = mock.Mock(wraps=best_of_restarts)
+    monkeypatch.setattr(critical, "best_of_restarts", restarted)
+    for seed in range(8):
+        instance, bounds = generate("ladder", 14, seed, penalty_scale=2.5), []
+        limits = Limits(listener=lambda tour, bound, bounds=bounds: bounds.append(bound))
+        best = solve_nodes(Nodes(instance), "labeling", limits)
+        assert best.status == "optimal"
+        assert max(bounds) <= best.cost == solve(instance, "dp").cost
+    assert restarted.called
+
+
+def test_restarts_reach_the_optimum_by_one_tour_on_any_number_of_cores():
+    nodes = Nodes(generate("ladder", 16, 1))
+    one, two = (best_of_restarts(nodes, range(1, 17), Limits(threads=cores)) for cores in (1, 2))
+    assert one == two and nodes.cost(one) == solve(nodes.instance).cost
 
 
 def test_a_request_that_shortens_the_way_is_never_left_out(always_critical):

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import replace
 
-from ..limits import CLOCK, Limits, run_native
+from ..limits import Limits, run_native
 from ..nodes import Goal, Nodes, Outcome, Tour
 
 _HEAD_START = 1.0  # seconds, within which labeling mostly ends
@@ -60,7 +60,7 @@ def _with_cpsat(nodes: Nodes, start: Tour, limits: Limits, goal: Goal) -> Outcom
 
     takes_tours = limits.may_be_cut_short and not limits.repeatable
     if nodes.size > _MOST_WITHOUT_LIMIT:
-        limits = replace(limits, deadline=min(limits.deadline, CLOCK.now() + _TRIAL_SECONDS))
+        limits = limits.share(1, _TRIAL_SECONDS)
     tour, bound, finished = solve_cpsat(
         nodes,
         start,
