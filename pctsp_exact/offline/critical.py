@@ -8,15 +8,17 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from ..problem.instance import with_parts
 from ..problem.numbers import Number, simplify
 from .engines.heuristic import completed, local_search
 from .engines.restarts import best_of_restarts
+from .ladder import Rung, climb
 from .limits import Limits
 from .nodes import Goal, Nodes, Outcome, Tour
 from .presolve import hopeless_nodes
+from .relaxation import Relaxation
 
 Prove: TypeAlias = Callable[[Nodes, Tour, Limits, Goal], Outcome]
 
@@ -27,34 +29,6 @@ _QUICK_ROUNDS, _THOROUGH_ROUNDS, _MOST_ROUNDS = 6, 40, 400
 # Restarts of local search pay if so many requests are critical, and the instance is of this size.
 _DEAR_TO_SOLVE, _RESTART_SIZES = 48, range(61, 151)
 _WORTH_POLISHING, _POLISHING_HEAT = 1.02, 0.03
-# The ladder's rungs are this many requests apart at least, and leave this share of the gap at most.
-_RUNG, _GAP_LEFT, _FIRST_GAP = 4, 0.85, 0.15
-_LAST_GAP, _RUNG_GAP = 0.01, 0.005  # the gap at which the ladder ends, and that a rung may leave
-# A rung gets this share of the time left, and so many seconds at most. After a slow one, only rungs
-# that promise a small gap with far fewer requests are tried, and they share the ladder's time.
-_QUICK_RUNG, _WHOLE_LADDER = (0.06, 2.0), (0.45, 45.0)
-_PROMISING_GAP, _FAR_BELOW_TOP = 0.027, 0.65
-_LIKELY_PROVED, _LAST_GAP_IF_LIKELY = 55, 0.03
-
-
-class Relaxation(NamedTuple):
-    """`nodes` are the requests `kept`. No good tour costs less than theirs plus `constant`."""
-
-    nodes: Nodes
-    kept: list[int]
-    free: list[int]
-    constant: Number
-
-    def restricted(self, tour: Tour) -> Tour:
-        own = {node: number for number, node in enumerate(self.kept, 1)}
-        return [own[node] for node in tour if node in own]
-
-    def lifted(self, tour: Tour) -> Tour:
-        """The same stops, numbered as in the whole problem."""
-        return [self.kept[node - 1] for node in tour]
-
-    def cost(self, tour: Tour) -> Number:
-        return self.nodes.cost(tour) + self.constant
 
 
 class CriticalSearch:
@@ -76,7 +50,7 @@ class CriticalSearch:
         self._tried_without: set[int] = set()
         self._rounds = _THOROUGH_ROUNDS
         self._may_restart = nodes.size in _RESTART_SIZES and not self._has_a_goal
-        self._ladder: list[tuple[Relaxation, Tour]] = []
+        self._ladder: list[Rung] = []
 
     def run(self, limits: Limits) -> Outcome:
         while not limits.expired:
@@ -85,7 +59,9 @@ class CriticalSearch:
                 self._may_restart = False
                 self._offer(best_of_restarts(self._nodes, self._tour, limits.share(0.3)), limits)
             if relaxation is None or (limits.may_be_cut_short and not self._has_a_goal):
-                self._climb_ladder(len(relaxation.kept) if relaxation else math.inf, limits)
+                top = len(relaxation.kept) if relaxation else math.inf
+                climb(self._ladder, top, self._upper, self._bound, self._solve, limits)
+                self._ladder = []
             if relaxation is None or limits.expired:
                 break
             if self._upper < upper:
@@ -181,33 +157,3 @@ class CriticalSearch:
         if (cost := self._nodes.cost(tour)) < self._upper:
             self._tour, self._upper = tour, cost
             limits.report(tour, self._bound)
-
-    def _climb_ladder(self, top: float, limits: Limits) -> None:
-        """The proof on `top` requests may not end in time, so first get bounds from fewer."""
-        ladder, self._ladder, size, are_quick = self._ladder, [], 0, True
-        last_gap = _LAST_GAP_IF_LIKELY if top <= _LIKELY_PROVED else _LAST_GAP
-        is_all = top == math.inf  # that can be done
-        limits = limits if is_all else limits.share(*_WHOLE_LADDER)
-        for relaxation, tour in ladder if self._upper else []:
-            gap, kept = (self._upper - self._bound) / self._upper, len(relaxation.kept)
-            if limits.expired or (gap < last_gap and not is_all):
-                return
-            is_last = is_all and relaxation is ladder[-1][0]
-            if not (size + _RUNG <= kept <= top - 2 * _RUNG or is_last):
-                continue
-            may_be_slow = gap > _PROMISING_GAP and kept <= _FAR_BELOW_TOP * top and not is_all
-            if may_be_slow and self._shortfall(relaxation, tour) < _PROMISING_GAP and not are_quick:
-                tour = best_of_restarts(relaxation.nodes, tour, limits)
-            short = self._shortfall(relaxation, tour)
-            is_promising = may_be_slow and short < _PROMISING_GAP and not are_quick
-            gains = short <= min(_FIRST_GAP, _GAP_LEFT * gap)
-            if is_last or (gains and (are_quick or is_promising)):
-                size = kept
-                own = limits if is_all or is_promising else limits.share(*_QUICK_RUNG)
-                # The last part of a proof is the dearest, and a rung does not need it.
-                left = max(0, min(_RUNG_GAP, short / 3)) * self._upper
-                are_quick &= self._solve(relaxation, tour, own, Goal(gap=left)).finished or is_all
-
-    def _shortfall(self, relaxation: Relaxation, tour: Tour) -> Number:
-        """The least gap, as a share of the best cost, that a bound from `relaxation` leaves."""
-        return 1 - relaxation.cost(tour) / self._upper

@@ -27,7 +27,7 @@ from pctsp_exact import (
     write,
 )
 from pctsp_exact.generators.synthetic import varied_instance
-from pctsp_exact.offline import critical
+from pctsp_exact.offline import critical, ladder
 from pctsp_exact.offline.engines import registry
 from pctsp_exact.offline.engines.restarts import best_of_restarts
 from pctsp_exact.offline.limits import Limits
@@ -49,8 +49,10 @@ def always_critical(monkeypatch):
     """At any size, with every step of the ladder, and with no DP behind the engines."""
     monkeypatch.setattr(registry, "_FEWEST_FOR_CRITICAL", 0)
     monkeypatch.setattr(registry, "TIE_EXACT_REQUESTS", 0)
-    for name, value in {"_FEW": 0, "_NEARLY_ALL": 1, "_RUNG": 0.5, "_FIRST_GAP": 1}.items():
-        monkeypatch.setattr(critical, name, value)
+    monkeypatch.setattr(critical, "_FEW", 0)
+    monkeypatch.setattr(critical, "_NEARLY_ALL", 1)
+    monkeypatch.setattr(ladder, "_RUNG", 0.5)
+    monkeypatch.setattr(ladder, "_FIRST_GAP", 1)
 
 
 @pytest.mark.parametrize(("engine", "count"), [("labeling", 140), ("milp", 35), ("cpsat", 35)])
@@ -80,9 +82,9 @@ def test_critical_requests_give_the_optimum_and_only_true_bounds(
 
 def test_slow_rungs_give_only_true_bounds(always_critical, unaided, monkeypatch):
     for name, value in {"_QUICK_RUNG": (0, 0), "_PROMISING_GAP": 0.3, "_FAR_BELOW_TOP": 1}.items():
-        monkeypatch.setattr(critical, name, value)
+        monkeypatch.setattr(ladder, name, value)
     restarted = mock.Mock(wraps=best_of_restarts)
-    monkeypatch.setattr(critical, "best_of_restarts", restarted)
+    monkeypatch.setattr(ladder, "best_of_restarts", restarted)
     for seed in range(8):
         instance, bounds = generate("ladder", 14, seed, penalty_scale=2.5), []
         limits = Limits(listener=lambda tour, bound, bounds=bounds: bounds.append(bound))
