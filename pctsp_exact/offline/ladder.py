@@ -31,7 +31,9 @@ def climb(
     `solve` keeps the bounds. Each rung comes with a tour of it, and `upper` is the best real cost.
     """
     is_last_resort = top == math.inf
-    limits = limits if is_last_resort else limits.share(*_WHOLE_LADDER)
+    # With a small `top`, a slow rung means that the engine would be far slower on `top` itself.
+    is_budgeted = _LIKELY_PROVED < top < math.inf
+    limits = limits.share(*_WHOLE_LADDER) if is_budgeted else limits
     last_gap = _LAST_GAP_IF_LIKELY if top <= _LIKELY_PROVED else _LAST_GAP
     size, are_quick = 0, True
     for relaxation, tour in rungs if upper else []:
@@ -49,9 +51,9 @@ def climb(
             if (shortfall := 1 - relaxation.cost(tour) / upper) >= _PROMISING_GAP:
                 continue
         if is_last or shortfall <= min(_FIRST_GAP, _GAP_LEFT * gap):
-            own = limits.share(*_QUICK_RUNG) if are_quick and not is_last_resort else limits
+            own = limits.share(*_QUICK_RUNG) if are_quick and is_budgeted else limits
             # The last part of a proof is the dearest, and a rung does not need it.
             goal = Goal(gap=max(0, min(_RUNG_GAP, shortfall / 3)) * upper)
             outcome, size = solve(relaxation, tour, own, goal), kept
             bound = max(bound, outcome.bound + relaxation.constant)
-            are_quick &= outcome.finished or is_last_resort
+            are_quick &= outcome.finished or not is_budgeted

@@ -81,6 +81,7 @@ def test_critical_requests_give_the_optimum_and_only_true_bounds(
 
 
 def test_slow_rungs_give_only_true_bounds(always_critical, unaided, monkeypatch):
+    monkeypatch.setattr(ladder, "_LIKELY_PROVED", 0)
     for name, value in {"_QUICK_RUNG": (0, 0), "_PROMISING_GAP": 0.3, "_FAR_BELOW_TOP": 1}.items():
         monkeypatch.setattr(ladder, name, value)
     restarted = mock.Mock(wraps=best_of_restarts)
