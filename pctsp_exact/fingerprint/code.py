@@ -6,8 +6,8 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from ..parallel.shipping import PACKAGE
 from ..user_code.loading import Reference, load_module
+from ..user_code.ownership import PACKAGE
 from ..version import __version__
 from .digest import digest
 from .imports import code_behind

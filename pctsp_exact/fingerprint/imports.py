@@ -8,7 +8,7 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from ..parallel.shipping import PACKAGE, is_installed
+from ..user_code.ownership import PACKAGE, is_installed
 from .digest import digest
 
 

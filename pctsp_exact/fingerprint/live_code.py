@@ -7,8 +7,8 @@ from functools import cached_property
 from types import CodeType, FunctionType, MethodType, ModuleType
 
 from ..online.coins import is_generator
-from ..parallel.shipping import is_own_code
 from ..problem.errors import InputError, describe_crash
+from ..user_code.ownership import is_own_code
 from .imports import code_behind_module
 
 _PLAIN = type(None), bool, int, float, complex, str, bytes, range, type(...)

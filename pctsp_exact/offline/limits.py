@@ -2,45 +2,18 @@
 
 import math
 import threading
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self, TypeAlias, TypeVar
 
 from ..problem.numbers import Number, check_whole, to_number
+from ..user_code.clock import CLOCK
 from .cores import available_cores
 
 Result = TypeVar("Result")
 Listener: TypeAlias = Callable[[Sequence[int] | None, Number], None]
 
 DEFAULT_MEMORY_MB = 3000
-
-
-class _Clock:
-    """Seconds, not counting compilation: a first solve should prove as much as a later one."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._pauses = 0
-        self._paused_at = self._lost = 0.0
-
-    def pause(self) -> None:
-        with self._lock:
-            self._paused_at = self._paused_at if self._pauses else time.monotonic()
-            self._pauses += 1
-
-    def resume(self) -> None:
-        with self._lock:
-            if self._pauses == 1:
-                self._lost += time.monotonic() - self._paused_at
-            self._pauses = max(0, self._pauses - 1)
-
-    def now(self) -> float:
-        with self._lock:
-            return (self._paused_at if self._pauses else time.monotonic()) - self._lost
-
-
-CLOCK = _Clock()
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from ..display.progress import progress_bar
 from ..problem.errors import InputError, brief, notify
 from ..problem.instance import Instance, without_releases
 from ..problem.numbers import Number
+from ..user_code.clock import CLOCK
 from .approximation import APPROXIMATIONS
 from .engines.registry import (
     ENGINES,
@@ -20,7 +21,7 @@ from .engines.registry import (
 from .exact import conclude, solve_with_engines
 from .heuristics import is_users, load_heuristic, solve_with_heuristic
 from .jit import interrupts_unwrapped
-from .limits import CLOCK, Limits
+from .limits import Limits
 from .nodes import Nodes, Tour
 from .solution import Solution
 from .watch import Interrupted, Watch

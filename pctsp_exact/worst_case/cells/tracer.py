@@ -11,7 +11,7 @@ from typing import NamedTuple, NoReturn, TypeVar, cast
 
 from ...online import trial
 from ...online.floats import meant
-from ...parallel.shipping import PACKAGE, is_installed
+from ...user_code.ownership import PACKAGE, is_installed
 from .cone import Cone, Vector
 from .cone_kernels import NEGATIVE, NOT_NEGATIVE, POSITIVE, ZERO
 from .forms import Form, value_at

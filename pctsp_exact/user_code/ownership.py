@@ -1,0 +1,28 @@
+"""Telling the user's code from this package's and from libraries."""
+
+import sysconfig
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+
+PACKAGE = Path(__file__).parents[1]
+
+
+@cache
+def is_installed(path: Path) -> bool:
+    """Whether a file is Python's or a library's, and so the same for every process."""
+    libraries = {Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")}
+    has_marker = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+    return has_marker or not libraries.isdisjoint(path.parents)
+
+
+def is_own_code(module: ModuleType | None) -> bool:
+    """Whether a module is the user's: a notebook, a script, or a file of their project."""
+    if module is None or module.__name__ == "__main__":
+        return True
+    file = getattr(module, "__file__", None)
+    if not file:
+        return module.__spec__ is None
+    return (
+        file.endswith(".py") and not is_installed(Path(file)) and PACKAGE not in Path(file).parents
+    )
