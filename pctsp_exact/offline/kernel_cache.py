@@ -1,9 +1,13 @@
 """A disk cache for Numba that can fail: whatever goes wrong, the kernel is compiled afresh."""
 
+import hashlib
 import pickle
 import zlib
+from collections.abc import Iterator
 from contextlib import suppress
+from types import CodeType, FunctionType, ModuleType
 
+import numpy as np
 from numba.core import caching, serialize
 
 
@@ -31,10 +35,38 @@ class _CheckedFiles(caching.IndexDataCacheFile):
         return data if saved_key == key else None
 
 
+def _built_in_values(function: FunctionType, seen: set[FunctionType]) -> Iterator[object]:
+    """What Numba freezes into a kernel: its constants, and the kernels that it calls."""
+    seen.add(function)
+    codes = [function.__code__]
+    names: list[str] = []
+    for code in codes:
+        codes += [each for each in code.co_consts if isinstance(each, CodeType)]
+        yield code.co_code, [each for each in code.co_consts if not isinstance(each, CodeType)]
+        names += code.co_names
+    values = [function.__globals__.get(name) for name in names] + [function.__defaults__]
+    for module in [each for each in values if isinstance(each, ModuleType)]:
+        values += map(vars(module).get, names)
+    for value in values:
+        if (called := getattr(value, "py_func", None)) and called not in seen:
+            yield from _built_in_values(called, seen)
+        elif isinstance(value, np.ndarray):
+            yield value.tolist()
+        elif isinstance(value, int | float | str | tuple | np.generic):
+            yield value
+        elif isinstance(value, type):
+            yield value.__name__, getattr(value, "_fields", ())
+
+
 class ForgivingCache(caching.FunctionCache):
     def __init__(self, function: object) -> None:
         super().__init__(function)
         self._cache_file.__class__ = _CheckedFiles
+
+    def _index_key(self, sig: object, codegen: object) -> object:
+        """Numba itself looks only at the kernel's own file."""
+        values = repr([*_built_in_values(self._py_func, set())])
+        return super()._index_key(sig, codegen), hashlib.sha256(values.encode()).hexdigest()
 
     def load_overload(self, sig: object, target_context: object) -> object:
         try:
