@@ -2,20 +2,21 @@
 
 import os
 import pickle
+import queue
 import subprocess
 import sys
 import threading
 import time
 import warnings
 from contextlib import suppress
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from ..offline.cores import use_one_core
 from ..problem.errors import Notice, PctspError, describe_crash
 from ..user_code.watchdog import allow_last_resort
 
 _START = (
-    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
+    "import sys; sys.path[:] = sys.argv[1:]; del sys.argv[1:]; "
     "from pctsp_exact.parallel.workers import serve; serve()"
 )
 _WATCHDOG_EXIT_CODE = 1
@@ -58,16 +59,15 @@ class Worker:
             return WorkerExit(_reap(process), time.monotonic() - started)
 
     def _start(self) -> "subprocess.Popen[bytes]":
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _START],
+        return subprocess.Popen(
+            [sys.executable, "-P", "-c", _START, *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "PYTHONHASHSEED": "0"},
-            start_new_session=True,  # Ctrl-C is for the parent, which then ends its workers
+            # Ctrl-C is for the parent, which then ends its workers. Windows heeds only the flag.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
-        assert process.stdin
-        pickle.dump(sys.path, process.stdin)
-        return process
 
     def kill(self) -> None:
         """May be called from any thread; a call in progress returns a `WorkerExit`."""
@@ -92,14 +92,15 @@ def serve() -> None:
     """The child's loop. What an algorithm prints goes to standard error, not into the pipe."""
     allow_last_resort()
     use_one_core()
-    tasks, results = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
+    tasks, results = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    sys.stdin = open(os.devnull)  # noqa: SIM115
     warnings.simplefilter("ignore", Notice)  # the parent has given them once
-    threading.Thread(target=_exit_with_parent, args=(os.getppid(),), daemon=True).start()
-    with suppress(EOFError, BrokenPipeError):
+    messages: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(tasks, messages), daemon=True).start()
+    with suppress(BrokenPipeError):
         while True:
-            message = pickle.load(tasks)
+            message = messages.get()
             try:
                 function, task = pickle.loads(message)
                 result = function(task)
@@ -112,7 +113,9 @@ def serve() -> None:
     os._exit(0)
 
 
-def _exit_with_parent(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.5)
+def _listen(tasks: BinaryIO, messages: "queue.SimpleQueue[bytes]") -> None:
+    """On every system the pipe closes when the parent dies. That ends a task half-way, too."""
+    with suppress(EOFError, OSError, pickle.UnpicklingError):
+        while True:
+            messages.put(pickle.load(tasks))
     os._exit(0)
