@@ -3,20 +3,27 @@
 import os
 import re
 import resource
+import signal
 import sqlite3
 import subprocess
 import sys
 import threading
+import time
+from contextlib import suppress
 from pathlib import Path
+from unittest import mock
 
 import pytest
+from numba.core import event
 
-from pctsp_exact import InputError
+from pctsp_exact import InputError, simulate
 from pctsp_exact.harness.store.database import open_store_for_writing
 from pctsp_exact.offline import cores, kernel_cache, solver
 from pctsp_exact.offline.jit import kernel
 from pctsp_exact.parallel.pool import Parallelism, TaskQueue, results_of
-from tests.support import ROOT
+from pctsp_exact.parallel.workers import Worker
+from pctsp_exact.user_code import watchdog
+from tests.support import ROOT, halfline
 
 KERNEL = """
 from pctsp_exact.offline.jit import kernel
@@ -92,6 +99,95 @@ def test_a_damaged_or_full_kernel_cache_costs_only_time(tmp_path):
         assert [output(), output()] == ["42 0", "42 1"]
     script.write_text(KERNEL.format(factor=1000))
     assert [output(largest_file=3000), output()] == ["21000 0", "21000 0"]
+
+
+def test_a_kernel_follows_constants_and_kernels_in_other_files(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import other\nfrom other import A, inner\n"
+        + KERNEL.format(factor="(A + other.B + inner())")
+    )
+
+    def output(a, b, c):
+        (tmp_path / "other.py").write_text(
+            "from pctsp_exact.offline.jit import kernel\n"
+            f"A, B, C = {a}, {b}, {c}\ninner = kernel(lambda: C)"
+        )
+        environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+        command = [sys.executable, "-B", tmp_path / "script.py"]
+        return subprocess.check_output(command, env=environment, text=True).strip()
+
+    settings = (1, 0, 0), (1, 0, 0), (2, 0, 0), (2, 1, 0), (2, 1, 1)
+    assert [output(*each) for each in settings] == ["21 0", "21 1", "42 0", "63 0", "84 0"]
+
+
+def compiles_slowly(view):
+    class Slow(event.Listener):
+        def on_start(self, _):
+            time.sleep(delays.pop() if delays else 0)
+
+        def on_end(self, _):
+            pass
+
+    delays = [1.5]
+    with event.install_listener("numba:run_pass", Slow()):
+        kernel(lambda: 1)()
+    return view.follow(view.pending)
+
+
+def outcome_in_half_a_second(algorithm):
+    with mock.patch.object(watchdog, "_GRACE_SECONDS", 0.5):
+        run = simulate(halfline(0), algorithm, timeout=0.5)
+    return run.status, run.randomised
+
+
+@pytest.fixture(params=["signal", "thread"])
+def either_alarm(request, monkeypatch):
+    if request.param == "thread":  # as on Windows
+        monkeypatch.delattr(signal, "setitimer")
+
+
+def test_compiling_does_not_count_against_a_time_out(either_alarm):
+    assert outcome_in_half_a_second(compiles_slowly) == ("ok", False)
+
+
+def test_compiling_does_not_end_a_worker():
+    tasks = TaskQueue(iter([compiles_slowly]))
+    with results_of(outcome_in_half_a_second, tasks, Parallelism(1)) as results:
+        assert [result for _, result in results] == [("ok", False)]
+
+
+def test_an_alarm_that_was_caught_rings_again(either_alarm):
+    def stubborn(view):
+        for _ in range(2):
+            with suppress(BaseException):
+                for _ in range(2000):
+                    time.sleep(0.01)
+        for _ in range(2000):
+            time.sleep(0.01)
+
+    assert simulate(halfline(0), stubborn, timeout=0.05).status == "timeout"
+
+
+def test_a_busy_worker_ends_with_its_parent_whatever_its_parent_id_says(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import os\nos.getppid = lambda: 1")  # as on Windows
+    script = (
+        "import pickle\nfrom pctsp_exact.parallel.workers import Worker\n"
+        "Worker().call(pickle.dumps((exec, 'import time; print(1, flush=True); time.sleep(60)')))"
+    )
+    environment = {**os.environ, "PYTHONPATH": str(tmp_path)}
+    with subprocess.Popen(
+        [sys.executable, "-c", script], stderr=subprocess.PIPE, env=environment
+    ) as parent:
+        assert parent.stderr.readline() == b"1\n"
+        parent.kill()
+        assert parent.communicate(timeout=30)[1] == b""  # the worker holds this pipe while it lives
+
+
+def test_a_worker_is_out_of_reach_of_ctrl_c_on_windows(monkeypatch):
+    monkeypatch.setattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0x200, raising=False)
+    monkeypatch.setattr(subprocess, "Popen", start := mock.MagicMock())
+    Worker()._start()
+    assert start.call_args.kwargs["creationflags"] == 0x200
 
 
 def test_an_early_end_of_a_file_is_not_called_an_interrupt(cli, monkeypatch):

@@ -12,10 +12,13 @@ from ..user_code.clock import CLOCK
 
 def kernel(function: Callable[..., object]) -> Any:
     """Compile on first use, without the GIL, and cache on disk where that is possible."""
-    import numba
+    CLOCK.pause()
+    try:
+        import numba
 
-    from .kernel_cache import ForgivingCache
-
+        from .kernel_cache import ForgivingCache
+    finally:
+        CLOCK.resume()
     _pause_the_clock_while_compiling()
     compiled: Any = numba.njit(function, nogil=True)
     with suppress(RuntimeError, OSError):  # a read-only install, and no writable home either
@@ -34,7 +37,7 @@ def _pause_the_clock_while_compiling() -> None:
         def on_end(self, _: object) -> None:
             CLOCK.resume()
 
-    event.register("numba:compile", Pause())
+    event.register("numba:compiler_lock", Pause())  # held for loading from the cache, too
 
 
 def compile_module(module: ModuleType) -> None:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
-from ..offline.engines import dp
 from ..offline.jit import interrupts_unwrapped
 from ..offline.solution import Solution
 from ..problem.errors import (
@@ -107,7 +106,6 @@ def _play(algorithm: LoadedAlgorithm, simulator: Simulator, coins: Coins) -> Non
     if algorithm.timeout is None and not algorithm.generators:
         simulator.play(algorithm.create())
         return
-    dp.warm_up()
     with (
         coins.behind(algorithm.generators),
         last_resort(None if algorithm.built_in else algorithm.timeout),

@@ -6,9 +6,14 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
+
+from .clock import CLOCK
 
 _GRACE_SECONDS = 5
+_SECONDS_BETWEEN_RINGS = 1  # an algorithm may catch even a `TimeIsUp`
+_SHORTEST_SNOOZE, _LONGEST_TIMER = 0.01, 4e6  # Windows waits 2**32 ms at most
 
 _may_end_the_process = False
 
@@ -17,28 +22,30 @@ class TimeIsUp(BaseException):
     """Not an `Exception`, so that the algorithm's own handlers let it through."""
 
 
-@contextmanager
-def alarm(seconds: float) -> Iterator[None]:
-    """Raise `TimeIsUp` inside the block once `seconds` have passed."""
-    if hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread():
-        with _by_signal(seconds):
-            yield
-    else:
-        with _by_thread(seconds):
-            yield
+def alarm(seconds: float) -> AbstractContextManager[None]:
+    """Raise `TimeIsUp` inside the block once `seconds` have passed on `CLOCK`."""
+    has_signals = (
+        hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
+    )
+    return (_by_signal if has_signals else _by_thread)(min(seconds, _LONGEST_TIMER))
 
 
 @contextmanager
 def _by_signal(seconds: float) -> Iterator[None]:
     def ring(*_: object) -> None:
-        raise TimeIsUp
+        if (left := deadline - CLOCK.now()) <= 0:
+            raise TimeIsUp
+        signal.setitimer(signal.ITIMER_REAL, max(left, _SHORTEST_SNOOZE), _SECONDS_BETWEEN_RINGS)
 
-    started = time.monotonic()
+    started, deadline = time.monotonic(), CLOCK.now() + seconds
     handler = signal.signal(signal.SIGALRM, ring)
-    earlier, interval = signal.setitimer(signal.ITIMER_REAL, min(max(seconds, 1e-6), 1e8), 1)
+    earlier, interval = signal.setitimer(
+        signal.ITIMER_REAL, max(seconds, 1e-6), _SECONDS_BETWEEN_RINGS
+    )
     try:
         yield
     finally:
+        signal.signal(signal.SIGALRM, signal.SIG_IGN)  # or a last ring could set the timer again
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, signal.SIG_DFL if handler is None else handler)
         if earlier:  # the caller had an alarm of its own
@@ -48,15 +55,26 @@ def _by_signal(seconds: float) -> Iterator[None]:
 
 @contextmanager
 def _by_thread(seconds: float) -> Iterator[None]:
+    """For Windows, and for threads other than the main one."""
     import ctypes
 
-    target = ctypes.c_ulong(threading.get_ident()), ctypes.py_object(TimeIsUp)
-    timer = threading.Timer(min(seconds, 1e6), ctypes.pythonapi.PyThreadState_SetAsyncExc, target)
-    timer.start()
+    interrupt = partial(
+        ctypes.pythonapi.PyThreadState_SetAsyncExc, ctypes.c_ulong(threading.get_ident())
+    )
+    deadline, is_over = CLOCK.now() + seconds, threading.Event()
+
+    def keep_ringing() -> None:
+        left = seconds
+        while not is_over.wait(max(left, _SHORTEST_SNOOZE)):
+            if (left := deadline - CLOCK.now()) <= 0 and not is_over.is_set():
+                interrupt(ctypes.py_object(TimeIsUp))
+                left = _SECONDS_BETWEEN_RINGS
+
+    threading.Thread(target=keep_ringing, daemon=True).start()
     try:
         yield
     finally:
-        timer.cancel()
+        is_over.set()
 
 
 def allow_last_resort() -> None:
@@ -74,11 +92,19 @@ def last_resort(timeout: float | None) -> Iterator[None]:
     if not _may_end_the_process or timeout is None:
         yield
         return
+    deadline = CLOCK.now() + min(timeout, _LONGEST_TIMER)
+
+    def follow_the_clock() -> None:
+        faulthandler.cancel_dump_traceback_later()
+        if not CLOCK.is_paused:
+            left = max(0, deadline - CLOCK.now())
+            faulthandler.dump_traceback_later(left + _GRACE_SECONDS, exit=True, file=nowhere)
+
     with open(os.devnull, "w") as nowhere:
-        faulthandler.dump_traceback_later(
-            min(timeout, 1e6) + _GRACE_SECONDS, exit=True, file=nowhere
-        )
+        follow_the_clock()
+        CLOCK.watchers.append(follow_the_clock)
         try:
             yield
         finally:
+            CLOCK.watchers.remove(follow_the_clock)
             faulthandler.cancel_dump_traceback_later()

@@ -16,10 +16,10 @@ from pctsp_exact.generators.synthetic import varied_instance
 from pctsp_exact.offline import exact
 from pctsp_exact.offline.crosscheck import contradictions, cross_check
 from pctsp_exact.offline.engines import dp
-from pctsp_exact.offline.limits import CLOCK
 from pctsp_exact.offline.nodes import Outcome
 from pctsp_exact.problem.classes import CLASSES
 from pctsp_exact.problem.errors import DisagreementError
+from pctsp_exact.user_code.clock import CLOCK
 from tests.support import KINDS, same
 
 PAIRS = list(product(KINDS, CLASSES))

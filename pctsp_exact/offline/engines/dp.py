@@ -36,7 +36,7 @@ def _expect_sets(count: int) -> None:
 
 @cache
 def warm_up() -> None:
-    """Compile the kernels now, so that it does not happen on somebody's clock."""
+    """Compile the kernels now, so that a measurement does not include it."""
     _expect_sets(_sets_left_to_interpret + 1)
     solve_dp(Nodes(Instance(HalfLine(), [Request(0, 1)])), Limits())
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, cast
 from ...online.registry import LoadedAlgorithm
 from ...online.trial import attempt
 from ...problem.numbers import Number
-from .cone import Cone, Vector, warm_up
+from .cone import Cone, Vector
 from .draws import place_of_first_draw
 from .forms import Form, TooLargeError, value_at
 from .oracles import TracedOracles, form_of
@@ -46,7 +46,6 @@ class CellRunner:
 
     def __init__(self, algorithm: LoadedAlgorithm, template: Template, tracer: Tracer) -> None:
         self._algorithm, self._template, self._tracer = algorithm, template, tracer
-        warm_up()
         # What is checked and cached here must hold on every branch.
         cone, tracer.cone = tracer.cone, template.layout().cone
         self._oracles = TracedOracles(template.traced(tracer), tracer)

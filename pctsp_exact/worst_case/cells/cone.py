@@ -6,7 +6,6 @@ rays, so no LP is needed and nothing is rounded.
 
 import math
 from collections.abc import Iterable
-from functools import cache
 from typing import Self, TypeAlias
 
 import numpy as np
@@ -14,7 +13,7 @@ import numpy as np
 from ...offline.nodes import Array
 from . import cone_kernels
 from .cone_kernels import MACHINE_COORDINATE, NOT_NEGATIVE, POSITIVE, WORD
-from .forms import Form, unknown, vector
+from .forms import Form, vector
 
 Vector: TypeAlias = tuple[int, ...]
 
@@ -153,12 +152,3 @@ class Cone:
 
     def sum_of(self, rays: list[int]) -> Vector:
         return tuple(map(int, self.rays[rays].sum(axis=0)))
-
-
-@cache
-def warm_up() -> None:
-    """Compile the kernels now, so that it does not count against an algorithm's time-out."""
-    cone, form = Cone.orthant(2, positive=[0]), unknown(1) - 1
-    cone.where(form, POSITIVE)
-    cone.fair_side(form, True)
-    cone.contending(np.eye(2, dtype=np.int64), np.arange(3), True)
