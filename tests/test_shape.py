@@ -24,9 +24,9 @@ FLOORS = [
     "offline",
     "online",
     "generators",
-    "parallel",
+    "fingerprint",
 ]
-FLOORS += ["fingerprint", "worst_case", "harness", "reporting", "cli", "testing", "__main__"]
+FLOORS += ["parallel", "worst_case", "harness", "reporting", "cli", "testing", "__main__"]
 
 
 def imports(package=PACKAGE):

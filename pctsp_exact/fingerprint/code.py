@@ -6,12 +6,13 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from ..user_code.loading import Reference, load_module
+from ..user_code.loading import Reference, load_module, modules_of
 from ..user_code.ownership import PACKAGE
+from ..user_code.pinning import is_edited
 from ..version import __version__
 from .digest import digest
-from .imports import code_behind
 from .live_code import described
+from .modules import code_of
 
 _LIBRARIES = ("numpy", "numba", "scipy", "ortools", "pulp", "highspy")
 _ONLY_FOR_SHOWING = ("cli", "display", "reporting")
@@ -21,8 +22,9 @@ _ONLY_FOR_SHOWING = ("cli", "display", "reporting")
 def package_digest(package: Path = PACKAGE) -> str:
     """Of all code but that which only shows results. A new folder thus counts by default."""
     paths = [path.relative_to(package) for path in sorted(package.rglob("*.py"))]
-    deciding = [path for path in paths if path.parts[0] not in _ONLY_FOR_SHOWING]
-    return digest(*[(package / path).read_bytes() for path in deciding])
+    deciding = [package / path for path in paths if path.parts[0] not in _ONLY_FOR_SHOWING]
+    doubt = ["not as it was imported"] if any(map(is_edited, deciding)) else []
+    return digest(*[path.read_bytes() for path in deciding], *doubt)
 
 
 def versions() -> dict[str, str]:
@@ -44,6 +46,7 @@ def algorithm_digest(algorithm: object, parameters: Mapping[str, object]) -> str
         if reference.place == "milp":  # a solver's name, not a module
             code.append(reference.place)
         elif place := reference.place:
-            path = Path(load_module(place).__file__ or "")
-            code += sorted(code_behind(path, place.split(".")[0]))
+            load_module(place)  # it says what is wrong with the name
+            top = place.partition(".")[0]
+            code += code_of(modules_of(place, top), top)
     return digest(package_digest(), *described(dict(sorted(parameters.items()))), *code)

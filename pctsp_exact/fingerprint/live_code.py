@@ -8,10 +8,12 @@ from types import CodeType, FunctionType, MethodType, ModuleType
 
 from ..online.coins import is_generator
 from ..problem.errors import InputError, describe_crash
+from ..user_code.imports import imported_by
 from ..user_code.ownership import is_own_code
-from .imports import code_behind_module
+from .modules import code_behind_module
 
 _PLAIN = type(None), bool, int, float, complex, str, bytes, range, type(...)
+_SET_MAKERS = "set", "frozenset", "hash", "keys", "id"
 # What Python keeps in a class for itself, or changes with the line that the class starts on.
 _BOOKKEEPING = {
     *("__dict__", "__weakref__", "__module__", "__doc__", "__firstlineno__", "__slotnames__"),
@@ -40,6 +42,39 @@ def described(value: object) -> Iterator[str]:
             waiting += parts
 
 
+def may_depend_on_hashes(value: object) -> bool:
+    """Whether it has a set, or may come by one: from its code, a module or a library."""
+    seen, waiting = {}, [value]
+    while waiting:
+        if type(value := waiting.pop()) in _PLAIN or id(value) in seen:
+            continue
+        seen[id(value)] = value
+        if isinstance(value, set | frozenset) or _is_strange(value):
+            return True
+        if isinstance(value, CodeType) and any(
+            i.opname in ("BUILD_SET", "IMPORT_NAME") or i.argval in _SET_MAKERS
+            for i in dis.get_instructions(value)
+        ):
+            return True
+        try:
+            waiting += _parts(value)
+        except InputError:
+            return True
+    return False
+
+
+def _is_strange(value: object) -> bool:
+    if isinstance(value, ModuleType):
+        name = value.__name__
+    elif isinstance(value, type | FunctionType) and not is_own_code(
+        sys.modules.get(value.__module__)
+    ):
+        name = value.__module__
+    else:
+        return False
+    return name.partition(".")[0] not in {*sys.stdlib_module_names, "numpy", "pctsp_exact"}
+
+
 def _parts(value: object) -> list[object]:
     if is_generator(value):  # every run seeds it
         return []
@@ -55,8 +90,7 @@ def _parts(value: object) -> list[object]:
         cells = [cell.cell_contents for cell in value.__closure__ or ()]
         return [value.__code__, value.__defaults__, value.__kwdefaults__, vars(value), used, cells]
     if isinstance(value, CodeType):
-        imported = [i.argval for i in dis.get_instructions(value) if i.opname == "IMPORT_NAME"]
-        code = [part for name in imported for part in code_behind_module(name)]
+        code = [part for name in imported_by(value) for part in code_behind_module(name)]
         names = value.co_names, value.co_varnames, value.co_argcount
         return [value.co_code, value.co_exceptiontable, value.co_consts, *names, *code]
     if type(value) in (tuple, list):

@@ -13,7 +13,7 @@ from typing import Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 from ..offline.cores import available_cores
 from ..problem.errors import InputError, PctspError
 from ..problem.numbers import check_whole
-from .shipping import packed
+from .shipping import message_for
 from .workers import Worker, WorkerExit
 
 Task = TypeVar("Task")
@@ -91,7 +91,7 @@ def _as_finished(
             # Twice the slots, so that no worker waits while a result is being stored.
             capacity, recount_at = 2 * max(1, pool.slots()), time.monotonic() + _RECOUNT_SECONDS
         while len(running) < capacity and (task := tasks.next()) is not None:
-            future = pool.submit(packed((function, task)))
+            future = pool.submit(message_for(function, task))
             running[future] = task
             future.add_done_callback(finished.put)
         if not running:

@@ -1,14 +1,20 @@
 """Sending a user's own classes and functions to another process."""
 
 import io
+import pickle
 import sys
+from collections.abc import Callable
 from functools import cache
-from types import FunctionType, MethodType, ModuleType
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
 
 import cloudpickle
 
+from ..fingerprint.code import package_digest
 from ..problem.errors import InputError, describe_crash
+from ..user_code.imports import imported_by, modules_behind
 from ..user_code.ownership import is_installed, is_own_code
+from ..user_code.pinning import Source, pinned, pinning, refresh
 
 _CACHED = type(is_installed)
 
@@ -36,6 +42,11 @@ class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, value: object) -> object:
         if isinstance(value, _CACHED) and is_own_code(sys.modules.get(value.__module__)):
             return _LateCache, (), value.__wrapped__
+        if isinstance(value, ModuleType) and is_own_code(value):
+            modules_behind(value.__name__)  # it goes by its name, and so needs pinning
+        if isinstance(value, CodeType):
+            for name in imported_by(value):
+                modules_behind(name)
         if isinstance(value, type | FunctionType):
             module = sys.modules.get(value.__module__)
             is_new = module and module.__name__ not in cloudpickle.list_registry_pickle_by_value()
@@ -58,3 +69,22 @@ def packed(value: object) -> bytes:
         for module in pickler.registered:
             cloudpickle.unregister_pickle_by_value(module)
     return data.getvalue()
+
+
+def message_for(function: Callable[[Any], object], task: object) -> bytes:
+    """What makes a worker call `function` with the code that this process has."""
+    call = packed((function, task))
+    return pickle.dumps((_call, (package_digest(), pinned(), call)))
+
+
+def _call(parts: tuple[str, dict[str, Source], bytes]) -> object:
+    package, sources, call = parts
+    if package != package_digest():
+        raise InputError(
+            "a worker has other code of pctsp-exact than this process; it was edited after the "
+            "start, or the cluster has another release"
+        )
+    with pinning(sources):
+        refresh(sources)  # a cluster's worker may have served an earlier command
+        function, task = pickle.loads(call)
+        return function(task)

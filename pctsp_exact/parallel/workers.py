@@ -39,7 +39,8 @@ class WorkerExit(NamedTuple):
 class Worker:
     """One child process, started on demand and again after it dies."""
 
-    def __init__(self) -> None:
+    def __init__(self, hash_seed: int = 0) -> None:
+        self._hash_seed = hash_seed
         self._process: subprocess.Popen[bytes] | None = None
         self._closed = False
 
@@ -63,7 +64,7 @@ class Worker:
             [sys.executable, "-P", "-c", _START, *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "PYTHONHASHSEED": "0"},
+            env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "PYTHONHASHSEED": str(self._hash_seed)},
             # Ctrl-C is for the parent, which then ends its workers. Windows heeds only the flag.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),

@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import importlib
+import importlib.util
 import inspect
 import os
 import re
@@ -16,9 +17,13 @@ from typing import NamedTuple, Self
 
 from ..problem.errors import InputError, brief, describe_crash
 from ..problem.numbers import simplify, to_number
+from .imports import modules_behind
+from .ownership import is_own_file
+from .pinning import Source, is_behind, is_pinning, pin, pinned, pinning, refresh, spec_of
 
 _CALL = re.compile(r"""((?:[^'"]*?\.py:|[\w.]+:)?[\w-]+)\s*\((.*)\)""", re.DOTALL)
 _LONGEST_REFERENCE = 10_000
+_PREFIX = "_pctsp_user_"
 
 
 class Reference(NamedTuple):
@@ -127,28 +132,50 @@ def bound_to(
 
 
 def load_module(place: str) -> ModuleType:
+    """From its pinned text in a command. Otherwise a file is read again, and a module is not."""
     try:
-        if place.endswith(".py"):
-            return _load_file(Path(place).resolve())
-        if os.getcwd() not in sys.path:  # a console script does not look where it is run
-            sys.path.append(os.getcwd())
-        return importlib.import_module(place)
+        if not place.endswith(".py") and os.getcwd() not in sys.path:
+            sys.path.append(os.getcwd())  # a console script does not look where it is run
+        if is_pinning():
+            _refresh(place)
+        return _load_file(place) if place.endswith(".py") else importlib.import_module(place)
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot load {place}: {describe_crash(error)}") from error
 
 
-def _load_file(path: Path) -> ModuleType:
-    """Run the text as it is now: Python's bytecode cache can miss a quick edit."""
-    source = path.read_bytes()
-    name = "_pctsp_user_" + hashlib.sha256(os.fsencode(path) + source).hexdigest()[:16]
-    if name not in sys.modules:
+def unload() -> None:
+    """Forget the user's modules, and with them whatever they have stored."""
+    for name in [name for name in sys.modules if name in pinned() or name.startswith(_PREFIX)]:
+        del sys.modules[name]
+
+
+def modules_of(place: str, own_package: str = "") -> dict[str, Path]:
+    script = _source(place).path if place.endswith(".py") else None
+    return modules_behind(place, script, own_package)
+
+
+def _source(place: str) -> Source:
+    return pinned().get(place) or pin(place, Path(place).resolve())
+
+
+def _refresh(place: str) -> None:
+    refresh([name for name, path in modules_of(place).items() if is_own_file(path)])
+
+
+def _load_file(place: str) -> ModuleType:
+    path, text = source = _source(place)
+    name = _PREFIX + hashlib.sha256(os.fsencode(path) + text).hexdigest()[:16]
+    if name not in sys.modules or is_behind(sys.modules[name]):
         if str(path.parent) not in sys.path:
             sys.path.append(str(path.parent))
-        module = sys.modules[name] = ModuleType(name)
-        module.__file__ = str(path)
-        try:
-            exec(compile(source, str(path), "exec"), module.__dict__)
-        except BaseException:
-            del sys.modules[name]
-            raise
+        with pinning({place: source}):
+            _refresh(place)
+            spec = spec_of(name, source)
+            assert spec.loader is not None
+            module = sys.modules[name] = importlib.util.module_from_spec(spec)
+            try:
+                spec.loader.exec_module(module)
+            except BaseException:
+                del sys.modules[name]
+                raise
     return sys.modules[name]

@@ -16,6 +16,10 @@ def is_installed(path: Path) -> bool:
     return has_marker or not libraries.isdisjoint(path.parents)
 
 
+def is_own_file(path: Path) -> bool:
+    return path.suffix == ".py" and not is_installed(path) and PACKAGE not in path.parents
+
+
 def is_own_code(module: ModuleType | None) -> bool:
     """Whether a module is the user's: a notebook, a script, or a file of their project."""
     if module is None or module.__name__ == "__main__":
@@ -23,6 +27,4 @@ def is_own_code(module: ModuleType | None) -> bool:
     file = getattr(module, "__file__", None)
     if not file:
         return module.__spec__ is None
-    return (
-        file.endswith(".py") and not is_installed(Path(file)) and PACKAGE not in Path(file).parents
-    )
+    return is_own_file(Path(file))

@@ -11,6 +11,7 @@ from ...display.progress import progress_bar
 from ...display.results import Result
 from ...formats.files import PathLike
 from ...parallel.pool import Parallelism
+from ...user_code.pinning import pinning
 from ..store.database import open_store
 from ..store.rows import stored_rows
 from .definition import read_experiment
@@ -160,6 +161,7 @@ class BenchResult(ExperimentResult):
         return [*super()._blocks(), stored]
 
 
+@pinning()
 def bench(
     experiment: PathLike | Mapping[str, object],
     out: PathLike,

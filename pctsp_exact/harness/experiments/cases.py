@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from ...fingerprint.code import algorithm_digest, package_digest
+from ...fingerprint.code import algorithm_digest
 from ...fingerprint.digest import digest
 from ...generators.families import build
 from ...offline.solver import solve
@@ -36,7 +36,7 @@ _checked_digests: set[str] = set()
 
 
 class Batch(NamedTuple):
-    """Cases of one group, by seed. `package` is the digest of the code that must run them."""
+    """Cases of one group, by seed."""
 
     group: Group
     cases: Mapping[int, Known]
@@ -44,7 +44,6 @@ class Batch(NamedTuple):
     truth: GroundTruth
     timeout: float
     repeats: int
-    package: str
     lost_workers: int = 0
 
     @property
@@ -97,17 +96,10 @@ def entry_digest(code: object, parameters: Mapping[str, object], kind: Kind) -> 
 
 
 def _algorithm(entry: Entry, batch: Batch) -> LoadedAlgorithm | LoadedHeuristic:
-    if entry.digest not in _checked_digests:
-        # Code that is not named by a file came along with the task.
-        is_named = isinstance(entry.algorithm, str)
-        is_changed = (
-            is_named and entry_digest(entry.algorithm, entry.parameters, entry.kind) != entry.digest
-        )
-        if is_changed or package_digest() != batch.package:
-            raise InputError(
-                f"the code behind {entry.label} differs on a worker; it was edited during the "
-                "run, or the cluster has another copy of it or of pctsp-exact"
-            )
+    # The user's files are pinned, but a cluster can have other versions of their libraries.
+    if entry.digest not in _checked_digests and isinstance(entry.algorithm, str):
+        if entry_digest(entry.algorithm, entry.parameters, entry.kind) != entry.digest:
+            raise InputError(f"a library behind {entry.label} differs on a worker")
         _checked_digests.add(entry.digest)
     if entry.kind == "offline":
         return load_offline(entry.algorithm, entry.parameters)

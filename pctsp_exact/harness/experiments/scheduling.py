@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from ...display.progress import Advance
-from ...fingerprint.code import package_digest
 from ...formats.files import PathLike
 from ...parallel.pool import Parallelism, TaskQueue, results_of
 from ...parallel.workers import WorkerExit
@@ -59,7 +58,6 @@ class _Scheduler:
                     experiment.truth,
                     experiment.timeout,
                     experiment.repeats,
-                    package_digest(),
                 )
 
     def keep(self, batch: Batch, results: list[CaseResult], seconds: float) -> None:

@@ -17,6 +17,7 @@ from ...problem.errors import InputError, located
 from ...problem.instance import Instance
 from ...problem.numbers import Number, check_whole, optional_number, to_number
 from ...user_code.loading import Reference
+from ...user_code.pinning import pinning
 from ...worst_case.witness import Witness
 from ..store.records import store_instance
 from .baseline import SHIPPED_SUITE, Baseline, Record, read_baseline, suite_case, write_baseline
@@ -79,6 +80,7 @@ class CheckResult(Result):
         ]
 
 
+@pinning()
 def check(
     baseline: PathLike = "pctsp-baseline.json",
     *,

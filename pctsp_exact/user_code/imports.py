@@ -1,0 +1,96 @@
+"""The modules that a file depends on, found from the imports in its text."""
+
+import ast
+import dis
+import sys
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from importlib.machinery import ModuleSpec, PathFinder
+from pathlib import Path
+from types import CodeType
+
+from .ownership import PACKAGE, is_installed, is_own_file
+from .pinning import pin, pinned, spec_of
+
+
+def modules_behind(name: str, script: Path | None = None, own_package: str = "") -> dict[str, Path]:
+    """A module or a script, and all that it imports, also inside a function. None of it is run.
+
+    The user's files among them are pinned. Of libraries, only `own_package` is followed.
+    """
+    folder = script and script.parent
+    found = {name: script} if script else dict(_files(name, None))
+    waiting = [*found]
+    for module in waiting:
+        path = found[module]
+        is_followed = not is_installed(path) or module.split(".")[0] == own_package
+        package = module if path.stem == "__init__" else module.rpartition(".")[0]
+        for imported in _imports(text_of(module, path), package) if is_followed else ():
+            for other, file in _files(imported, folder):
+                if other not in found:
+                    found[other] = file
+                    waiting.append(other)
+    return found
+
+
+def imported_by(code: CodeType) -> list[str]:
+    """The modules, and what may be their submodules, that a function imports by full names."""
+    names: list[str] = []
+    for instruction in dis.get_instructions(code):
+        if instruction.opname == "IMPORT_NAME":
+            names.append(module := instruction.argval)
+        elif instruction.opname == "IMPORT_FROM":
+            names.append(f"{module}.{instruction.argval}")
+    return names
+
+
+def text_of(name: str, path: Path) -> bytes:
+    return pin(name, path).text if is_own_file(path) else path.read_bytes()
+
+
+@lru_cache(1024)
+def _imports(text: bytes, package: str) -> list[str]:
+    """Dotted names that may be modules."""
+    try:
+        tree = ast.parse(text)
+    except (SyntaxError, ValueError):  # a compiled extension, or a module that is never loaded
+        return []
+    names = []
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            base = [package.rsplit(".", node.level - 1)[0]] if node.level else []
+            prefix = [*base, node.module] if node.module else base
+            names += [".".join([*prefix, alias.name]) for alias in node.names]
+    return names
+
+
+def _files(module: str, folder: Path | None) -> Iterator[tuple[str, Path]]:
+    """The modules along a dotted name, but not Python's or this package's."""
+    parts = module.split(".")
+    folders: Iterable[str] = ()
+    for count, part in enumerate(parts, 1):
+        name = ".".join(parts[:count])
+        if count == 1:
+            spec = _top_level_spec(part, folder)
+        elif name in pinned():
+            spec = spec_of(name, pinned()[name])
+        else:
+            spec = PathFinder.find_spec(part, list(folders))
+        if spec is None:
+            return
+        if spec.has_location and spec.origin:
+            yield name, Path(spec.origin)
+        folders = spec.submodule_search_locations or ()
+
+
+def _top_level_spec(name: str, folder: Path | None) -> ModuleSpec | None:
+    """The script's own `folder` goes before the user's other ones, but after the libraries."""
+    if name in sys.stdlib_module_names or name in ("", "__main__", PACKAGE.name):
+        return None
+    beside = folder and PathFinder.find_spec(name, [str(folder)])
+    if beside and beside.origin:
+        usual = PathFinder.find_spec(name)
+        return usual if usual and usual.origin and is_installed(Path(usual.origin)) else beside
+    return next(filter(None, (finder.find_spec(name, None) for finder in sys.meta_path)), None)

@@ -1,0 +1,143 @@
+"""Holding the user's modules to the text that they had when a command began.
+
+Without this, a file that is saved meanwhile would reach a new worker or a late import, and one
+result would speak of two algorithms.
+"""
+
+import importlib
+import importlib.util
+import sys
+import threading
+import time
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from importlib.machinery import ModuleSpec, SourceFileLoader
+from pathlib import Path
+from types import CodeType, ModuleType
+from typing import NamedTuple
+
+from ..problem.errors import InputError, notify
+from .ownership import is_own_file
+
+_STARTED = time.time()
+
+
+class Source(NamedTuple):
+    path: Path
+    text: bytes
+
+
+class _Pins(threading.local):
+    """By a module's name, or by a file's as the user wrote it. None between commands."""
+
+    sources: dict[str, Source] | None = None
+
+
+_pins = _Pins()
+_edits = 0
+_unloaded: dict[str, ModuleType] = {}
+
+
+@contextmanager
+def pinning(sources: Mapping[str, Source] | None = None) -> Iterator[None]:
+    """Until the outermost of these blocks ends, each of the user's files is read only once."""
+    if is_pinning():
+        yield
+        return
+    if _Finder not in sys.meta_path:
+        sys.meta_path.insert(0, _Finder)
+    _pins.sources = dict(sources or {})
+    try:
+        yield
+    finally:
+        _pins.sources = None
+
+
+def is_pinning() -> bool:
+    return _pins.sources is not None
+
+
+def pinned() -> dict[str, Source]:
+    return {} if _pins.sources is None else _pins.sources
+
+
+def pin(name: str, path: Path) -> Source:
+    known = pinned().get(name) or pinned().setdefault(name, Source(path, path.read_bytes()))
+    if known.path != path and known.text != path.read_bytes():
+        raise InputError(f"{known.path} and {path} are both imported as {name}; rename one")
+    return known
+
+
+def spec_of(name: str, source: Source) -> ModuleSpec:
+    spec = importlib.util.spec_from_file_location(name, source.path, loader=_Loader(name, source))
+    assert spec is not None
+    return spec
+
+
+class _Loader(SourceFileLoader):
+    """It passes over Python's bytecode cache, which can miss a quick edit."""
+
+    def __init__(self, name: str, source: Source) -> None:
+        super().__init__(name, str(source.path))
+        self.source, self.edits = source, _edits
+
+    def create_module(self, spec: ModuleSpec) -> ModuleType | None:
+        """As in `importlib.reload`, the object stays the one that a notebook may hold."""
+        earlier = _unloaded.pop(spec.name, None)
+        return earlier if earlier and earlier.__file__ == self.path else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        module.__loader__ = self
+        super().exec_module(module)
+
+    def get_code(self, fullname: str | None) -> CodeType:
+        return compile(self.source.text, self.path, "exec", dont_inherit=True)
+
+
+class _Finder:
+    @staticmethod
+    def find_spec(
+        name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if _pins.sources is None:
+            return None
+        if name not in _pins.sources:
+            others = [finder for finder in sys.meta_path if finder is not _Finder]
+            spec = next(filter(None, (each.find_spec(name, path) for each in others)), None)
+            if not (spec and type(spec.loader) is SourceFileLoader):
+                return spec
+            if not is_own_file(file := Path(spec.loader.path)):
+                return spec
+            pin(name, file)
+        return spec_of(name, _pins.sources[name])
+
+
+def is_edited(path: Path) -> bool:
+    """Since this package was imported."""
+    return path.exists() and _STARTED < path.stat().st_mtime <= time.time()
+
+
+def is_behind(module: ModuleType) -> bool:
+    """Whether another module was loaded again after it, so that it may hold old values."""
+    return getattr(module.__loader__, "edits", 0) != _edits
+
+
+def refresh(names: Collection[str]) -> None:
+    """Run these pinned modules again, unless those in memory all come from the pinned texts."""
+    global _edits
+    loaded = {name: sys.modules[name] for name in names if name in sys.modules}
+    edited = [name for name, module in loaded.items() if _differs(module, pinned()[name])]
+    if edited:
+        _edits += 1
+        notify(f"loading {pinned()[edited[0]].path}, which may differ from what was imported")
+    if edited or any(isinstance(m.__loader__, _Loader) and is_behind(m) for m in loaded.values()):
+        _unloaded.update({name: sys.modules.pop(name) for name in loaded})
+        for name in loaded:
+            importlib.import_module(name)
+
+
+def _differs(module: ModuleType, source: Source) -> bool:
+    if isinstance(module.__loader__, _Loader):
+        return module.__loader__.source != source
+    file = getattr(module, "__file__", None)
+    return not file or Path(file).resolve() != source.path.resolve() or is_edited(source.path)
