@@ -43,7 +43,7 @@ def assert_competitive(
     if bound is None and not loaded.guarantees:
         raise InputError(f"{loaded.name} declares no guarantee, so give a bound")
     result = verify(
-        loaded,
+        algorithm,
         bound,
         instances=instances,
         seed=seed,

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from . import options, runs
-from .output import FINE, REFUTED, show_result, working
+from .output import FINE, REFUTED, show_result, witness_file, working
 
 _SECONDS = "How long to search. [default: 30, unless --evaluations is given]"
 _OUT = "The witness, with its picture beside it. [default: results/hunt-ALGORITHM.json]"
@@ -27,15 +27,13 @@ def command(
     as_json: options.Json = False,
 ) -> int:
     """Search for an algorithm's worst instance, and save it."""
-    from ..formats.files import file_name_for
     from ..online.registry import load_algorithm
     from ..worst_case.family import legible_run
     from ..worst_case.hunt.hunt import hunt
 
-    with working():
-        loaded = load_algorithm(algorithm)
+    with working(), witness_file(out, "hunt", load_algorithm(algorithm).name) as path:
         result = hunt(
-            loaded,
+            algorithm,
             seconds=seconds,
             evaluations=evaluations,
             seed=seed,
@@ -44,10 +42,11 @@ def command(
             problems=problems or (),
             bound=bound,
             timeout=timeout,
-            out=out or Path("results", f"hunt-{file_name_for(loaded.name)}.json"),
+            out=path,
         )
         if result.run and result.file:
-            k, run = legible_run(loaded, result.run, result.family if result.unbounded else None)
+            family = result.family if result.unbounded else None
+            k, run = legible_run(load_algorithm(algorithm), result.run, family)
             runs.save_plot(run, picture := result.file.with_suffix(".png"))
             result = replace(result, picture=picture, _pictured_k=k)
     show_result(result, as_json)

@@ -5,10 +5,13 @@ import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
+from itertools import count
+from pathlib import Path
 
 from ..display.blocks import Block, Pairs, Table, printable, shown
 from ..display.progress import progress_bar
 from ..display.results import Result, as_json
+from ..user_code.pinning import pinning
 
 FINE, REFUTED, BAD_INPUT, UNDECIDED, INTERRUPTED = 0, 1, 2, 3, 130
 INTERRUPTED_WITH_A_RESULT = -INTERRUPTED  # it is printed already; the exit code is the same
@@ -56,9 +59,24 @@ def working(label: str | None = None) -> Iterator[None]:
     original = os.dup(1)
     os.dup2(2, 1)  # native code writes to the descriptor, past sys.stdout
     try:
-        with redirect_stdout(sys.stderr), progress_bar(label or "", wanted=bool(label)):
+        with redirect_stdout(sys.stderr), progress_bar(label or "", wanted=bool(label)), pinning():
             yield
     finally:
         sys.stdout.flush()
         os.dup2(original, 1)
         os.close(original)
+
+
+@contextmanager
+def witness_file(chosen: Path | None, command: str, algorithm: str) -> Iterator[Path]:
+    """The chosen file, or else the usual one. What that held before is kept under a number."""
+    from ..formats.files import file_name_for, write_atomically
+
+    path = chosen or Path("results", f"{command}-{file_name_for(algorithm)}.json")
+    earlier = path.read_bytes() if path.is_file() and not chosen else None
+    yield path
+    if earlier and earlier != path.read_bytes():
+        copies = (path.with_name(f"{path.stem}.{number}.json") for number in count(1))
+        copy = next(c for c in copies if not c.exists() or c.read_bytes() == earlier)
+        write_atomically(copy, earlier)
+        tell(f"The earlier witness is kept as {copy}.")

@@ -4,7 +4,7 @@ from typing import Annotated
 from typer import Option
 
 from . import options
-from .output import FINE, REFUTED, UNDECIDED, show_result, working
+from .output import FINE, REFUTED, UNDECIDED, show_result, witness_file, working
 
 _OUT = (
     "The witness. An unfinished proof keeps its state beside it. "
@@ -27,12 +27,10 @@ def command(
     as_json: options.Json = False,
 ) -> int:
     """Find the exact worst ratio over all instances of a size."""
-    from ..formats.files import file_name_for
     from ..online.registry import load_algorithm
     from ..worst_case.prove.prove import prove
 
-    with working():
-        name = file_name_for(load_algorithm(algorithm).name)
+    with working(), witness_file(out, "prove", load_algorithm(algorithm).name) as path:
         result = prove(
             algorithm,
             size,
@@ -41,7 +39,7 @@ def command(
             bound=bound,
             seconds=seconds,
             timeout=timeout,
-            out=out or Path("results", f"prove-{name}.json"),
+            out=path,
             workers=workers,
             scheduler=scheduler,
         )

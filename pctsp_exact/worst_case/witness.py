@@ -1,5 +1,6 @@
 """Instances that show something about an algorithm."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import ClassVar, Self
@@ -8,10 +9,11 @@ from ..display.blocks import Block, Table, shown
 from ..formats.files import PathLike, write_atomically
 from ..formats.json_instance import point_document, space_document, write_json
 from ..online.run import Run
-from ..problem.errors import InputError
+from ..problem.errors import InputError, notify
 from ..problem.instance import Instance, with_parts
 from ..problem.numbers import Number
 from ..problem.printing import record_repr
+from .repetition import Sample, outcome_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -35,6 +37,7 @@ class Witness(Instance):
     ratio: Number | None = None
     seed: int | None = None
     file: Path | None = None
+    _outcome: str | None = None
 
     _inherited_fields: ClassVar[list[str]] = [field.name for field in fields(Instance)]
 
@@ -42,7 +45,9 @@ class Witness(Instance):
     def of(cls, instance: Instance, reason: str, run: Run | None = None) -> Self:
         names = ("status", "error", "traceback", "ratio", "seed") if run else ()
         parts = instance.space, instance.requests, instance.quota, instance.origin
-        return cls(*parts, reason=reason, **{name: getattr(run, name) for name in names})
+        found = {name: getattr(run, name) for name in names}
+        outcome = outcome_of(run) if run and not run.randomised else None
+        return cls(*parts, reason=reason, _outcome=outcome, **found)
 
     @property
     def instance(self) -> Instance:
@@ -50,8 +55,11 @@ class Witness(Instance):
         return with_parts(self)
 
     def saved(self, path: Path) -> Self:
-        """The same witness, written to a JSON file."""
-        write_atomically(path, write_json(self))
+        """The same witness, written to a JSON file. An earlier one there is not lost in silence."""
+        text = write_json(self)
+        if path.is_file() and path.read_text(errors="replace") != text:
+            notify(f"{path} held another witness, which is now replaced")
+        write_atomically(path, text)
         return replace(self, file=path)
 
     def __eq__(self, other: object) -> bool:
@@ -62,6 +70,11 @@ class Witness(Instance):
 
     def __repr__(self) -> str:
         return record_repr(self, ["reason", *self._inherited_fields])
+
+
+def samples_of(witnesses: Iterable[Witness | None]) -> list[Sample]:
+    """Of those whose run should repeat."""
+    return [Sample(w.instance, w._outcome) for w in witnesses if w and w._outcome]
 
 
 def instance_blocks(instance: Instance) -> list[Block]:

@@ -14,9 +14,11 @@ from ...online.registry import load_algorithm
 from ...parallel.pool import Parallelism
 from ...problem.instance import Instance
 from ...problem.numbers import Number, check_whole, optional_number, to_number
+from ...user_code.pinning import pinning
 from ...worst_case.hunt import hunt as hunting
+from ...worst_case.repetition import Repeater
 from ...worst_case.scope import scope
-from ...worst_case.witness import Witness
+from ...worst_case.witness import Witness, samples_of
 from .sampling import Sample, check_sample
 from .tallies import Findings, Tally
 
@@ -126,6 +128,7 @@ class VerifyResult(Result):
         ]
 
 
+@pinning()
 def verify(
     algorithm: object = "wgr",
     bound: Number | str | None = None,
@@ -178,6 +181,7 @@ def verify(
         float(to_number(timeout, "timeout")),
     )
     check_whole(hunt, "hunt")
+    repeater = Repeater(algorithm, loaded)
     if workers is None and loaded.built_in and instances < _FEWEST_FOR_WORKERS:
         workers = 0
     with progress_bar("verifying", instances, progress) as advance:
@@ -206,10 +210,13 @@ def verify(
     max_ratio, worst_instance = max(worst, key=lambda pair: pair[0], default=(None, None))
     bounds = sorted(found.bounds) if limit is None else [limit]
     stem = f"{file_name_for(loaded.name)}-seed{seed}"
+    verdict = _verdict(loaded.name, bounds, found, kinds)
+    if doubt := repeater.doubt(samples_of(witnesses.values())):
+        verdict += f" The witnesses do not repeat: {doubt}."
     return VerifyResult(
         algorithm=loaded.name,
         instances=total.instances,
-        verdict=_verdict(loaded.name, bounds, found, kinds),
+        verdict=verdict,
         violations=total.violations + (hunted.violations if hunted else 0),
         above_bound=kinds["bound"],
         faults=kinds["fault"],

@@ -15,13 +15,16 @@ from ...formats.files import PathLike
 from ...online.registry import load_algorithm
 from ...online.run import Run, outcome_blocks
 from ...online.run_fields import RunFields
+from ...problem.errors import notify
 from ...problem.instance import Instance
 from ...problem.numbers import Number, check_whole, optional_number, to_number
+from ...user_code.pinning import pinning
 from ..confirmation import confirm
 from ..family import Family, reported
 from ..judging import objections
+from ..repetition import Repeater
 from ..scope import scope
-from ..witness import Witness, instance_blocks, witness_path
+from ..witness import Witness, instance_blocks, samples_of, witness_path
 from .search import Hunter
 
 _DEFAULT_SECONDS = 30
@@ -66,6 +69,7 @@ class HuntResult(RunFields, Result):
     picture: Path | None = None
     _search_seed: int
     _pictured_k: int | None = None
+    _doubt: str | None = None
 
     supremum_exact = ExactText()
 
@@ -103,9 +107,12 @@ class HuntResult(RunFields, Result):
         for fault in self.faults:
             blocks.append(f"FOUND: {fault.reason}" + (f", on {fault.file}" if fault.file else ""))
             blocks += filter(None, [fault.traceback])
+        if self._doubt:
+            blocks.append(f"This does not repeat: {self._doubt}.")
         return blocks
 
 
+@pinning()
 def hunt(
     algorithm: object = "wgr",
     *,
@@ -144,7 +151,7 @@ def hunt(
         Whether to show a bar in a notebook or a terminal.
     """
     loaded, limit = load_algorithm(algorithm).limited_to(timeout), optional_number(bound, "bound")
-    path = witness_path(out)
+    path, repeater = witness_path(out), Repeater(algorithm, loaded)
     pairs = scope(loaded, spaces, problems)
     if not spaces:  # a witness should be exact, and the plane's distances are not
         pairs = [pair for pair in pairs if pair.space != "euclidean"] or pairs
@@ -186,6 +193,8 @@ def hunt(
     witness = witness_of(run.instance, run, suffix) if run else None
     supremum = peak and reported(peak.corner.worst.ratio, peak.corner.floats)
     faults = [witness_of(p.instance, p.run, f"-{p.run.status}.json") for p in failing]
+    if doubt := repeater.doubt(samples_of([*faults, witness])):
+        notify(f"what the hunt found does not repeat: {doubt}")
     return HuntResult(
         **vars(RunFields.of(run) if run else RunFields(algorithm=loaded.name)),
         witness=witness,
@@ -200,4 +209,5 @@ def hunt(
         evaluations=spent_evaluations,
         file=witness.file if witness else None,
         _search_seed=seed,
+        _doubt=doubt,
     )

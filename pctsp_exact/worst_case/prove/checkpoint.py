@@ -5,30 +5,33 @@ The file's name has a digest of the claim and of all code, so no other proof tak
 
 import json
 import math
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from ...fingerprint.code import algorithm_digest
 from ...fingerprint.digest import digest
 from ...formats.files import write_atomically
+from ...online.registry import LoadedAlgorithm
 from ...problem.errors import notify
 from ...problem.numbers import simplify
 from ..cells.cone import Cone
 from ..cells.supremum import Supremum
 from ..cells.templates import Template
 from ..cells.tracer import Floats
+from ..repetition import outcome_on
 from ..scope import Setting
 from .cover import Region
 from .ledger import Ledger, Part
+from .spot_check import Checked
 
-FORMAT = 1
+FORMAT = 2
 
 
 class Checkpoint:
-    def __init__(self, witness: Path, algorithm: object, ledger: Ledger) -> None:
+    def __init__(self, witness: Path, code: str, ledger: Ledger) -> None:
         claim = repr([*map(tuple, ledger.settings), ledger.size, FORMAT])
-        self._key, self._ledger = digest(algorithm_digest(algorithm, {}), claim), ledger
+        self._key, self._ledger = digest(code, claim), ledger
         self.path = witness.with_name(f"{witness.stem}.{self._key[:8]}.checkpoint")
 
     def save(self) -> None:
@@ -45,7 +48,8 @@ class Checkpoint:
         head = json.dumps({"format": FORMAT, "digest": digest(self._key, body)})
         write_atomically(self.path, f"{head}\n{body}\n")
 
-    def load(self) -> None:
+    def load(self, algorithm: LoadedAlgorithm) -> None:
+        """Unless the algorithm now acts otherwise on a sample of the finished cells."""
         if not self.path.is_file():
             return
         head, body, *_ = [*self.path.read_text(errors="replace").splitlines(), "", ""]
@@ -53,8 +57,15 @@ class Checkpoint:
             notify(f"{self.path} is damaged, so the proof starts again")
             return
         document = json.loads(body)
-        self._ledger.floats = Floats(document["floats"])
-        self._ledger.parts = list(map(_part, document["parts"]))
+        parts = list(map(_part, document["parts"]))
+        samples = replace(self._ledger, parts=parts).samples()
+        if any(outcome_on(algorithm, instance) != outcome for instance, outcome in samples):
+            notify(
+                f"{algorithm.name} no longer does what it did in {self.path}, though its code is "
+                "the same, so the proof starts again"
+            )
+            return
+        self._ledger.floats, self._ledger.parts = Floats(document["floats"]), parts
 
 
 def _part(entry: dict[str, Any]) -> Part:
@@ -67,6 +78,10 @@ def _part(entry: dict[str, Any]) -> Part:
         text, attained, template, *vectors = entry["worst"]
         ratio = math.inf if text == "inf" else simplify(Fraction(text))
         entry["worst"] = Supremum(ratio, attained, _template(*template), *map(tuple, vectors))
+    entry["checked"] = [
+        Checked(outcome, _template(*template), tuple(point))
+        for outcome, template, point in entry["checked"]
+    ]
     return Part(**entry)
 
 

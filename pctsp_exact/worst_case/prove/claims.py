@@ -22,8 +22,8 @@ def claims(
     pairs = scope(algorithm, spaces, problems)
     if spaces and (others := [space for space, _ in pairs if space not in SPACES]):
         raise InputError(
-            f"there are proofs for {', '.join(SPACES)}, and not for {others[0]}; matrix stands "
-            "for every metric, and hunt searches all spaces"
+            f"there are proofs for {', '.join(SPACES)}, and not for {others[0]}; hunt searches "
+            "all spaces"
         )
     bounds = {
         pair: _declared(algorithm, pair) if bound is None else _exact(bound)

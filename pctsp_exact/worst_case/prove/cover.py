@@ -13,7 +13,7 @@ from ..cells.cone import Cone
 from ..cells.supremum import Supremum, supremum
 from ..cells.templates import Template
 from ..cells.tracer import Floats, Tracer
-from .spot_check import spot_check
+from .spot_check import Checked, spot_check
 
 WHOLE = 2**1000
 """A template's share of the work. The shares of its cells add up to it."""
@@ -51,6 +51,7 @@ class Covered:
     floats: Floats = Floats.NONE
     rest: list[Region] = field(default_factory=list)
     obstacles: list[Obstacle] = field(default_factory=list)
+    checked: list[Checked] = field(default_factory=list)
 
 
 def cover(task: Task) -> Covered:
@@ -77,10 +78,12 @@ def _cover_region(algorithm: LoadedAlgorithm, region: Region, covered: Covered) 
             covered.obstacles.append(cell)
             break
         worst = covered.worst = supremum(template, cell, covered.worst) or covered.worst
-        is_checked = cells % 32 == 31 if algorithm.built_in else cells % 8 == 0
-        if is_checked and (doubt := spot_check(algorithm, template, cell, worst, tracer.floats)):
-            covered.obstacles.append(doubt)
-            break
+        if cells % 32 == 31 if algorithm.built_in else cells % 8 == 0 or template.size == 1:
+            checked = spot_check(algorithm, template, cell, worst, tracer.floats)
+            if isinstance(checked, Obstacle):
+                covered.obstacles.append(checked)
+                break
+            covered.checked.append(checked)
         cells += 1
         covered.share += tracer.share
         if cells % _CELLS_BETWEEN_HANDING_BACK == 0 and len(branches) > 1:

@@ -7,10 +7,13 @@ from fractions import Fraction
 from ..cells.supremum import Supremum
 from ..cells.templates import templates
 from ..cells.tracer import Floats
+from ..repetition import Sample
 from ..scope import Setting
 from .cover import WHOLE, Covered, Region
+from .spot_check import Checked
 
 _MOST_REGIONS_IN_A_TASK = 16
+_MOST_CHECKED = 200
 
 
 @dataclass
@@ -24,6 +27,7 @@ class Part:
     cells: int = 0
     share: int = 0
     worst: Supremum | None = None
+    checked: list[Checked] = field(default_factory=list)
 
     @property
     def covered(self) -> Fraction:
@@ -62,7 +66,12 @@ class Ledger:
         part.cells += covered.cells
         part.share += covered.share
         part.worst = _worst_of([part.worst, covered.worst])
+        part.checked = sorted(part.checked + covered.checked, key=_scattered)[:_MOST_CHECKED]
         self.floats = max(self.floats, covered.floats)
+
+    def samples(self, most: int = _MOST_CHECKED) -> list[Sample]:
+        """So many runs of each part, spread over its finished cells."""
+        return [checked.sample for part in self.parts for checked in part.checked[:most]]
 
     def worst(self, setting: Setting | None = None, size: int | None = None) -> Supremum | None:
         return _worst_of([part.worst for part in self.up_to(setting, size)])
@@ -86,6 +95,11 @@ class Ledger:
         largest = [part for part in self.parts if part.size == self.size]
         total = sum(part.templates for part in largest) * WHOLE
         return sum(part.share for part in largest) / (total or 1)
+
+
+def _scattered(checked: Checked) -> int:
+    """A hash of whole numbers is the same in every process."""
+    return hash((checked.template.places, checked.template.mandatory, checked.point))
 
 
 def _worst_of(found: list[Supremum | None]) -> Supremum | None:

@@ -4,12 +4,16 @@ import math
 from collections.abc import Sequence
 
 from ...display.progress import progress_bar
+from ...fingerprint.code import algorithm_digest
 from ...formats.files import PathLike
 from ...online.registry import load_algorithm
 from ...parallel.pool import Parallelism
-from ...problem.errors import notify
+from ...problem.errors import InputError, notify
 from ...problem.numbers import Number, check_whole, optional_number, to_number
+from ...user_code.pinning import pinning
+from ...version import __version__
 from ..family import reported
+from ..repetition import Repeater
 from ..witness import Witness, witness_path
 from .checkpoint import Checkpoint
 from .claims import claims
@@ -20,6 +24,7 @@ from .verdict import highest_ratio, statement, verdict_of
 _LARGEST_SIZE = 14
 
 
+@pinning()
 def prove(
     algorithm: object = "wgr",
     size: int = 2,
@@ -64,8 +69,9 @@ def prove(
     prover = Prover(algorithm, loaded, bounds, check_whole(size, "the size", 1, _LARGEST_SIZE))
     limit = math.inf if seconds is None else float(to_number(seconds, "seconds", infinite=True))
     ledger = prover.ledger
-    if checkpoint := Checkpoint(path, algorithm, ledger) if path else None:
-        checkpoint.load()
+    code, repeater = _digest(algorithm), Repeater(algorithm, loaded)
+    if checkpoint := Checkpoint(path, code, ledger) if path and code else None:
+        checkpoint.load(loaded)
         if ledger.cells:
             notify(f"going on from the {ledger.cells:,} cells in {checkpoint.path}")
     try:
@@ -75,10 +81,10 @@ def prove(
         if checkpoint and checkpoint.path.exists():
             notify(f"the same call goes on from {checkpoint.path}")
         raise
-    can_go_on = prover.cut_short and prover.is_open
-    if checkpoint and can_go_on:
+    if checkpoint and prover.cut_short and prover.is_open:
         checkpoint.save()
-    verdict = verdict_of(prover)
+    verdict = verdict_of(prover, repeater)
+    can_go_on = prover.cut_short and prover.is_open and verdict.repeats
     run, near, ratio = verdict.run, verdict.near, highest_ratio(prover, verdict)
     witness = Witness.of(run.instance, verdict.reason or "", run) if run else None
     if witness and path:
@@ -98,15 +104,24 @@ def prove(
         run=run,
         family=near and near.family,
         size=size,
-        complete_size=max(0, ledger.complete_size()),
+        complete_size=max(0, ledger.complete_size()) if verdict.repeats else 0,
         cells=ledger.cells,
         covered=ledger.covered,
-        settings=_settings(prover),
+        settings=_settings(prover) if verdict.repeats else [],
         bound=max([bound for bound in bounds.values() if bound is not None], default=None),
         file=witness.file if witness else None,
         checkpoint=checkpoint.path if checkpoint and can_go_on else None,
+        version=__version__,
+        digest=code,
         _k=near.k if near else 1,
     )
+
+
+def _digest(algorithm: object) -> str | None:
+    try:
+        return algorithm_digest(algorithm, {})
+    except InputError:  # it refers to something that cannot be pickled
+        return None
 
 
 def _settings(prover: Prover) -> list[SettingResult]:

@@ -60,6 +60,9 @@ class ProofResult(Result):
         The largest bound that was tested.
     file, checkpoint
         Where the witness was saved, and where the state of an unfinished proof is.
+    version, digest
+        The release of this package, and a digest of its code and the algorithm's. That is None
+        for an algorithm that cannot be pickled, whose proof then keeps no state.
     """
 
     algorithm: str
@@ -81,6 +84,8 @@ class ProofResult(Result):
     bound: Number | None
     file: Path | None
     checkpoint: Path | None
+    version: str
+    digest: str | None
     _k: int
 
     ratio_exact, bound_exact = ExactText(), ExactText()

@@ -1,5 +1,7 @@
 """Testing a cell against a run on plain numbers, and against the subset DP's optimum."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...online.prefixes import PrefixOracles
@@ -7,14 +9,28 @@ from ...online.registry import LoadedAlgorithm
 from ...online.trial import attempt
 from ...problem.numbers import at_most, equal, ratio
 from ..cells.cell import Cell, Obstacle
+from ..cells.cone import Vector
 from ..cells.supremum import Supremum
 from ..cells.templates import Template
 from ..cells.tracer import Floats
+from ..repetition import Sample, outcome_of
 
 DIFFERS = (
     "on plain numbers it behaves otherwise, so it depends on their type, on rounding or on "
     "earlier runs"
 )
+
+
+class Checked(NamedTuple):
+    """A run on plain numbers that agreed with its cell."""
+
+    outcome: str
+    template: Template
+    point: Vector
+
+    @property
+    def sample(self) -> Sample:
+        return Sample(self.template.at(self.point), self.outcome)
 
 
 def spot_check(
@@ -23,7 +39,7 @@ def spot_check(
     cell: Cell,
     worst: Supremum | None,
     floats: Floats,
-) -> Obstacle | None:
+) -> Obstacle | Checked:
     """At a point well inside the cell. `worst` must have taken the cell into account."""
     rays = cell.cone.rays
     weights = (np.arange(len(rays)) + cell.cone.inequalities) % 3 + 1
@@ -38,5 +54,5 @@ def spot_check(
             floats and np.linalg.matrix_rank(rays.astype(float)) < cell.cone.dimension
         )
         if agrees and at_most(ratio(cost, optimum), worst.ratio if worst else 1):
-            return None
+            return Checked(outcome_of(result), template, point)
     return Obstacle(DIFFERS, template, point)

@@ -9,6 +9,7 @@ from ...problem.numbers import Number
 from ..cells.tracer import Floats
 from ..family import Approach, approach, reported
 from ..judging import objections
+from ..repetition import Repeater, Sample, outcome_of
 from ..scope import Setting
 from .prover import Prover
 from .result import ProofStatus
@@ -18,8 +19,9 @@ _PLACES = {
     "halfline": "on the half-line",
     "line": "on the line",
     "circle": "on any circle",
-    "matrix": "in any metric of up to {} points",
+    "matrix": "at the points of any matrix with up to {} rows",
 }
+_SAMPLES_OF_A_PART = 40
 
 
 class Verdict(NamedTuple):
@@ -29,9 +31,21 @@ class Verdict(NamedTuple):
     reason: str | None
     run: Run | None
     near: Approach | None = None
+    repeats: bool = True
 
 
-def verdict_of(prover: Prover) -> Verdict:
+def verdict_of(prover: Prover, repeater: Repeater) -> Verdict:
+    """Nothing is claimed, not even a ratio so far, of an algorithm whose runs do not repeat."""
+    verdict = _as_found(prover)
+    runs = [verdict.run, *[run for _, run in prover.obstacles[:1]]]
+    samples = [Sample(r.instance, outcome_of(r)) for r in runs if r and not r.randomised]
+    if not any(run and run.status == "timeout" for run in runs):
+        samples += prover.ledger.samples(_SAMPLES_OF_A_PART)
+    doubt = repeater.doubt(samples)
+    return Verdict("undecided", doubt, None, repeats=False) if doubt else verdict
+
+
+def _as_found(prover: Prover) -> Verdict:
     if fault := prover.fault:
         return Verdict("refuted", objections(fault, None)[0].text, fault)
     ledger = prover.ledger
@@ -66,7 +80,7 @@ def highest_ratio(prover: Prover, verdict: Verdict) -> Number | None:
 def statement(prover: Prover, verdict: Verdict) -> str:
     ledger, name, ratio = prover.ledger, prover.algorithm.name, highest_ratio(prover, verdict)
     if verdict.status == "proved":
-        text = f"Proved: {_finding(prover, ledger.size)}"
+        text = f"Proved: {_finding(prover, ledger.size)}{_caveats(prover)}"
     elif verdict.status == "refuted":
         size = _requests(len(verdict.run.instance.requests) if verdict.run else 0)
         what = f"{name} breaks its bound:" if ratio else f"a run of {name} ends as"
@@ -75,10 +89,10 @@ def statement(prover: Prover, verdict: Verdict) -> str:
     else:
         text = f"Undecided: {verdict.reason}."
         text += f" The worst ratio so far is {as_fraction(ratio)}." * (ratio is not None)
-        if prover.obstacles:
+        if prover.obstacles and verdict.repeats:
             text += " hunt and verify can still test it."
         elif prover.cut_short and verdict.run and ledger.complete_size() > 0:
-            text += f" Proved so far: {_finding(prover, ledger.complete_size())}"
+            text += f" Proved so far: {_finding(prover, ledger.complete_size())}{_caveats(prover)}"
     floats = {
         Floats.SIMPLE: " Its floats count as the simple fractions that they stand for.",
         Floats.ROUNDED: " It has a rounded constant, so the ratio holds to 13 digits.",
@@ -105,6 +119,16 @@ def _finding(prover: Prover, size: int) -> str:
     if bounds := sorted({bound for bound in prover.bounds.values() if bound is not None}):
         where = " where it is declared" * (len(set(prover.bounds.values())) > 1)
         text += f" The bound {' or '.join(map(as_fraction, bounds))} holds{where} for these sizes."
+    return text
+
+
+def _caveats(prover: Prover) -> str:
+    algorithm = prover.algorithm
+    text = f" This assumes that {algorithm.name} decides only by the values in its views."
+    if any(setting.space == "matrix" for setting in prover.bounds):
+        text += " A request inside an edge of a matrix is not covered."
+    if algorithm.invariants:
+        text += " Its invariants were not checked; verify tests them."
     return text
 
 

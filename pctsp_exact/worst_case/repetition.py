@@ -1,0 +1,136 @@
+"""Running an algorithm again in a fresh process, to see that it is a function of its views."""
+
+import pickle
+import sys
+import time
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from typing import NamedTuple
+
+from ..fingerprint.digest import digest
+from ..fingerprint.live_code import may_depend_on_hashes
+from ..offline.cores import available_cores
+from ..online.prefixes import PrefixOracles
+from ..online.registry import LoadedAlgorithm, load_algorithm
+from ..online.run import Run
+from ..online.trial import Attempt, attempt
+from ..parallel.shipping import message_for, packed
+from ..parallel.workers import Worker, WorkerExit
+from ..problem.errors import InputError, PctspError, notify
+from ..problem.instance import Instance
+from ..user_code.loading import Reference, unload
+
+OUTLIVES = (
+    "state outlives a run, so that each run depends on the earlier ones; set it on self in "
+    "__init__, and not on the class, in a global or in a default argument"
+)
+HASHED = (
+    "its runs differ from one process to the next, as when it takes a set of texts or objects in "
+    "Python's hash order; use sorted() or a list"
+)
+OUTSIDE = (
+    "it behaves otherwise in a fresh process, so it depends on something beside its views: state "
+    "that outlives a run, a setting that has changed, or the order of a set"
+)
+
+_HASH_SEEDS = range(12)
+_SECONDS_FOR_RELOADING = 0.2
+_TIMEOUT = "timeout"
+
+
+class Sample(NamedTuple):
+    instance: Instance
+    outcome: str
+
+
+def outcome_of(run: Attempt | Run) -> str:
+    """A short text that differs if the server does anything else."""
+    if run.status == _TIMEOUT:
+        return _TIMEOUT
+    return digest(run.status, repr(run.trajectory.waypoints))[:12]
+
+
+def outcome_on(algorithm: LoadedAlgorithm, instance: Instance) -> str:
+    return outcome_of(attempt(algorithm, PrefixOracles(instance)))
+
+
+class _Task(NamedTuple):
+    """The code is loaded anew before each run, for as long as `reloading` seconds."""
+
+    code: bytes
+    timeout: float | None
+    instances: Sequence[Instance]
+    reloading: float
+
+
+def _outcomes(task: _Task) -> list[str]:
+    outcomes, deadline = [], float("inf")
+    for instance in task.instances:
+        if time.monotonic() < deadline:
+            unload()
+            algorithm = load_algorithm(pickle.loads(task.code)).limited_to(task.timeout)
+        outcomes.append(outcome_on(algorithm, instance))
+        deadline = min(deadline, time.monotonic() + task.reloading)
+    return outcomes
+
+
+class Repeater:
+    """It keeps the algorithm as it was before its first run."""
+
+    def __init__(self, source: object, algorithm: LoadedAlgorithm) -> None:
+        self._source, self._timeout, self._code = source, algorithm.timeout, b""
+        if not isinstance(source, str) or Reference.parse(source).place:
+            try:
+                self._code = packed(source)
+            except InputError as error:
+                _unchecked(error.__cause__)
+
+    def doubt(self, samples: Sequence[Sample]) -> str | None:
+        """Why the samples do not repeat, if they do not. The first ones are checked best."""
+        if not (self._code and samples):
+            return None
+        instances, expected = map(list, zip(*samples, strict=True))
+        task = _Task(self._code, self._timeout, instances, _SECONDS_FOR_RELOADING)
+        try:
+            (fresh,) = _in_new_processes(task, _HASH_SEEDS[:1])
+            if fresh != expected:
+                (twice,) = _in_new_processes(task._replace(instances=instances * 2, reloading=0))
+                if twice != fresh * 2:
+                    return OUTLIVES
+            elif _TIMEOUT in fresh or not may_depend_on_hashes(self._live()):
+                return None
+            if any(other != fresh for other in _in_new_processes(task, _HASH_SEEDS[1:])):
+                return HASHED
+        except PctspError as error:
+            _unchecked(error)
+            return None
+        return None if fresh == expected else OUTSIDE
+
+    def _live(self) -> object:
+        source = self._source
+        return Reference.parse(source).load() if isinstance(source, str) else source
+
+
+def _in_new_processes(task: _Task, hash_seeds: Sequence[int] = (0,)) -> Iterable[list[str]]:
+    message, workers = message_for(_outcomes, task), [*map(Worker, hash_seeds)]
+
+    def call(worker: Worker) -> list[str]:
+        with closing(worker):
+            reply = worker.call(message)
+        if isinstance(reply, WorkerExit):
+            raise PctspError(reply.outcome(task.timeout or sys.maxsize)[1])
+        if isinstance(result := pickle.loads(reply), PctspError):
+            raise result
+        return list(result)
+
+    with ThreadPoolExecutor(available_cores()) as threads:
+        try:
+            yield from threads.map(call, workers)
+        finally:
+            for worker in workers:
+                worker.kill()
+
+
+def _unchecked(cause: object) -> None:
+    notify(f"the result is not confirmed in a fresh process: {cause}")
