@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from ..problem.errors import ScheduleError
 from ..problem.evaluator import first_visits, makespan_of
 from ..problem.instance import Request
 from ..problem.numbers import Number, divide, no_later, simplify, surely_at_most, surely_equal
@@ -83,11 +84,23 @@ class Server:
                     return True
                 self.time = max(self.time, step.until)
                 plan.popleft()
+            elif type(step) is Move and type(step.to) is float and math.isinf(step.to):
+                self._walk_on(step, release)
             elif not self._travel(step, release):  # type: ignore[arg-type]
                 return True
             if no_later(release, self.time):
                 return True
         return True
+
+    def _walk_on(self, step: Move, release: Number) -> None:
+        """The step stays in the plan, since it has no end."""
+        if release is math.inf:
+            raise ScheduleError("the server walks on for ever, since no request is left to stop it")
+        self._mark()
+        far = self.position + (release - self.time) * (1 if step.to > 0 else -1)
+        leg = _Leg(self.time, self.position, math.inf, far, step.speed, True, False)
+        self.time, self.position = release, self._partway(leg, release)
+        self._mark()
 
     def _travel(self, step: Move | Visit, release: Number) -> bool:
         """Make one straight leg of a step. Returns False if the release comes first."""

@@ -8,8 +8,9 @@ from typing import TypeAlias
 from ..problem.errors import ScheduleError, brief
 from ..problem.evaluator import evaluate_trajectory
 from ..problem.instance import Request
-from ..problem.numbers import display, no_later
+from ..problem.numbers import Number, display, no_later
 from ..problem.schedule import Evaluation
+from ..problem.spaces import Point
 from .coins import Coins
 from .prefixes import PrefixOracles
 from .protocol import Algorithm
@@ -35,6 +36,8 @@ class Simulator:
         self._released: tuple[Request, ...] = ()
         self._moment: Moment | None = None
         self._pending: tuple[int, ...] | None = None
+        self._repeats = 0
+        self._seen_again: tuple[Number, Point] | None = None
         self.server = Server(instance.space, instance.origin, self._requests)
         self.reader = StepReader(instance)
         self.decisions: list[Decision] = []
@@ -58,7 +61,7 @@ class Simulator:
             revealed += 1
         if revealed > known:
             self._revealed, self._released = revealed, self._requests[:revealed]
-        time, position = server.time, server.position
+        time, position = self._seen_again or (server.time, server.position)
         if self.reader.saw_floats:
             time, position = self.reader.shown(time, position)
         self._pending = None
@@ -87,16 +90,18 @@ class Simulator:
 
     def _carry_out(self, plan: _Plan) -> bool:
         """Move on to the next decision. Returns False if there is none."""
-        server, reader, release = self.server, self.reader, self._releases[self._revealed]
+        server, release = self.server, self._releases[self._revealed]
         was_idle, before, note_count = not server.plan, server.progress(), len(server.notes)
         steps = None if plan is None else self._adopt(plan)
         self.decisions.append((server.time, steps))
         if not server.advance(release):
             return False
-        is_void = (was_idle or reader.saw_floats) and server.progress() == before
-        if reader.saw_floats and reader.insists(is_void and bool(steps), server):
-            del server.notes[note_count:]
-        elif was_idle and is_void:  # nothing new to decide on
+        is_void = was_idle and server.progress() == before
+        self._seen_again = self._to_show_again() if is_void and steps else None
+        self._repeats = self._repeats + 1 if self._seen_again else 0
+        if self._seen_again:
+            del server.notes[note_count:], self.decisions[-1]
+        elif is_void:  # nothing new to decide on
             if steps and {*map(type, steps)} - {Note} == {Wait}:
                 self._note_stall()
             if release is math.inf:
@@ -104,6 +109,9 @@ class Simulator:
                 return False
             server.time = release
         return True
+
+    def _to_show_again(self) -> tuple[Number, Point] | None:
+        return self.reader.seen_again(self.server.time, self.server.position, self._repeats)
 
     def _adopt(self, plan: Iterable[object]) -> tuple[Step, ...]:
         steps = self.reader.read(plan, self.server.position, self._released)

@@ -8,12 +8,12 @@ from ..problem.errors import InputError, ScheduleError, brief
 from ..problem.instance import Instance, Request
 from ..problem.networks import EdgePoint, Network
 from ..problem.numbers import TOLERANCE, Number, at_most, time_slack, to_number
-from ..problem.spaces import Circle, CoordinateSpace, HalfLine, Point
+from ..problem.spaces import Circle, CoordinateSpace, HalfLine, Line, Point
 from .floats import as_float, lenient, meant
-from .server import Server
 from .steps import Move, Note, Step, Visit, Wait
 
 _FLOAT32_NOISE = 1e-7
+MOST_REPEATS = 6  # by then a nudge has outgrown any rounding
 
 
 class StepReader:
@@ -22,46 +22,43 @@ class StepReader:
     def __init__(self, instance: Instance) -> None:
         self._space, self._origin, self._exact = instance.space, instance.origin, instance.exact
         self.saw_floats = False
-        # The last Wait and Move of the latest plan as they were written, if that was in floats.
-        self._written_time: float | None = None
+        # The last Wait and Move of the latest plan, as they were written.
+        self.written_time: Number | None = None
         self._written_place: Point = None
-        self._insisted: tuple[Number, Point] | None = None
-        self._nudges = 0
 
     def read(
         self, steps: Iterable[object], position: Point, released: Sequence[Request]
     ) -> tuple[Step, ...]:
         """Raises `ScheduleError` if a step is not valid."""
         self._position, self._released = position, released
-        self._written_time = self._written_place = None
+        self.written_time = self._written_place = None
         return tuple(map(self._step, steps))
 
     def shown(self, time: Number, position: Point) -> tuple[Number, Point]:
         """The time and the position as an algorithm that writes floats sees them."""
-        time, position = self._insisted or (time, position)
         is_node = isinstance(self._space, Network) and type(position) is not EdgePoint
         return lenient(time), position if is_node else lenient(position)
 
-    def insists(self, was_void: bool, server: Server) -> bool:
-        """Whether to ask again after a plan that changed nothing, showing its own floats.
+    def seen_again(self, now: Number, here: Point, repeats: int) -> tuple[Number, Point] | None:
+        """The time and place to show if a plan that changed nothing is to be asked for again.
 
-        An algorithm that waits for what is now, or goes to what is here, does not see that it is.
+        That is so if it waits until now or goes here. An algorithm in floats may not see that it
+        has arrived, so it is shown its own floats, and then ever later times that still mean now.
         """
-        now, here = server.time, server.position
-        time = None if self._written_time is None else self._nudged(self._written_time, now)
-        place = None if self._nudges or self._written_place == here else self._written_place
-        if not was_void or (time is None and place is None):
-            self._insisted, self._nudges = None, 0
-            return False
-        self._nudges += 1
-        self._insisted = now if time is None else time, here if place is None else place
-        return True
+        time = None if repeats >= MOST_REPEATS else self._nudged(now, repeats)
+        place = None if repeats else self._written_place
+        if time is None and place is None:
+            return None
+        return now if time is None else time, here if place is None else place
 
-    def _nudged(self, written: float, now: Number) -> float | None:
-        """`written`, and then ever later times, as long as they mean `now`."""
-        time = float(max(written, now)) * (1 + 1e-16 * (16**self._nudges - 1))
-        slack = max(time_slack(now), _FLOAT32_NOISE * now * (time == written))
-        return time if now - slack <= written <= time < now + slack else None
+    def _nudged(self, now: Number, repeats: int) -> Number | None:
+        if type(written := self.written_time) is not float:
+            return now if written is not None and written == now else None
+        slack = time_slack(now)
+        if abs(written - now) > max(slack, _FLOAT32_NOISE * now * (written >= now)):
+            return None
+        time = float(max(written, now))
+        return max(time, min(time * (1 + 1e-16 * (16**repeats - 1)), now + slack / 2))
 
     def _step(self, step: object) -> Step:
         try:
@@ -72,6 +69,7 @@ class StepReader:
                 return step if is_plain else self._move(step)
             if type(step) is Wait:
                 is_plain = type(step.until) is int or step.until is math.inf
+                self.written_time = step.until
                 return step if is_plain else Wait(self._time(step.until))
             if type(step) is not Note:
                 raise InputError("a step is a Move, a Visit, a Wait or a Note")
@@ -94,8 +92,9 @@ class StepReader:
 
     def _time(self, value: Number) -> Number:
         if (given := self._float(value)) is None:
-            return to_number(value, "the time", signed=True, infinite=True)
-        self._written_time = float(value)
+            self.written_time = to_number(value, "the time", signed=True, infinite=True)
+            return self.written_time
+        self.written_time = float(value)
         return meant(given) if self._exact else given
 
     def _move(self, step: Move) -> Move:
@@ -103,7 +102,19 @@ class StepReader:
         speed = to_number(step.speed, "the speed") if given is None else meant(given)
         if not (speed > 0 and at_most(speed, 1)):
             raise InputError("the speed must be above 0 and at most 1")
-        return Move(self._place(step.to), min(speed, 1))
+        if as_float(step.to) in (math.inf, -math.inf):
+            return Move(self._direction(float(step.to)), min(speed, 1))
+        written, place = self._written_place, self._place(step.to)
+        if self._written_place is written:
+            self._written_place = place
+        return Move(place, min(speed, 1))
+
+    def _direction(self, infinity: float) -> float:
+        if not isinstance(self._space, Line):
+            raise InputError("only on a line can the server walk on without a target")
+        if isinstance(self._space, HalfLine) and infinity < 0:
+            raise InputError("the half-line ends at 0, so go there with Move(0)")
+        return infinity
 
     def _place(self, value: Point) -> Point:
         space = self._space

@@ -8,7 +8,11 @@ from ..problem.spaces import Point
 
 
 class Move(NamedTuple):
-    """Go to the point `to` along a shortest path, at a `speed` above 0 and at most 1."""
+    """Go to the point `to` along a shortest path, at a `speed` above 0 and at most 1.
+
+    On a line, ``Move(math.inf)`` and ``Move(-math.inf)`` keep walking until the plan is replaced,
+    which can be at the next release. The run fails if there is none.
+    """
 
     to: Point
     speed: Number = 1

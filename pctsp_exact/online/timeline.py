@@ -62,6 +62,8 @@ def _step_text(instance: Instance, step: Step) -> str | None:
             return f"visit request {instance.reveal_order[rank]}"
         case Move(place, speed):
             pace = "" if speed == 1 else f" at speed {display(speed)}"
+            if place in (math.inf, -math.inf):
+                return f"walk on to the {'right' if place > 0 else 'left'}{pace}"
             return f"go to {_place_text(instance, place)}{pace}"
         case Wait(until):
             return "wait" if until == math.inf else f"wait until {display(until)}"

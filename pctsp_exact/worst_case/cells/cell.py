@@ -69,6 +69,7 @@ class CellRunner:
             place = place_of_first_draw(self._algorithm, template.at(point))
             return Obstacle(f"it draws a coin{place}", template, point, is_final=True)
         ending = result and f"its run on unknowns {result.status}: {result.error}"
+        ending = ending and ending.replace(" at time ?", "")
         hangs = result is not None and result.status == "timeout"
         return Obstacle(str(tracer.escaped or ending), template, point, is_final=hangs)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import NamedTuple
 
 from ...online.coins import Coins
@@ -9,14 +10,21 @@ from ...online.floats import as_float
 from ...online.prefixes import PrefixOracles
 from ...online.protocol import Algorithm
 from ...online.simulator import Simulator
+from ...online.step_reader import MOST_REPEATS
 from ...online.steps import Move, Note, Step, Visit, Wait
 from ...online.view import Moment, Questions
 from ...problem.evaluator import evaluate_trajectory
 from ...problem.networks import EdgePoint
+from ...problem.numbers import Number
 from ...problem.schedule import Evaluation
 from ...problem.spaces import Point
 from .affine import Affine
-from .tracer import Tracer
+from .tracer import Floats, Tracer
+
+NUDGED = "nudged"
+"""Among a tracer's answers if its run was shown a clock that is a hair ahead."""
+
+_NUDGE = 1 + Fraction(1, 2**45)
 
 
 class Turn(NamedTuple):
@@ -68,6 +76,16 @@ class TracedSimulator(Simulator):
     def _take_over(self, other: "TracedSimulator") -> None:
         vars(self).update(vars(other))
         self.server, self.decisions, self._moment = other.server.copy(), [], None
+
+    def _to_show_again(self) -> tuple[Number, Point] | None:
+        """Two rounded constants may disagree about now, as they would in floats."""
+        server, written = self.server, self.reader.written_time
+        if self._tracer.floats is not Floats.ROUNDED or written is None:
+            return super()._to_show_again()
+        if self._repeats >= MOST_REPEATS or not server.time <= written * _NUDGE:
+            return None
+        self._tracer.answers[NUDGED] = True
+        return server.time * _NUDGE, server.position
 
     def _adopt(self, plan: Iterable[object]) -> tuple[Step, ...]:
         return super()._adopt([step if type(step) is Visit else self._exact(step) for step in plan])

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ...online.registry import LoadedAlgorithm, load_algorithm
 from ..cells.cell import CellRunner, Obstacle
 from ..cells.cone import Cone
+from ..cells.replay import NUDGED
 from ..cells.supremum import Supremum, supremum
 from ..cells.templates import Template
 from ..cells.tracer import Floats, Tracer
@@ -78,7 +79,8 @@ def _cover_region(algorithm: LoadedAlgorithm, region: Region, covered: Covered) 
             covered.obstacles.append(cell)
             break
         worst = covered.worst = supremum(template, cell, covered.worst) or covered.worst
-        if cells % 32 == 31 if algorithm.built_in else cells % 8 == 0 or template.size == 1:
+        is_due = cells % 32 == 31 if algorithm.built_in else cells % 8 == 0 or template.size == 1
+        if is_due or NUDGED in tracer.answers:
             checked = spot_check(algorithm, template, cell, worst, tracer.floats)
             if isinstance(checked, Obstacle):
                 covered.obstacles.append(checked)
