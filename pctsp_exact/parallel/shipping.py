@@ -1,10 +1,13 @@
 """Sending a user's own classes and functions to another process."""
 
 import io
+import linecache
+import marshal
 import pickle
 import sys
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -47,6 +50,9 @@ class _Pickler(cloudpickle.Pickler):
         if isinstance(value, CodeType):
             for name in imported_by(value):
                 modules_behind(name)
+            if (file := value.co_filename) not in pinned():  # a proof reads it, also a notebook's
+                pinned()[file] = Source(Path(file), "".join(linecache.getlines(file)).encode())
+            return marshal.loads, (marshal.dumps(value),)  # cloudpickle drops the file's name
         if isinstance(value, type | FunctionType):
             module = sys.modules.get(value.__module__)
             is_new = module and module.__name__ not in cloudpickle.list_registry_pickle_by_value()

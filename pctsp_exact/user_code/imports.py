@@ -41,6 +41,8 @@ def imported_by(code: CodeType) -> list[str]:
             names.append(module := instruction.argval)
         elif instruction.opname == "IMPORT_FROM":
             names.append(f"{module}.{instruction.argval}")
+        elif isinstance(instruction.argval, CodeType):
+            names += imported_by(instruction.argval)
     return names
 
 

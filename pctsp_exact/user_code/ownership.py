@@ -6,14 +6,14 @@ from pathlib import Path
 from types import ModuleType
 
 PACKAGE = Path(__file__).parents[1]
+_LIBRARIES = {Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")}
 
 
 @cache
 def is_installed(path: Path) -> bool:
     """Whether a file is Python's or a library's, and so the same for every process."""
-    libraries = {Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")}
     has_marker = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
-    return has_marker or not libraries.isdisjoint(path.parents)
+    return has_marker or not _LIBRARIES.isdisjoint(path.parents)
 
 
 def is_own_file(path: Path) -> bool:
