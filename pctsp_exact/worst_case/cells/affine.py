@@ -1,25 +1,22 @@
-"""Numbers that are linear forms in an instance's unknowns.
-
-Sums, multiples and comparisons work. Every other use is an escape: it would let the algorithm act
-on something that the cell does not record.
-"""
+"""Numbers that are linear forms in an instance's unknowns: sums, multiples and comparisons."""
 
 import math
-import operator
-import sys
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
 from numbers import Rational
-from typing import NoReturn, TypeAlias, cast
+from typing import TypeAlias, cast
+
+import numpy as np
 
 from ...online.floats import as_float
 from ...problem.networks import EdgePoint
-from ...problem.numbers import Unknown
 from .cone import Vector
 from .cone_kernels import NEGATIVE, ZERO
 from .forms import LARGEST_COEFFICIENT, Form, coefficients, is_constant, value_at
-from .tracer import Tracer, is_own_frame
+from .guarded import Guarded
+from .nonlinear import Nonlinear
+from .tracer import TOO_LONG, Tracer
 
 Operand: TypeAlias = "Affine | float"
 """A float here is infinite, or NaN."""
@@ -27,8 +24,10 @@ Operand: TypeAlias = "Affine | float"
 _MOST_TURNS = 4
 _NO_NUMBERS = {str, tuple, list, EdgePoint}
 _new = object.__new__
-# Where Python asks for a class only to find out that the other operand must do the work.
-_DEFERRING = {"forward", "reverse", "_richcmp", "__eq__"}
+
+
+def _is_array(value: object) -> bool:
+    return type(value) is np.ndarray and value.ndim > 0
 
 
 def _comparison(sign: int, if_positive: bool) -> Callable[["Affine", object], bool]:
@@ -37,6 +36,8 @@ def _comparison(sign: int, if_positive: bool) -> Callable[["Affine", object], bo
     def compare(self: "Affine", other: object) -> bool:
         if type(other) is Affine and other.scale == self.scale:
             form = self.form - other.form if sign == 1 else other.form - self.form
+        elif _is_array(other):
+            return cast(bool, NotImplemented)
         elif type(form := sign * self._gap(other)) is float:  # type: ignore[assignment]
             return form == form and (form > 0) is if_positive
         known = self.tracer.answers.get(form)
@@ -45,10 +46,10 @@ def _comparison(sign: int, if_positive: bool) -> Callable[["Affine", object], bo
     return compare
 
 
-class Affine(Unknown):
+class Affine(Guarded):
     """The value of `form`, divided by `scale`."""
 
-    __slots__ = ("form", "scale", "tracer")
+    __slots__ = ("form", "scale")
 
     def __init__(self, tracer: Tracer, form: Form, scale: int = 1) -> None:
         self.tracer, self.form, self.scale = tracer, form, scale
@@ -63,20 +64,25 @@ class Affine(Unknown):
             if not math.isfinite(given):
                 return given
             other = self.tracer.exact(given)
+        if type(other) is Nonlinear:
+            other.escape()
         if type(other) is not int and not isinstance(other, Rational):
-            self.tracer.escape(f"a number meets a {type(other).__name__}")
+            kind = type(other).__name__
+            self.tracer.escape(f"a number meets a {kind}", "use an int, a float or a Fraction")
         top, bottom = int(other.numerator), int(other.denominator)
         if max(abs(top), bottom) >= LARGEST_COEFFICIENT:
-            self.tracer.escape("a constant has too many digits")
+            self.tracer.escape(*TOO_LONG)
         return Affine(self.tracer, top, bottom)
 
     def _plus(self, other: object, sign: int) -> Operand:
+        if _is_array(other):
+            return cast(Operand, NotImplemented)
         operand = self._operand(other)
         if type(operand) is not Affine:
             return sign * operand
         common = math.lcm(self.scale, operand.scale)
         if common >= LARGEST_COEFFICIENT:
-            self.tracer.escape("a constant has too many digits")
+            self.tracer.escape(*TOO_LONG)
         mine, theirs = common // self.scale, common // operand.scale
         form = self._times(mine) + sign * operand._times(theirs)
         return Affine(self.tracer, form, common)
@@ -86,7 +92,7 @@ class Affine(Unknown):
             factor != 1
             and _size(self.form, self.tracer.cone.dimension) * abs(factor) >= LARGEST_COEFFICIENT
         ):
-            self.tracer.escape("a constant has too many digits")
+            self.tracer.escape(*TOO_LONG)
         return self.form * factor
 
     # The first branch of each of these is the simulator's inner loop.
@@ -132,8 +138,12 @@ class Affine(Unknown):
     def __eq__(self, other: object) -> bool:
         if other is None or type(other) in _NO_NUMBERS:
             return False
+        if _is_array(other):
+            return NotImplemented
         gap = self._gap(other)
         return type(gap) is int and (not gap or self.tracer.is_zero(gap))
+
+    __hash__ = Guarded.__hash__
 
     def __bool__(self) -> bool:
         return not self.tracer.is_zero(self.form)
@@ -157,6 +167,8 @@ class Affine(Unknown):
             return self
         if type(other) is int and abs(other) <= 4 and self.scale == 1:  # no more than a few sums
             return Affine(self.tracer, self.form * other)
+        if _is_array(other) or type(other) is Nonlinear:
+            return NotImplemented
         operand = self._operand(other)
         if type(operand) is not Affine:
             return operand * (1 if self > 0 else -1 if self else 0)
@@ -164,7 +176,7 @@ class Affine(Unknown):
             return self._scaled(operand.form, operand.scale)
         if is_constant(self.form):
             return operand._scaled(self.form, self.scale)
-        self.tracer.escape("two unknown numbers are multiplied")
+        return cast(Operand, Nonlinear(self.tracer, [self, operand], []))
 
     __rmul__ = __mul__
 
@@ -178,6 +190,8 @@ class Affine(Unknown):
         return Affine(self.tracer, form // common, denominator // common)
 
     def __truediv__(self, other: object) -> "Operand | Fraction | int":
+        if _is_array(other):
+            return NotImplemented
         divisor = self._operand(other)
         if type(divisor) is not Affine:
             return 0 if divisor == divisor else divisor
@@ -193,7 +207,7 @@ class Affine(Unknown):
         tops, bottoms = cone.values(self.form), cone.values(divisor.form)
         share = next(Fraction(a, b) for a, b in zip(tops, bottoms, strict=True) if b)
         if cone.signs(self._times(share.denominator) - divisor._times(share.numerator)) != ZERO:
-            self.tracer.escape("an unknown number is divided by another")
+            return cast(Operand, Nonlinear(self.tracer, [self], [divisor]))
         return share * Fraction(divisor.scale, self.scale)
 
     def __rtruediv__(self, other: object) -> "Operand | Fraction | int":
@@ -211,77 +225,12 @@ class Affine(Unknown):
                 return rest
             else:
                 rest -= around  # type: ignore[operator]
-        self.tracer.escape("a remainder is taken")
+        self.tracer.escape("a remainder is taken", "subtract a multiple after a comparison")
 
     def __rmod__(self, other: object) -> Operand:
         return self._operand(other) % self
-
-    def __copy__(self) -> "Affine":
-        return self
-
-    def __deepcopy__(self, memo: object) -> "Affine":
-        return self
-
-    def __array_ufunc__(
-        self, ufunc: object, method: str, *inputs: object, **options: object
-    ) -> object:
-        """Arithmetic with one of NumPy's scalars comes here."""
-        operation = _UFUNCS.get(getattr(ufunc, "__name__", ""))
-        if operation is None or method != "__call__" or options:
-            self.tracer.escape("a number is given to NumPy")
-        return operation(*map(self._operand, inputs))
-
-    @property  # type: ignore[misc]
-    def __class__(self) -> type:  # type: ignore[override]
-        """`isinstance` comes here, and would answer otherwise for a real number."""
-        frame = sys._getframe(1)
-        while frame.f_code.co_name == "__instancecheck__" and frame.f_back:
-            frame = frame.f_back
-        is_ours = frame.f_globals.get("__name__", "").startswith("pctsp_exact.")
-        if not is_ours and (frame.f_code.co_name not in _DEFERRING or is_own_frame(frame)):
-            self.tracer.escape("the type of a number is tested")
-        return Affine
 
 
 @lru_cache(1 << 16)
 def _size(form: Form, dimension: int) -> int:
     return max(map(abs, coefficients(form, dimension)))
-
-
-def _refusal(cause: str) -> Callable[..., NoReturn]:
-    def refuse(self: Affine, *_: object) -> NoReturn:
-        self.tracer.escape(cause)
-
-    return refuse
-
-
-_UFUNCS: dict[str, Callable[..., object]] = {
-    "add": operator.add,
-    "subtract": operator.sub,
-    "multiply": operator.mul,
-    "divide": operator.truediv,
-    "less": operator.lt,
-    "less_equal": operator.le,
-    "greater": operator.gt,
-    "greater_equal": operator.ge,
-    "equal": operator.eq,
-    "not_equal": operator.ne,
-}
-
-for _cause, _names in {
-    "a number is turned into a float": "float complex",
-    "a number is rounded": "int index round trunc floor ceil floordiv rfloordiv divmod rdivmod",
-    "a number is hashed": "hash",
-    "a number is turned into text": "str repr format reduce reduce_ex sizeof",
-    "a power is taken": "pow rpow",
-    "a number's bits are read": "and rand or ror xor rxor lshift rlshift rshift rrshift invert",
-}.items():
-    for _name in _names.split():
-        setattr(Affine, f"__{_name}__", _refusal(_cause))
-
-# Not through `__getattr__`, which would slow down every access to a slot.
-for _name in {*dir(int), *dir(float), *dir(Fraction)} - {*dir(Affine), "__dict__", "__weakref__"}:
-    if not _name.startswith("__"):
-        setattr(Affine, _name, property(_refusal(f"a number is asked for its {_name}")))
-for _name in "array", "array_struct", "array_interface":
-    setattr(Affine, f"__{_name}__", property(_refusal("a number is given to NumPy")))

@@ -1,5 +1,6 @@
 """One run on unknowns, which yields one cell."""
 
+from contextlib import nullcontext, suppress
 from fractions import Fraction
 from functools import partial
 from typing import NamedTuple, cast
@@ -13,8 +14,9 @@ from .forms import Form, TooLargeError, value_at
 from .oracles import TracedOracles, form_of
 from .replay import TracedSimulator
 from .routes import Routes
+from .stand_ins import standing_in
 from .templates import Template
-from .tracer import Escape, Tracer
+from .tracer import TOO_LONG, Escape, Tracer
 
 
 class Cell(NamedTuple):
@@ -55,13 +57,15 @@ class CellRunner:
 
     def run(self) -> Cell | Obstacle:
         tracer, overflows, result = self._tracer, TooLargeError.count, None
-        try:
+        known = len(tracer.namespaces)
+        with suppress(Escape, TooLargeError), standing_in(tracer) if known else nullcontext():
             offline = self._oracles.whole()
             result = attempt(self._algorithm, self._oracles, new_simulator=self._simulator)
-        except (Escape, TooLargeError):
-            pass
+        if len(tracer.namespaces) > known:  # from the start again, with more stand-ins
+            tracer.shared, tracer.escaped = -1, None
+            return self.run()
         if TooLargeError.count > overflows:
-            tracer.escaped = tracer.escaped or "a constant has too many digits"
+            tracer.escaped = tracer.escaped or "; ".join(TOO_LONG)
         if result and result.evaluation and not (result.draws or tracer.escaped):
             return Cell(tracer.cone, form_of(result.evaluation.cost), offline)
         template, point = self._template, tracer.guide or inside(tracer.cone)

@@ -44,7 +44,9 @@ class TracedOracles(PrefixOracles):
         if isinstance(oracle, Oracle):
             return super().consult(size, oracle, releases)
         if oracle not in ("auto", "dp"):
-            self._tracer.escape(f"the solver {oracle} works on machine numbers")
+            self._tracer.escape(
+                f"the solver {oracle} works on machine numbers", "use an exact oracle"
+            )
         if (route := self.route(size, releases)) is None:
             return None
         evaluation = evaluate(self.prefix(size), route, releases=releases)

@@ -19,11 +19,13 @@ from ...problem.numbers import Number
 from ...problem.schedule import Evaluation
 from ...problem.spaces import Point
 from .affine import Affine
+from .nonlinear import Nonlinear
 from .tracer import Floats, Tracer
 
 NUDGED = "nudged"
 """Among a tracer's answers if its run was shown a clock that is a hair ahead."""
 
+_BLANK_NOTE = Note("")
 _NUDGE = 1 + Fraction(1, 2**45)
 
 
@@ -93,8 +95,12 @@ class TracedSimulator(Simulator):
     def _exact(self, value: Point) -> Point:
         """Unknowns have no tolerance, so a float in a step counts as the number that it means."""
         kind = type(value)
-        if kind is Affine or kind is int or kind is Note:
+        if kind is Affine or kind is int:
             return value
+        if kind is Note:
+            return _BLANK_NOTE
+        if kind is Nonlinear:
+            value.escape()
         if kind is Move or kind is Wait:
             return kind(*map(self._exact, value))
         if kind in (list, tuple, EdgePoint):

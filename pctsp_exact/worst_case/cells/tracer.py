@@ -20,6 +20,7 @@ Answer = TypeVar("Answer")
 
 _MOST_INEQUALITIES = 300
 _MOST_GUIDED_RAYS = 1000
+TOO_LONG = "a constant has too many digits", "use a simpler fraction"
 _meant = lru_cache(1 << 10)(meant)
 
 
@@ -62,6 +63,8 @@ class Tracer:
         self.shared = 0  # how many answers the run has in common with the last one
         self.escaped: str | None = None
         self.floats = Floats.NONE
+        self.namespaces: dict[int, dict[str, object]] = {}  # the globals that need stand-ins
+        self.harmless: set[Hashable] = set()  # the call sites that were read and allowed
 
     def resume(self, branch: Branch) -> None:
         """Go on with the branch that was kept last."""
@@ -119,9 +122,10 @@ class Tracer:
         self.floats = max(self.floats, kind)
         return Fraction(number) if type(number) is float else cast(int | Fraction, number)
 
-    def escape(self, cause: str) -> NoReturn:
+    def escape(self, cause: str, rewrite: str = "", place: str = "") -> NoReturn:
         """The cause is kept, in case the algorithm catches even an `Escape`."""
-        self.escaped = self.escaped or f"{cause}{place_in_own_code(sys._getframe(1))}"
+        cause += place or place_in_own_code(sys._getframe(1))
+        self.escaped = self.escaped or (f"{cause}; {rewrite}" if rewrite else cause)
         raise Escape
 
 
@@ -165,10 +169,15 @@ def is_own_frame(frame: FrameType) -> bool:
     return not (name.startswith((str(PACKAGE), "<frozen")) or is_installed(Path(name)))
 
 
-def place_in_own_code(frame: FrameType | None) -> str:
-    """The innermost line of the algorithm, also if that is a built-in one."""
+def own_frame(frame: FrameType | None) -> FrameType | None:
+    """The innermost one of the algorithm, also if that is a built-in one."""
     while frame is not None and frame.f_globals.get("__name__") != trial.__name__:
         if is_own_frame(frame) or frame.f_code.co_name == "decide":
-            return f" ({Path(frame.f_code.co_filename).name}, line {frame.f_lineno})"
+            return frame
         frame = frame.f_back
-    return ""
+    return None
+
+
+def place_in_own_code(frame: FrameType | None) -> str:
+    own = own_frame(frame)
+    return f" ({Path(own.f_code.co_filename).name}, line {own.f_lineno})" if own else ""

@@ -1,0 +1,160 @@
+"""Reading the algorithm's source, to see where a text or a set of unknowns goes.
+
+Python's own `str` and `set` cannot record what is asked of them. So each is allowed only where
+it is plain that no decision can hang on more than comparisons.
+"""
+
+import ast
+import builtins
+import linecache
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from itertools import islice
+from types import CodeType, FrameType, ModuleType
+from typing import TypeAlias
+
+from ...online.steps import Note
+from ...user_code.pinning import pinned
+
+_CONVERSIONS = "str", "repr", "format", "float", "int", "round"
+_BLIND_TO_ORDER = "len", "sorted", "min", "max"
+_Passes: TypeAlias = Callable[[ast.AST, ast.AST], bool]
+
+
+class CallSite:
+    """The expressions that a frame may be evaluating. There are none if its source is missing."""
+
+    def __init__(self, frame: FrameType) -> None:
+        if frame.f_code.co_name == "<setcomp>" and frame.f_back:  # a function before Python 3.12
+            frame = frame.f_back
+        code, self._frame = frame.f_code, frame
+        texts = [text for path, text in pinned().values() if str(path) == code.co_filename]
+        text = texts[0] if texts else "".join(linecache.getlines(code.co_filename))
+        self._parents, nodes = _parsed(text, code)
+        self._nodes = nodes.get(next(islice(code.co_positions(), frame.f_lasti // 2, None)), [])
+
+    def feeds_only_notes(self) -> bool:
+        """Whether it makes a text, or a number for one, that only goes into a `Note`."""
+        if not self._nodes or not all(self._makes_text(node) for node in self._nodes):
+            return False
+        users = [user for node in self._nodes for user in self._users(node, self._passes_text)]
+        return all(
+            isinstance(user, ast.Call) and self._value(user.func) is Note for user, _ in users
+        )
+
+    def is_set_blind_to_order(self) -> bool:
+        """Whether it makes a set, that is only counted, sorted or asked for an extreme."""
+        if not self._nodes:
+            return False
+        node = self._nodes[0]
+        if isinstance(parent := self._parents[node], ast.SetComp) and not isinstance(
+            node, ast.Call
+        ):
+            node = parent  # Python 3.13 points at the element
+        is_set = isinstance(node, ast.Set | ast.SetComp) or self._calls(node, "set", "frozenset")
+        return is_set and all(self._is_blind(*use) for use in self._users(node, lambda *_: False))
+
+    def _is_blind(self, user: ast.AST, used: ast.AST) -> bool:
+        match user:
+            case ast.If(test) | ast.IfExp(test) | ast.While(test) | ast.UnaryOp(ast.Not(), test):
+                return test is used
+            case ast.Call(_, [argument], keywords) if argument is used:
+                has_key = any(keyword.arg not in ("reverse", "default") for keyword in keywords)
+                return self._calls(user, *_BLIND_TO_ORDER) and not has_key
+        return False
+
+    def _makes_text(self, node: ast.AST) -> bool:
+        match node:
+            case ast.JoinedStr() | ast.FormattedValue() | ast.Constant(str()):
+                return True
+            case ast.BinOp(ast.Constant(str()), ast.Mod()):
+                return True
+            case ast.Call(ast.Attribute(ast.Constant(str()), "format")):
+                return True
+        return self._calls(node, *_CONVERSIONS)
+
+    def _passes_text(self, user: ast.AST, used: ast.AST) -> bool:
+        match user:
+            case (
+                ast.BinOp(op=ast.Add()) | ast.AugAssign(op=ast.Add()) | ast.keyword() | ast.Tuple()
+            ):
+                return True
+            case ast.IfExp(test):
+                return test is not used
+        return self._makes_text(user)
+
+    def _users(self, node: ast.AST, passes: _Passes) -> Iterator[tuple[ast.AST, ast.AST]]:
+        """Each expression or statement that takes the value, with the operand that holds it."""
+        waiting = [node]
+        for used in waiting:
+            match user := self._parents[used]:
+                case ast.Assign([ast.Name(name)]) | ast.AugAssign(ast.Name(name)) if (
+                    isinstance(user, ast.Assign) or passes(user, used)
+                ) and (reads := self._reads(user, name)) is not None:
+                    waiting += [read for read in reads if read not in waiting]
+                case _ if isinstance(user, ast.expr | ast.keyword) and passes(user, used):
+                    waiting.append(user)
+                case _:
+                    yield user, used
+
+    def _reads(self, statement: ast.AST, name: str) -> list[ast.AST] | None:
+        """Of a local variable in the whole function; None if it is not local."""
+        scope = statement
+        while not isinstance(scope, ast.FunctionDef | ast.ClassDef | ast.Module):
+            scope = self._parents[scope]
+        inside = [*ast.walk(scope)]
+        if not isinstance(scope, ast.FunctionDef) or any(
+            isinstance(node, ast.Global | ast.Nonlocal) and name in node.names for node in inside
+        ):
+            return None
+        return [
+            node
+            for node in inside
+            if isinstance(node, ast.Name) and node.id == name
+            if isinstance(node.ctx, ast.Load) or isinstance(self._parents[node], ast.AugAssign)
+        ]
+
+    def _calls(self, node: ast.AST, *names: str) -> bool:
+        function = self._value(node.func) if isinstance(node, ast.Call) else None
+        function = getattr(function, "stands_for", function)
+        return any(function is getattr(builtins, name) for name in names)
+
+    def _value(self, node: ast.AST) -> object:
+        """Of a global name, or of an attribute of a module."""
+        frame, code = self._frame, self._frame.f_code
+        match node:
+            case ast.Name(name) if (
+                name not in code.co_varnames + code.co_freevars + code.co_cellvars
+            ):
+                return frame.f_globals.get(name, frame.f_builtins.get(name))
+            case ast.Attribute(owner, name) if isinstance(module := self._value(owner), ModuleType):
+                return getattr(module, name, None)
+        return None
+
+
+@lru_cache(64)
+def _parsed(
+    text: str | bytes, code: CodeType
+) -> tuple[dict[ast.AST, ast.AST], dict[object, list[ast.AST]]]:
+    """Each node's parent, and the expressions by position; none unless `code` comes from `text`."""
+    try:
+        tree = ast.parse(text)
+        codes = [compile(tree, "", "exec", dont_inherit=True)]
+    except (SyntaxError, ValueError):
+        return {}, {}
+    for each in codes:
+        codes += [constant for constant in each.co_consts if isinstance(constant, CodeType)]
+    if not any(_outline(each) == _outline(code) for each in codes):
+        return {}, {}
+    parents = {child: node for node in ast.walk(tree) for child in ast.iter_child_nodes(node)}
+    nodes: dict[object, list[ast.AST]] = {}
+    for node in parents:
+        if isinstance(node, ast.expr):
+            span = node.lineno, node.end_lineno, node.col_offset, node.end_col_offset
+            nodes.setdefault(span, []).append(node)
+    return parents, nodes
+
+
+def _outline(code: CodeType) -> object:
+    """Not the bytecode itself, which differs if a notebook compiles a cell in pieces."""
+    return code.co_name, code.co_names, code.co_varnames, set(code.co_positions())
