@@ -1,12 +1,11 @@
 """Finding the subtour inequalities that a solution violates."""
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, connected_components, maximum_flow
 
+from ..jit import kernel
 from ..nodes import Array
 
-_FLOW_UNITS = 100_000  # SciPy's maximum flow takes integers
+_FLOW_UNITS = 100_000
 _LEAST_VIOLATION = 0.01
 
 
@@ -15,23 +14,45 @@ def violated_subtours(use: Array, served: Array) -> list[tuple[frozenset[int], i
 
     `use` is symmetric. Each set comes with its most served member as the witness.
     """
-    capacity = csr_array(np.rint(np.maximum(use, 0) * _FLOW_UNITS).astype(np.int32))
-    _, component = connected_components(capacity, directed=False)
+    capacity = np.rint(np.maximum(use, 0) * _FLOW_UNITS).astype(np.int64)
+    tails, heads = map(np.ascontiguousarray, np.nonzero(capacity))
+    firsts = np.searchsorted(tails, np.arange(len(use) + 1))
     found = []
     covered = served < _LEAST_VIOLATION
     covered[0] = True
     for node in np.argsort(-served, kind="stable").tolist():
-        if covered[node]:
-            continue
-        if component[node] != component[0]:
-            inside = np.flatnonzero(component == component[node])
-        else:
-            flow = maximum_flow(capacity, node, 0)
-            if flow.flow_value >= (2 * served[node] - _LEAST_VIOLATION) * _FLOW_UNITS:
-                continue
-            residual = capacity - flow.flow
-            residual.eliminate_zeros()
-            inside = breadth_first_order(residual, node, return_predecessors=False)
-        covered[inside] = True
-        found.append((frozenset(inside.tolist()), int(inside[served[inside].argmax()])))
+        if not covered[node]:
+            enough = (2 * served[node] - _LEAST_VIOLATION) * _FLOW_UNITS
+            inside = _cut_off(capacity.copy(), firsts, heads, node, enough)
+            if len(inside):
+                covered[inside] = True
+                found.append((frozenset(inside.tolist()), int(inside[served[inside].argmax()])))
     return found
+
+
+@kernel
+def _cut_off(residual: Array, firsts: Array, heads: Array, source: int, enough: float) -> Array:
+    """The source's side of a least cut from the origin; nothing if `enough` can flow there.
+
+    SciPy's maximum flow spends ten times as long on checking a graph of this size.
+    """
+    reached, flow = np.full(len(residual), source), 0
+    while flow < enough:
+        before = np.full(len(residual), -1)
+        before[source], done, count = source, 0, 1
+        while done < count and before[0] < 0:
+            tail, done = reached[done], done + 1
+            for head in heads[firsts[tail] : firsts[tail + 1]]:
+                if before[head] < 0 and residual[tail, head] > 0:
+                    before[head], reached[count], count = tail, head, count + 1
+        if before[0] < 0:
+            return reached[:count]
+        node, more = 0, 1 << 60
+        while node != source:
+            node, more = before[node], min(more, residual[before[node], node])
+        node, flow = 0, flow + more
+        while node != source:
+            residual[before[node], node] -= more
+            residual[node, before[node]] += more
+            node = before[node]
+    return reached[:0]
