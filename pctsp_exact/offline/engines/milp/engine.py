@@ -9,12 +9,14 @@ from .interval import Root, makespan_intervals, sufficient_bound
 from .tree import BranchAndCut
 
 _LAYERS = 14  # more give the tree a better bound, but slower relaxations
+_MOST_IN_OWN_TREE = 60
 
 
 def solve_milp(nodes: Nodes, start: Tour, limits: Limits, goal: Goal, backend: str) -> Outcome:
     """Prove `start` optimal or find the optimum."""
     best = Incumbent(nodes, start, GRID_CAPACITY, limits, goal)
-    handover, in_own_tree = Handover(best, backend), nodes.timed and backend == "HiGHS"
+    handover = Handover(best, backend)
+    in_own_tree = backend == "HiGHS" and nodes.size <= _MOST_IN_OWN_TREE
     intervals = sorted(makespan_intervals(best))
     bounds = [interval.bound for interval in intervals]
 
@@ -31,7 +33,7 @@ def solve_milp(nodes: Nodes, start: Tour, limits: Limits, goal: Goal, backend: s
     for place in sorted(roots, key=bounds.__getitem__):
         root = roots.pop(place)
         # If the tree gives up, it gets all layers, and then the solver gets whole numbers.
-        for whole in (False, True) if in_own_tree else ():
+        for whole in (False, True)[: 1 + nodes.timed] if in_own_tree else ():
             if is_open(place):
                 bounds[place] = BranchAndCut(root).run()
             if is_open(place):

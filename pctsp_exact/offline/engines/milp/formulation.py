@@ -163,6 +163,10 @@ class TourProgram(Program):
                 tail = [(length, 1)]
             self.require(f"finish_{k}", [*entry[k], *tail, (makespan, -1)], upper=0)
 
+    def cut(self, values: Array) -> bool:
+        """The cuts of the layers imply those of subtours."""
+        return self.cut_layers(values) if self.grid.timed else self.cut_subtours(values)
+
     def cut_layers(self, values: Array) -> bool:
         """Add the cuts of the layered graph that `values` violates, and say if there are any."""
         count = len(self.rows)

@@ -70,7 +70,7 @@ class BranchAndCut:
             values = relaxed.values
             root.relaxation.drop_idle_cuts()
             box = _fixed(box, root.dearer_than_target(relaxed), [])
-            if not self._program.cut_layers(values):
+            if not self._program.cut(values):
                 break
         split = max(self._splits(values), key=lambda split: split.score, default=None)
         if split is None:
@@ -79,11 +79,14 @@ class BranchAndCut:
         return [_TreeNode(bound, child) for child in boxes]
 
     def _splits(self, values: Array) -> Iterator[_Split]:
-        program, graph = self._program, self._program.graph
+        program = self._program
         for request, skip in enumerate(program.skip):
             remoteness = self._remoteness[request]
             if (share := min(values[skip], 1 - values[skip])) > _FRACTIONAL:
                 yield _Split(_SKIP_SCORE * share * remoteness, [skip], [], [skip])
+            if not program.grid.timed:
+                continue
+            graph = program.graph
             visits = program.flows[graph.heads == request]
             layers, flow = graph.next_layers[graph.heads == request], values[visits]
             if request and flow.sum() > _FRACTIONAL:
