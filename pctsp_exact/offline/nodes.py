@@ -64,6 +64,7 @@ class Nodes:
         self.penalty: list[Number] = [0, *[r.penalty for r in requests]]
         self.weight: list[Number] = [0, *[r.weight for r in requests]]
         self._whole: tuple[Nodes, slice | list[int]] | None = None
+        self._costs: dict[tuple[int, ...], Number] = {}
 
     @property
     def timed(self) -> bool:
@@ -177,10 +178,13 @@ class Nodes:
 
     def cost(self, tour: Tour) -> Number:
         """The evaluator's price; infinite if the tour is not feasible."""
-        try:
-            return evaluate(self.instance, self.route(tour), releases=self.timed).cost
-        except ScheduleError:
-            return math.inf
+        if (stops := tuple(tour)) not in self._costs:
+            try:
+                cost = evaluate(self.instance, self.route(stops), releases=self.timed).cost
+            except ScheduleError:
+                cost = math.inf
+            self._costs[stops] = cost
+        return self._costs[stops]
 
     def oriented(self, tour: Tour) -> Tour:
         """Start at the earlier-revealed end, unless that costs more."""

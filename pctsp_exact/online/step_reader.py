@@ -25,6 +25,7 @@ class StepReader:
         # The last Wait and Move of the latest plan, as they were written.
         self.written_time: Number | None = None
         self._written_place: Point = None
+        self._last_shown: tuple[Point, Point] = None, None
 
     def read(
         self, steps: Iterable[object], position: Point, released: Sequence[Request]
@@ -36,8 +37,10 @@ class StepReader:
 
     def shown(self, time: Number, position: Point) -> tuple[Number, Point]:
         """The time and the position as an algorithm that writes floats sees them."""
-        is_node = isinstance(self._space, Network) and type(position) is not EdgePoint
-        return lenient(time), position if is_node else lenient(position)
+        if position is not self._last_shown[0]:
+            is_node = isinstance(self._space, Network) and type(position) is not EdgePoint
+            self._last_shown = position, position if is_node else lenient(position)
+        return lenient(time), self._last_shown[1]
 
     def seen_again(self, now: Number, here: Point, repeats: int) -> tuple[Number, Point] | None:
         """The time and place to show if a plan that changed nothing is to be asked for again.
@@ -46,7 +49,7 @@ class StepReader:
         has arrived, so it is shown its own floats, and then ever later times that still mean now.
         """
         time = None if repeats >= MOST_REPEATS else self._nudged(now, repeats)
-        place = None if repeats else self._written_place
+        place = None if repeats or self._written_place == self._origin else self._written_place
         if time is None and place is None:
             return None
         return now if time is None else time, here if place is None else place

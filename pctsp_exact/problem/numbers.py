@@ -206,7 +206,9 @@ def no_later(a: Number, b: Number) -> bool:
     """`at_most` for moments, and for costs that are compared with them."""
     if a <= b:
         return True
-    return (type(a) is float or type(b) is float) and a != math.inf and a - b <= time_slack(a)
+    if type(a) is not float and type(b) is not float:
+        return False
+    return a != math.inf and a - b <= TOLERANCE * abs(a) and a - b <= time_slack(a)
 
 
 def equal(a: Number, b: Number) -> bool:
