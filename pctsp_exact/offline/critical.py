@@ -23,7 +23,7 @@ from .relaxation import Relaxation
 Prove: TypeAlias = Callable[[Nodes, Tour, Limits, Goal], Outcome]
 
 _ADDED_AT_ONCE = 2
-_FEW, _NEARLY_ALL = 17, 0.85  # fewer critical requests gain nothing, and nor do more
+_NEARLY_ALL = 0.85  # with more critical requests, leaving out the rest gains nothing
 # Rounds of local search for each request. Each tour that it misses costs a solve, and more rounds.
 _QUICK_ROUNDS, _THOROUGH_ROUNDS, _MOST_ROUNDS = 6, 40, 400
 # Restarts of local search pay if so many requests are critical, and the instance is of this size.
@@ -35,10 +35,13 @@ class CriticalSearch:
     """A request becomes critical when a cheap tour of the relaxation has no time for it."""
 
     def __init__(
-        self, nodes: Nodes, start: Tour, prove: Prove, max_size: int, goal: Number
+        self, nodes: Nodes, start: Tour, prove: Prove, sizes: tuple[int, int], goal: Number
     ) -> None:
-        """The search ends when the bound reaches `goal`, if that is below the cost of `start`."""
-        self._nodes, self._prove, self._max_size = nodes, prove, max_size
+        """The search ends when the bound reaches `goal`, if that is below the cost of `start`.
+
+        `sizes` are the most requests on which `prove` beats local search, and that it takes.
+        """
+        self._nodes, self._prove, (self._few, self._max_size) = nodes, prove, sizes
         self._tour, self._upper = start, nodes.cost(start)
         self._bound: Number = 0
         hopeless = hopeless_nodes(nodes, self._upper)
@@ -46,7 +49,7 @@ class CriticalSearch:
         self._constant = simplify(sum([Fraction(nodes.penalty[n]) for n in hopeless], Fraction()))
         self._useful = set(range(1, nodes.size + 1)) - set(hopeless)
         skipped = self._useful - set(start)
-        self._critical = skipped if 2 * len(skipped) <= max_size else set()
+        self._critical = skipped if 2 * len(skipped) <= self._max_size else set()
         self._tried_without: set[int] = set()
         self._rounds = _THOROUGH_ROUNDS
         self._may_restart = nodes.size in _RESTART_SIZES and not self._has_a_goal
@@ -71,7 +74,8 @@ class CriticalSearch:
             goal = Goal(enough, any_better=bool(relaxation.free))
             tour, _, finished = self._solve(relaxation, start, limits, goal)
             is_refuted = bool(relaxation.free) and self._is_cheaper(relaxation.cost(tour))
-            self._rounds = min(3 * self._rounds, _MOST_ROUNDS)
+            if len(relaxation.kept) > self._few:
+                self._rounds = min(3 * self._rounds, _MOST_ROUNDS)
             self._learn(relaxation, tour, self._rounds, limits)
             if not (finished and is_refuted):
                 return Outcome(self._tour, self._bound, finished)
@@ -107,7 +111,7 @@ class CriticalSearch:
     def _pruned(self, relaxation: Relaxation, limits: Limits) -> Relaxation:
         """Without the requests that later ones have made needless. Each is tried once."""
         for node in sorted(self._critical - self._tried_without):
-            if len(relaxation.kept) <= _FEW or limits.expired:
+            if len(relaxation.kept) <= self._few or limits.expired:
                 break
             self._tried_without.add(node)
             self._critical.remove(node)

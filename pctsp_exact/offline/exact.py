@@ -31,8 +31,8 @@ def solve_with_engines(
         if best.finished and _was_coarse(nodes, first.tour, best):
             # The first tour's cost set the engine's resolution.
             best = _improve(best, engine, nodes, limits, least_makespan, race)
-        if race and race.has_helped:
-            engine += "+cpsat"
+        if race:
+            engine += race.helper
         if best.finished and not _is_proved(nodes, best) and _dp_can_finish(nodes, limits):
             # The engine's numbers were rounded, and the last digits matter.
             best, engine = _improve(best, "dp", nodes, limits), engine + "+dp"
@@ -53,6 +53,12 @@ def _improve(
         with suppress(UndecidedError):
             return run_engine(engine, nodes, best.tour, limits)
         engine = "heuristic"
+    # The line's sort rounds nothing, and its grid is so fine that it seldom needs the help.
+    if engine == "line":
+        tour, bound, finished = run_engine(engine, nodes, best.tour, limits)
+        best = Outcome(nodes.oriented(min(tour, best.tour, key=nodes.cost)), bound, finished)
+        if not finished or _is_proved(nodes, best):
+            return best
     smaller, start, constant, shift = presolve(nodes, best.tour)
     if not constant:  # the local search does as well from any tour, and ties depend on it
         start = best.tour

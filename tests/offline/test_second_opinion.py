@@ -105,10 +105,14 @@ def test_cpsat_ends_a_solve_in_which_labeling_stalls(stalled_labeling, unaided):
         assert same(best.cost, solve(instance, "dp").cost)
 
 
-@pytest.mark.parametrize("limits", [Limits(), Limits(1e18, repeatable=True)], ids=["none", "far"])
+@pytest.mark.parametrize(
+    "limits",
+    [Limits(), Limits(1e18, repeatable=True), Limits(listener=lambda *_: None)],
+    ids=["none", "far", "progress bar"],
+)
 def test_a_repeatable_route_does_not_depend_on_the_race(limits, stalled_labeling, unaided):
     for seed in range(25):
         nodes, stalled_labeling.seconds = Nodes(varied(seed, 8)), 0
-        alone = solve_nodes(nodes, "auto", replace(limits, threads=1))
+        alone = solve_nodes(nodes, "auto", replace(limits, threads=1, listener=None))
         stalled_labeling.seconds = 0.05
         assert solve_nodes(nodes, "auto", replace(limits, threads=2)).route == alone.route, seed

@@ -1,5 +1,6 @@
 """CP-SAT beside labeling. Each proves in seconds some instances that take the other minutes."""
 
+import math
 import threading
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,9 +14,9 @@ _MOST_WITHOUT_LIMIT, _MOST_REQUESTS, _TRIAL_SECONDS = 64, 85, 3.0
 
 
 class Race:
-    """`has_helped` says whether some tour or bound came from CP-SAT."""
+    """`helper` is for the solver's name, if some tour or bound came from another engine."""
 
-    has_helped = False
+    helper = ""
 
     def run(
         self,
@@ -50,7 +51,8 @@ class Race:
         if led.finished:
             return led
         tour = min(led.tour, followed.tour, key=nodes.cost)
-        self.has_helped |= followed.bound > led.bound or tour is not led.tour
+        if followed.bound > led.bound or tour is not led.tour:
+            self.helper = "+cpsat"
         return Outcome(tour, max(led.bound, followed.bound), followed.finished)
 
 
@@ -58,7 +60,7 @@ def _with_cpsat(nodes: Nodes, start: Tour, limits: Limits, goal: Goal) -> Outcom
     """`finished` only if labeling could add nothing, although its grid is finer."""
     from .cpsat import solve_cpsat
 
-    takes_tours = limits.may_be_cut_short and not limits.repeatable
+    takes_tours = limits.deadline < math.inf and not limits.repeatable
     if nodes.size > _MOST_WITHOUT_LIMIT:
         limits = limits.share(1, _TRIAL_SECONDS)
     tour, bound, finished = solve_cpsat(

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from ...problem.errors import InputError, brief
-from ...problem.numbers import Number
+from ...problem.numbers import Number, common_denominator
 from ...problem.spaces import Line
 from ..limits import Limits
 from ..nodes import Goal, Nodes, Outcome, Tour
+from ..shared_places import with_places_merged
 from .race import Race
 
 MAX_TABLE_REQUESTS = 2000
@@ -18,7 +20,8 @@ TIE_EXACT_REQUESTS = 17
 """Up to here `auto` uses the subset DP, which is then fastest and also settles every tie."""
 
 
-_FEWEST_FOR_CRITICAL = 20
+_FEWEST_FOR_CRITICAL, _MOST_EASY = 20, 60
+_MOST_UNTIMED, _ROUNDS_BEFORE_MILP = 25, 2
 _LIKELY_SIZES = {"auto": (70, 200), "labeling": (70, 70), "milp": (30, 200), "cpsat": (50, 100)}
 
 
@@ -41,6 +44,7 @@ class Engine(NamedTuple):
     wants_a_good_start: bool = True
     max_with_releases: int = MAX_TABLE_REQUESTS
     max_without_releases: int = MAX_TABLE_REQUESTS
+    quick_size: int = TIE_EXACT_REQUESTS
 
     def max_size(self, nodes: Nodes) -> int:
         return self.max_with_releases if nodes.timed else self.max_without_releases
@@ -55,12 +59,23 @@ def _dp(job: Job) -> Outcome:
 def _labeling(job: Job) -> Outcome:
     from .labeling.tree import solve_labeling
 
-    def alone(limits: Limits) -> Outcome:
-        return solve_labeling(job.nodes, job.start, limits, job.least_makespan, job.goal)
+    nodes, race = job.nodes, job.race
 
-    if job.race is None:
+    def alone(limits: Limits, rounds: float = math.inf) -> Outcome:
+        return solve_labeling(nodes, job.start, limits, job.least_makespan, job.goal, rounds)
+
+    if race is None:
         return alone(job.limits)
-    return job.race.run(alone, job.nodes, job.start, job.limits, job.goal)
+    if nodes.timed or nodes.size > _MOST_UNTIMED or not any(nodes.penalty):
+        return race.run(alone, nodes, job.start, job.limits, job.goal)
+    # Where labeling is not done at once, as on clusters, the MILP mostly is.
+    if (first := alone(job.limits, _ROUNDS_BEFORE_MILP)).finished:
+        return first
+    tour, bound, finished = _milp(job._replace(start=first.tour))
+    if finished and min(cost := nodes.cost(tour), job.goal.bound) - bound > nodes.tolerance(cost):
+        return alone(job.limits)  # its grid is finer
+    race.helper = "+milp"
+    return Outcome(tour, max(bound, first.bound), finished)
 
 
 def _cpsat(job: Job) -> Outcome:
@@ -89,7 +104,7 @@ def _heuristic(job: Job) -> Outcome:
 
 ENGINES = {
     "dp": Engine(_dp, wants_a_good_start=False),
-    "labeling": Engine(_labeling, max_with_releases=125, max_without_releases=125),
+    "labeling": Engine(_labeling, max_with_releases=125, max_without_releases=125, quick_size=34),
     "cpsat": Engine(_cpsat, max_with_releases=200, max_without_releases=300),
     "milp": Engine(_milp, max_with_releases=60, max_without_releases=400),
     "line": Engine(_line, wants_a_good_start=False),
@@ -150,7 +165,7 @@ def automatic_engines(nodes: Nodes, limits: Limits) -> Iterator[str]:
     elif isinstance(nodes.instance.space, Line):
         yield "line"
     elif has_critical_requests(nodes) or (
-        (nodes.timed or nodes.size <= 25) and _takes("labeling", nodes)
+        (nodes.timed or nodes.size <= _MOST_UNTIMED) and _takes("labeling", nodes)
     ):
         yield "labeling"  # no other engine has a finer grid
     else:
@@ -167,6 +182,13 @@ def starting_tour(nodes: Nodes, known: Tour, limits: Limits) -> Tour:
     return local_search(nodes, known, rounds, limits)
 
 
+def _rough_tour(nodes: Nodes, known: Tour, limits: Limits) -> Tour:
+    """Where the proof is quick, and improves the tour as it goes."""
+    from .heuristic import local_search
+
+    return local_search(nodes, known, nodes.size**3 // 40, limits)
+
+
 def run_engine(
     name: str,
     nodes: Nodes,
@@ -178,27 +200,39 @@ def run_engine(
 ) -> Outcome:
     """Run one engine. `known` is any feasible tour; better ones last `least_makespan` at least.
 
-    It may stop once its bound is `enough`. With `race`, labeling may call on CP-SAT.
+    It may stop once its bound is `enough`. A `race` is for `auto`, which may mix the engines.
     """
     name, _, backend = name.partition(":")
     engine = ENGINES[name]
-    if engine.wants_a_good_start:
-        known = starting_tour(nodes, known, limits.share(0.3))
-        if nodes.cost(known) == 0:
-            return Outcome(known, 0, True)
-        limits.report(known)
-    if not (engine.wants_a_good_start and has_critical_requests(nodes)):
-        return engine.run(Job(nodes, known, limits, least_makespan, backend, Goal(enough), race))
+    if not engine.wants_a_good_start:
+        return engine.run(Job(nodes, known, limits))
+    is_easy = name == "labeling" and nodes.size <= _MOST_EASY and has_critical_requests(nodes)
+    known = (_rough_tour if is_easy else starting_tour)(nodes, known, limits.share(0.3))
+    if nodes.cost(known) == 0:
+        return Outcome(known, 0, True)
+    limits.report(known)
     from ..critical import CriticalSearch
     from . import dp
 
-    def prove(part: Nodes, start: Tour, limits: Limits, goal: Goal) -> Outcome:
-        if name == "labeling" and part.size <= TIE_EXACT_REQUESTS and dp.fits(part.size, limits):
+    def prove(part: Nodes, start: Tour, limits: Limits, goal: Goal = Goal(enough)) -> Outcome:  # noqa: B008
+        may_use_dp = part is not nodes and (race or name == "labeling")
+        if may_use_dp and part.size <= TIE_EXACT_REQUESTS and dp.fits(part.size, limits):
             return _dp(Job(part, start, Limits()))
         least = least_makespan if part.size == nodes.size else 0
         return engine.run(Job(part, start, limits, least, backend, goal, race))
 
-    return CriticalSearch(nodes, known, prove, engine.max_size(nodes), enough).run(limits)
+    if has_critical_requests(nodes) and not (is_easy and _has_few_moments(nodes, known)):
+        sizes = engine.quick_size, engine.max_size(nodes)
+        return CriticalSearch(nodes, known, prove, sizes, enough).run(limits)
+    return with_places_merged(nodes, known, limits, prove) if race else prove(nodes, known, limits)
+
+
+def _has_few_moments(nodes: Nodes, known: Tour) -> bool:
+    """On so coarse a grid, labeling all requests is quicker than finding the critical ones."""
+    if not nodes.instance.exact:
+        return False
+    scale = common_denominator(chain(nodes.release, *nodes.distance))
+    return scale is not None and nodes.cost(known) * scale <= 2 * nodes.size
 
 
 def has_critical_requests(nodes: Nodes) -> bool:

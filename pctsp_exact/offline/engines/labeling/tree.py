@@ -28,13 +28,18 @@ class _Entry(NamedTuple):
 
 
 def solve_labeling(
-    nodes: Nodes, start: Tour, limits: Limits, least_makespan: Number, goal: Goal
+    nodes: Nodes,
+    start: Tour,
+    limits: Limits,
+    least_makespan: Number,
+    goal: Goal,
+    rounds: float = math.inf,
 ) -> Outcome:
-    """Prove `start` optimal or find the optimum.
+    """Prove `start` optimal or find the optimum, in so many `rounds` of tree nodes.
 
     The caller may know that every tour better than `start` has at least `least_makespan`.
     """
-    settings = tuning.DEFAULT
+    settings = tuning.DEFAULT.for_size(nodes.size)
     best = Incumbent(nodes, start, _GRID_CAPACITY, limits, goal)
     grid = best.grid
     low, high = grid.makespan_range(best.target)
@@ -51,9 +56,9 @@ def solve_labeling(
     while True:
         bound = min(abandoned, queue[0].bound if queue else math.inf)
         best.report(bound)
-        if not queue or queue[0].bound >= best.target or best.must_stop:
+        if not queue or queue[0].bound >= best.target or best.must_stop or not rounds:
             return best.outcome(bound)
-        is_alone = len(queue) == 1
+        is_alone, rounds = len(queue) == 1, rounds - 1
         solvers = [
             NodeSolver(grid, heapq.heappop(queue).node, best.target, space, settings)
             for space in spaces[: len(queue)]

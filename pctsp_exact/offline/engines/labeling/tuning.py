@@ -4,7 +4,8 @@ A poor value can make a solve slow, or keep it from finishing. What the proofs r
 `tree._GRID_CAPACITY`, `search._WORD` and the floating-point margin in `relaxation`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 _MAX_VALUE = 2**30  # times in ticks are 32-bit integers
 _MAX_NG_SIZE = 15  # an ng-memory is the bits of a 16-bit integer that is not negative
@@ -145,6 +146,18 @@ class Tuning:
     """Bisection steps to find the labels of a beam. More meets the width more closely."""
     beam_overshoot: int = 2
     """Ties may fill a layer to this many widths. More drops fewer good labels, and is slower."""
+
+    def for_size(self, size: int) -> Self:
+        """On a small instance, a search soon makes up for rougher multipliers."""
+        if size > self.small_instance:
+            return self
+        return replace(
+            self,
+            exact_windows=min(self.exact_windows, 128),
+            heuristic_windows=min(self.heuristic_windows, 64),
+            max_iterations=min(self.max_iterations, 11),
+            min_stall=self.max_stall,
+        )
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
