@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TypeAlias
 
 from ..offline.approximation import APPROXIMATIONS
 from ..offline.approximation.reduction import PrefixReduction
@@ -23,13 +23,12 @@ from ..problem.numbers import Number
 from ..problem.relocation import relocated
 from ..problem.schedule import Route
 from ..problem.spaces import Line, Point
+from .brackets import Bracket, Brackets
 from .oracle import Oracle, Plan, factor_of
-
-if TYPE_CHECKING:
-    from .brackets import Brackets
 
 _DP_TABLE_REQUESTS = 22
 _MEASURING_SECONDS = 20
+_Question: TypeAlias = tuple[str, int, bool, bool]  # the solver, size, releases and reuse
 
 
 class PrefixOracles:
@@ -50,7 +49,7 @@ class PrefixOracles:
         self._table_size = min(reach, self.nodes.size)
         self._tables: dict[bool, dp.SubsetTable] = {}
         self._data: dp.SubsetData | None = None
-        self._solved: dict[tuple[str, int, bool, bool], Solution] = {}
+        self._solved: dict[_Question, Solution] = {}
         self._reductions: dict[str, PrefixReduction] = {}
         self._final: Solution | None = None
 
@@ -63,7 +62,7 @@ class PrefixOracles:
                 outcome = Outcome(table.tour(size), table.optimum(size), True)
                 self._final = conclude(self.nodes, outcome, "dp")
             else:
-                key = self._solver, size, True, True
+                key = self._key(self._solver, size, True, True)
                 seconds = _MEASURING_SECONDS if self._time_limit is None else self._time_limit
                 solution = self._solved.get(key) or self._compute(*key, seconds)
                 if solution.status == "optimal":
@@ -78,24 +77,35 @@ class PrefixOracles:
 
     def optimum_beside(self, size: int, time: Number) -> Number:
         """OPT of the prefix; or, if that is quicker, a number strictly between it and `time`."""
-        is_quick = size <= self._table_size or isinstance(self.instance.space, Line)
-        if is_quick or self._solver != "auto" or size > ENGINES["labeling"].max_with_releases:
+        if (
+            size <= self._table_size
+            or isinstance(self.instance.space, Line)
+            or not self.nodes.timed  # no release will come before the optimum is needed
+            or self._solver != "auto"
+            or size > ENGINES["labeling"].max_with_releases
+        ):
             return self.optimum(size)
         if not self.prefix(size).feasible:
             return math.inf
-        bound = self._brackets.beside(size, time, Limits.starting_now(self._time_limit))
-        if bound is not None:
-            return bound
-        optimum = self.optimum(size)
-        route = self._solved["auto", size, True, True].route or ()
-        self._brackets.settle(size, optimum, [rank + 1 for rank in route])
-        return optimum
+        brackets, key = self._brackets, self._key("auto", size, True, True)
+        if key not in self._solved:
+            bound = brackets.beside(size, time, Limits.starting_now(self._time_limit))
+            if bound is not None:
+                return bound
+            lower, _, tour = brackets.known[size]
+            closed = conclude(self.nodes.prefix(size), Outcome(tour, lower, True), "auto")
+            if closed.status == "optimal" and key[-1]:
+                self._solved[key] = closed
+        best = _proved(self._solve(*key), size)
+        brackets.known[size] = Bracket(best.cost, best.cost, [k + 1 for k in best.route or ()])
+        return best.cost
 
     @cached_property
-    def _brackets(self) -> "Brackets":
-        from .brackets import Brackets
-
-        return Brackets(self.nodes)
+    def _brackets(self) -> Brackets:
+        brackets, size = Brackets(self.nodes), self._table_size
+        if (cost := self.optimum(size)) < math.inf:
+            brackets.known[size] = Bracket(cost, cost, self._table(True).tour(size))
+        return brackets
 
     def route(self, size: int, releases: bool = True) -> Route | None:
         if size > self._table_size:
@@ -176,10 +186,15 @@ class PrefixOracles:
         return self._reductions[name]
 
     def _solve(self, solver: str, size: int, releases: bool, reuse: bool = False) -> Solution:
-        key = solver, size, releases, reuse
+        key = self._key(solver, size, releases, reuse)
         if key not in self._solved:
             self._solved[key] = self._compute(*key, self._time_limit)
         return self._solved[key]
+
+    def _key(self, solver: str, size: int, releases: bool, reuse: bool) -> _Question:
+        """Until a release date is above 0, one solve answers with them and without."""
+        is_timed = releases and self.nodes.release[size] > 0
+        return solver, size, is_timed, reuse and is_timed
 
     def _compute(
         self, solver: str, size: int, releases: bool, reuse: bool, seconds: float | None
@@ -197,7 +212,9 @@ class PrefixOracles:
         earlier = [
             (count, solution.route)
             for (_, count, _, reuse), solution in self._solved.items()
-            if reuse and count < size and solution.status == "optimal"
+            if (reuse or not self.nodes.release[count])
+            and count < size
+            and solution.status == "optimal"
         ]
         if not earlier:
             return None, 0

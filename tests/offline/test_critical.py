@@ -34,6 +34,7 @@ from pctsp_exact.offline.limits import Limits
 from pctsp_exact.offline.nodes import Nodes
 from pctsp_exact.offline.solver import solve_nodes
 from pctsp_exact.online import prefixes
+from pctsp_exact.online.brackets import Brackets
 from pctsp_exact.problem.classes import CLASSES
 from tests.support import KINDS, awkward_instance, extreme_instance, same
 
@@ -49,7 +50,9 @@ def always_critical(monkeypatch):
     """At any size, with every step of the ladder, and with no DP behind the engines."""
     monkeypatch.setattr(registry, "_FEWEST_FOR_CRITICAL", 0)
     monkeypatch.setattr(registry, "TIE_EXACT_REQUESTS", 0)
-    monkeypatch.setattr(critical, "_FEW", 0)
+    monkeypatch.setattr(registry, "_MOST_EASY", 0)
+    for name, engine in registry.ENGINES.items():
+        monkeypatch.setitem(registry.ENGINES, name, engine._replace(quick_size=0))
     monkeypatch.setattr(critical, "_NEARLY_ALL", 1)
     monkeypatch.setattr(ladder, "_RUNG", 0.5)
     monkeypatch.setattr(ladder, "_FIRST_GAP", 1)
@@ -152,12 +155,34 @@ def test_wgr_does_the_same_with_bounds_as_with_optima(algorithm, monkeypatch):
     expected = [simulate(instance, algorithm) for instance in instances]
     monkeypatch.setattr(prefixes, "TIE_EXACT_REQUESTS", 0)
     monkeypatch.setattr(registry, "_FEWEST_FOR_CRITICAL", 4)
-    waits_more = 0
+    answers, beside = [], Brackets.beside
+    monkeypatch.setattr(Brackets, "beside", lambda *a: answers.append(beside(*a)) or answers[-1])
     for instance, exact in zip(instances, expected, strict=True):
         run = simulate(instance, algorithm)
         assert same(run.cost, exact.cost) and len(run.notes) == len(exact.notes)
-        waits_more += len(run.timeline) > len(exact.timeline)
-    assert waits_more > 10
+        assert same(run.opt, exact.opt)
+    assert sum(answer is not None for answer in answers) > 50
+
+
+def test_wgr_without_release_dates_needs_one_solve():
+    instance = generate("random", 40, 0, places="clustered", releases="none", problem="tsp")
+    with mock.patch.object(prefixes, "solve_nodes", wraps=prefixes.solve_nodes) as solving:
+        assert float(simulate(instance, "wgr").cost) == pytest.approx(4745.1125)
+    assert solving.call_count == 1
+
+
+@pytest.mark.parametrize("rounds", [0, 2])
+def test_merged_places_and_the_milp_after_labeling_keep_the_optimum(rounds, unaided, monkeypatch):
+    monkeypatch.setattr(registry, "TIE_EXACT_REQUESTS", 0)
+    monkeypatch.setattr(registry, "_ROUNDS_BEFORE_MILP", rounds)
+    solvers = set()
+    for seed in range(140):
+        instance = varied(seed, 11)
+        best = solve(instance, releases=False)
+        assert best.status in ("optimal", "infeasible"), seed
+        assert same(best.cost, solve(instance, "dp", releases=False).cost), seed
+        solvers.add(best.solver)
+    assert rounds or "labeling+milp" in solvers
 
 
 def test_ctrl_c_prints_the_best_route_and_bound(tmp_path):
