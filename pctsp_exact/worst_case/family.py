@@ -16,7 +16,7 @@ from ..problem.matrix import Matrix
 from ..problem.numbers import Number, at_most, check_whole, to_text
 from ..problem.spaces import Circle
 from .cells.supremum import Supremum
-from .cells.tracer import Floats
+from .cells.watch import Floats
 
 _FIELDS = ("release", "location", "weight", "penalty")
 _NEAR = Fraction(999, 1000)

@@ -16,7 +16,8 @@ from .replay import TracedSimulator
 from .routes import Routes
 from .stand_ins import standing_in
 from .templates import Template
-from .tracer import TOO_LONG, Escape, Tracer
+from .tracer import TOO_LONG, Tracer
+from .watch import Escape
 
 
 class Cell(NamedTuple):

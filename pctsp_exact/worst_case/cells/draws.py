@@ -10,7 +10,7 @@ from ...online.registry import LoadedAlgorithm
 from ...online.simulator import Simulator
 from ...online.trial import attempt
 from ...problem.instance import Instance
-from .tracer import is_own_frame, place_in_own_code
+from .watch import is_own_frame, place_in_own_code
 
 
 def place_of_first_draw(algorithm: LoadedAlgorithm, instance: Instance) -> str:

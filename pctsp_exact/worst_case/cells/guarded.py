@@ -13,7 +13,7 @@ import numpy as np
 from ...online.floats import as_float
 from ...problem.numbers import Unknown
 from .call_sites import CallSite
-from .tracer import Escape, Tracer, is_own_frame, own_frame
+from .watch import Escape, Watch, is_own_frame, own_frame
 
 _FLOAT = "a number is turned into a float", "use it as it is; math.isclose(x, y) becomes x == y"
 _ROUNDED = "a number is rounded", "compare it with each threshold, as in x < 1"
@@ -43,7 +43,7 @@ class Guarded(Unknown):
     """A number of which only arithmetic and comparisons can learn anything."""
 
     __slots__ = ("tracer",)
-    tracer: Tracer
+    tracer: Watch
 
     def _only_if(self, is_harmless: Callable[[CallSite], bool], refusal: tuple[str, str]) -> None:
         """In a module that has no stand-ins yet, the run first starts again with them."""

@@ -8,7 +8,7 @@ from numbers import Real
 from typing import Any, NoReturn
 
 from .guarded import Guarded
-from .tracer import Floats, Tracer, place_in_own_code
+from .watch import Floats, Watch, place_in_own_code
 
 _PRODUCT = "two unknown numbers are multiplied", "only its sign can be asked, as in x * y > 0"
 _QUOTIENT = (
@@ -44,7 +44,7 @@ class Nonlinear(Guarded):
 
     __slots__ = ("_place", "bottom", "top")
 
-    def __init__(self, tracer: Tracer, top: list[Any], bottom: list[Any]) -> None:
+    def __init__(self, tracer: Watch, top: list[Any], bottom: list[Any]) -> None:
         self.tracer, self.top, self.bottom = tracer, top, bottom
         self._place = place_in_own_code(sys._getframe(1))
 

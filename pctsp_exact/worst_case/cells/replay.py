@@ -20,7 +20,8 @@ from ...problem.schedule import Evaluation
 from ...problem.spaces import Point
 from .affine import Affine
 from .nonlinear import Nonlinear
-from .tracer import Floats, Tracer
+from .tracer import Tracer
+from .watch import Floats
 
 NUDGED = "nudged"
 """Among a tracer's answers if its run was shown a clock that is a hair ahead."""

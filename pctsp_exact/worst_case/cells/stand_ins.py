@@ -13,7 +13,7 @@ from typing import Any, cast
 
 from ...online.steps import Note
 from ...problem.numbers import Unknown
-from .tracer import Floats, Tracer
+from .watch import Floats, Watch
 
 
 def _copysign(size: Any, sign: Any) -> Any:
@@ -31,7 +31,7 @@ _ON_UNKNOWNS: dict[Callable[..., Any], Callable[..., Any]] = {
 }
 
 
-def _for_math(tracer: Tracer, original: Callable[..., Any], *arguments: object) -> Any:
+def _for_math(tracer: Watch, original: Callable[..., Any], *arguments: object) -> Any:
     if not any(isinstance(argument, Unknown) for argument in arguments):
         return original(*arguments)
     result = _ON_UNKNOWNS[original](*arguments)
@@ -56,7 +56,7 @@ class _OnDistinct:
 class _Unread:
     """A note's text, which may have anything in the place of a number."""
 
-    def __init__(self, tracer: Tracer) -> None:
+    def __init__(self, tracer: Watch) -> None:
         self._tracer = tracer
 
     def _refuse(self, *_: object) -> Any:
@@ -70,7 +70,7 @@ class _Unread:
 
 
 @contextmanager
-def standing_in(tracer: Tracer) -> Iterator[None]:
+def standing_in(tracer: Watch) -> Iterator[None]:
     """In `math`, and in the globals of the modules that have been found to need it."""
     with ExitStack() as undo:
         for names in [vars(math), *tracer.namespaces.values()]:

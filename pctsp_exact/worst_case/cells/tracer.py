@@ -1,37 +1,18 @@
 """Deciding comparisons of unknowns. One that can go either way splits the cone of instances."""
 
-import sys
 from collections.abc import Callable, Hashable, Iterable
-from enum import IntEnum
-from fractions import Fraction
-from functools import lru_cache
-from pathlib import Path
-from types import FrameType
-from typing import NamedTuple, NoReturn, TypeVar, cast
+from typing import NamedTuple, TypeVar
 
-from ...online import trial
-from ...online.floats import meant
-from ...user_code.ownership import PACKAGE, is_installed
 from .cone import Cone, Vector
 from .cone_kernels import NEGATIVE, NOT_NEGATIVE, POSITIVE, ZERO
 from .forms import Form, value_at
+from .watch import Watch
 
 Answer = TypeVar("Answer")
 
 _MOST_INEQUALITIES = 300
 _MOST_GUIDED_RAYS = 1000
 TOO_LONG = "a constant has too many digits", "use a simpler fraction"
-_meant = lru_cache(1 << 10)(meant)
-
-
-class Escape(BaseException):
-    """The run has left linear arithmetic. Not an `Exception`, so that handlers let it through."""
-
-
-class Floats(IntEnum):
-    """The floats that an algorithm has used: all simple fractions, or also such as a root."""
-
-    NONE, SIMPLE, ROUNDED = range(3)
 
 
 class Branch(NamedTuple):
@@ -47,7 +28,7 @@ class Branch(NamedTuple):
     answer: object = None
 
 
-class Tracer:
+class Tracer(Watch):
     """Follows one branch at each split, and keeps the others in `branches`.
 
     Answers are remembered in the order given. A run on one of the branches first repeats its
@@ -57,14 +38,11 @@ class Tracer:
     guide: Vector | None = None
 
     def __init__(self, cone: Cone, share: int = 0) -> None:
+        super().__init__()
         self.cone, self.share = cone, share
         self.answers: dict[Hashable, object] = {}
         self.branches: list[Branch] = []
         self.shared = 0  # how many answers the run has in common with the last one
-        self.escaped: str | None = None
-        self.floats = Floats.NONE
-        self.namespaces: dict[int, dict[str, object]] = {}  # the globals that need stand-ins
-        self.harmless: set[Hashable] = set()  # the call sites that were read and allowed
 
     def resume(self, branch: Branch) -> None:
         """Go on with the branch that was kept last."""
@@ -115,19 +93,6 @@ class Tracer:
             self.escape("its cases have no end, as with a loop that runs longer on larger numbers")
         return answer
 
-    def exact(self, constant: float) -> int | Fraction:
-        """The number that a float in the algorithm stands for."""
-        number = _meant(constant)
-        kind = Floats.ROUNDED if type(number) is float else Floats.SIMPLE
-        self.floats = max(self.floats, kind)
-        return Fraction(number) if type(number) is float else cast(int | Fraction, number)
-
-    def escape(self, cause: str, rewrite: str = "", place: str = "") -> NoReturn:
-        """The cause is kept, in case the algorithm catches even an `Escape`."""
-        cause += place or place_in_own_code(sys._getframe(1))
-        self.escaped = self.escaped or (f"{cause}; {rewrite}" if rewrite else cause)
-        raise Escape
-
 
 class GuidedTracer(Tracer):
     """Follows the branches that hold the point `guide`. `flips` make the cones beside them."""
@@ -159,25 +124,3 @@ class GuidedTracer(Tracer):
             self.cone = part
             if len(part.rays) > _MOST_GUIDED_RAYS:
                 self.escape("the cell has too many corners to be worth a step of a search")
-
-
-def is_own_frame(frame: FrameType) -> bool:
-    """Whether it runs the user's code, and not this package's or a library's."""
-    name = frame.f_code.co_filename
-    if name == "<string>" and frame.f_code.co_name.startswith("__"):  # a dataclass has written it
-        return False
-    return not (name.startswith((str(PACKAGE), "<frozen")) or is_installed(Path(name)))
-
-
-def own_frame(frame: FrameType | None) -> FrameType | None:
-    """The innermost one of the algorithm, also if that is a built-in one."""
-    while frame is not None and frame.f_globals.get("__name__") != trial.__name__:
-        if is_own_frame(frame) or frame.f_code.co_name == "decide":
-            return frame
-        frame = frame.f_back
-    return None
-
-
-def place_in_own_code(frame: FrameType | None) -> str:
-    own = own_frame(frame)
-    return f" ({Path(own.f_code.co_filename).name}, line {own.f_lineno})" if own else ""

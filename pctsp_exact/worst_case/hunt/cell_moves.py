@@ -10,7 +10,7 @@ from ...problem.numbers import Number, simplify
 from ..cells.cell import inside
 from ..cells.cone import Cone
 from ..cells.supremum import Supremum
-from ..cells.tracer import Floats
+from ..cells.watch import Floats
 from .draft import PLACE, Draft
 from .moves import SCALE
 

@@ -14,7 +14,8 @@ from ...problem.numbers import Number
 from ..cells.cell import Cell, CellRunner
 from ..cells.supremum import rising_faces, supremum
 from ..cells.templates import SPACES, Template, located, templates
-from ..cells.tracer import Floats, GuidedTracer, Tracer
+from ..cells.tracer import GuidedTracer, Tracer
+from ..cells.watch import Floats
 from ..family import Approach, approach
 from ..scope import Setting
 from .cell_moves import Corner, a_hair_away, flipped

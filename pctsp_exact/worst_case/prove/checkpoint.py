@@ -18,7 +18,7 @@ from ...problem.numbers import simplify
 from ..cells.cone import Cone
 from ..cells.supremum import Supremum
 from ..cells.templates import Template
-from ..cells.tracer import Floats
+from ..cells.watch import Floats
 from ..repetition import outcome_on
 from ..scope import Setting
 from .cover import Region

@@ -9,7 +9,7 @@ from ...problem.classes import SUBCLASSES
 from ...problem.errors import InputError
 from ...problem.numbers import Number
 from ..cells.templates import SPACES
-from ..cells.tracer import Floats
+from ..cells.watch import Floats
 from ..scope import Setting, is_largest, scope
 
 _ROUNDING = Fraction(1, 10**13)  # a root in a float is off by less, also after a few steps

@@ -13,7 +13,8 @@ from ..cells.cone import Cone
 from ..cells.replay import NUDGED
 from ..cells.supremum import Supremum, supremum
 from ..cells.templates import Template
-from ..cells.tracer import Floats, Tracer
+from ..cells.tracer import Tracer
+from ..cells.watch import Floats
 from .spot_check import Checked, spot_check
 
 WHOLE = 2**1000

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from ..cells.supremum import Supremum
 from ..cells.templates import templates
-from ..cells.tracer import Floats
+from ..cells.watch import Floats
 from ..repetition import Sample
 from ..scope import Setting
 from .cover import WHOLE, Covered, Region

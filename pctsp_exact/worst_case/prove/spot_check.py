@@ -12,7 +12,7 @@ from ..cells.cell import Cell, Obstacle
 from ..cells.cone import Vector
 from ..cells.supremum import Supremum
 from ..cells.templates import Template
-from ..cells.tracer import Floats
+from ..cells.watch import Floats
 from ..repetition import Sample, outcome_of
 
 DIFFERS = (

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ...display.blocks import as_fraction
 from ...online.run import Run
 from ...problem.numbers import Number
-from ..cells.tracer import Floats
+from ..cells.watch import Floats
 from ..family import Approach, approach, reported
 from ..judging import objections
 from ..repetition import Repeater, Sample, outcome_of

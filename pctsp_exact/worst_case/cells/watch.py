@@ -1,0 +1,69 @@
+"""Watching an algorithm's run on unknowns, for what a proof cannot follow."""
+
+import sys
+from collections.abc import Hashable
+from enum import IntEnum
+from fractions import Fraction
+from functools import lru_cache
+from pathlib import Path
+from types import FrameType
+from typing import NoReturn, cast
+
+from ...online import trial
+from ...online.floats import meant
+from ...user_code.ownership import PACKAGE, is_installed
+
+_meant = lru_cache(1 << 10)(meant)
+
+
+class Escape(BaseException):
+    """The run has left linear arithmetic. Not an `Exception`, so that handlers let it through."""
+
+
+class Floats(IntEnum):
+    """The floats that an algorithm has used: all simple fractions, or also such as a root."""
+
+    NONE, SIMPLE, ROUNDED = range(3)
+
+
+class Watch:
+    def __init__(self) -> None:
+        self.escaped: str | None = None
+        self.floats = Floats.NONE
+        self.namespaces: dict[int, dict[str, object]] = {}  # the globals that need stand-ins
+        self.harmless: set[Hashable] = set()  # the call sites that were read and allowed
+
+    def exact(self, constant: float) -> int | Fraction:
+        """The number that a float in the algorithm stands for."""
+        number = _meant(constant)
+        kind = Floats.ROUNDED if type(number) is float else Floats.SIMPLE
+        self.floats = max(self.floats, kind)
+        return Fraction(number) if type(number) is float else cast(int | Fraction, number)
+
+    def escape(self, cause: str, rewrite: str = "", place: str = "") -> NoReturn:
+        """The cause is kept, in case the algorithm catches even an `Escape`."""
+        cause += place or place_in_own_code(sys._getframe(1))
+        self.escaped = self.escaped or (f"{cause}; {rewrite}" if rewrite else cause)
+        raise Escape
+
+
+def is_own_frame(frame: FrameType) -> bool:
+    """Whether it runs the user's code, and not this package's or a library's."""
+    name = frame.f_code.co_filename
+    if name == "<string>" and frame.f_code.co_name.startswith("__"):  # a dataclass has written it
+        return False
+    return not (name.startswith((str(PACKAGE), "<frozen")) or is_installed(Path(name)))
+
+
+def own_frame(frame: FrameType | None) -> FrameType | None:
+    """The innermost one of the algorithm, also if that is a built-in one."""
+    while frame is not None and frame.f_globals.get("__name__") != trial.__name__:
+        if is_own_frame(frame) or frame.f_code.co_name == "decide":
+            return frame
+        frame = frame.f_back
+    return None
+
+
+def place_in_own_code(frame: FrameType | None) -> str:
+    own = own_frame(frame)
+    return f" ({Path(own.f_code.co_filename).name}, line {own.f_lineno})" if own else ""
