@@ -23,7 +23,8 @@ from .relaxation import Relaxation
 Prove: TypeAlias = Callable[[Nodes, Tour, Limits, Goal], Outcome]
 
 _ADDED_AT_ONCE = 2
-_NEARLY_ALL = 0.85  # with more critical requests, leaving out the rest gains nothing
+# Leaving requests out gains nothing if nearly all are critical, or many are and only a few are not.
+_NEARLY_ALL, _MANY, _A_FEW = 0.85, 35, 13
 # Rounds of local search for each request. Each tour that it misses costs a solve, and more rounds.
 _QUICK_ROUNDS, _THOROUGH_ROUNDS, _MOST_ROUNDS = 6, 40, 400
 # Restarts of local search pay if so many requests are critical, and the instance is of this size.
@@ -94,7 +95,9 @@ class CriticalSearch:
     def _grown(self, limits: Limits) -> Relaxation | None:
         """Until local search finds no cheaper tour of the relaxation; None if that is too large."""
         while len(self._critical) <= self._max_size and not limits.expired:
-            if len(self._critical) / _NEARLY_ALL > len(self._useful) <= self._max_size:
+            kept, useful = len(self._critical), len(self._useful)
+            is_most = kept > _NEARLY_ALL * useful or kept >= max(_MANY, useful - _A_FEW)
+            if is_most and useful <= self._max_size:
                 self._critical = set(self._useful)
                 return self._relaxation()
             relaxation = self._relaxation()
