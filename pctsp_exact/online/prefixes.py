@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import TypeAlias
 
 from ..offline.approximation import APPROXIMATIONS
@@ -151,7 +152,29 @@ class PrefixOracles:
         limits = Limits.starting_now(self._time_limit)
         best = _proved(solve_nodes(Nodes(instance, False), solver, limits), len(ranks))
         route = tuple([ranks[index - away] for index in best.route or () if index >= away])
-        return Plan(route, best.makespan, best.cost)
+        return self._or_staying(Plan(route, best.makespan, best.cost), ranks, quota, position)
+
+    def consulted_residual(
+        self, ranks: Sequence[int], size: int, position: Point, oracle: str | Oracle
+    ) -> Plan | None:
+        """The oracle's tour for the pending `ranks` from the origin, followed from `position`."""
+        quota, order = self.remaining_quota(ranks, size), self.instance.reveal_order
+        pending = restricted(self.instance, [order[rank] for rank in ranks], quota)
+        oracles = PrefixOracles(pending, self._solver, self._time_limit)
+        if (tour := oracles.consult(len(ranks), oracle, releases=False)) is None:
+            return None
+        route = tuple([ranks[index] for index in tour.route])
+        stops = [self.instance.requests[order[rank]].location for rank in route]
+        ways = pairwise([position, *stops, self.instance.origin])
+        duration = sum([self.instance.space.distance(a, b) for a, b in ways])
+        left = sum([self.nodes.penalty[rank + 1] for rank in ranks if rank not in route])
+        return self._or_staying(Plan(route, duration, duration + left), ranks, quota, position)
+
+    def _or_staying(self, plan: Plan, ranks: Sequence[int], quota: Number, position: Point) -> Plan:
+        """The tie rule, which only the DP keeps by itself."""
+        way = self.instance.space.distance(position, self.instance.origin)
+        stay = way + sum([self.nodes.penalty[rank + 1] for rank in ranks])
+        return Plan((), way, stay) if not quota and stay <= plan.cost else plan
 
     def remaining_quota(self, pending: Iterable[int], size: int) -> Number:
         unserved = set(pending)

@@ -12,6 +12,7 @@ from ..problem.numbers import Number, display, no_later
 from ..problem.schedule import Evaluation
 from ..problem.spaces import Point
 from .coins import Coins
+from .oracle import Oracle, Plan
 from .prefixes import PrefixOracles
 from .protocol import Algorithm
 from .server import Server
@@ -138,6 +139,11 @@ class Simulator:
                 self._pending = server.pending(self._revealed)
             return self._pending
 
+        def residual(oracle: str | Oracle | None) -> Plan | None:
+            if oracle is None:
+                return oracles.residual(pending(), self._revealed, server.position)
+            return oracles.consulted_residual(pending(), self._revealed, server.position, oracle)
+
         return Questions(
             is_current=lambda moment: moment is self._moment,
             pending=pending,
@@ -149,5 +155,5 @@ class Simulator:
             optimum_beside=lambda: oracles.optimum_beside(self._revealed, server.time),
             route=lambda releases: oracles.route(self._revealed, releases),
             consult=lambda oracle, releases: oracles.consult(self._revealed, oracle, releases),
-            residual=lambda: oracles.residual(pending(), self._revealed, server.position),
+            residual=residual,
         )

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from ..offline.jit import interrupts_unwrapped
 from ..offline.solution import Solution
@@ -21,13 +21,15 @@ from ..problem.schedule import Evaluation, Trajectory
 from ..user_code.watchdog import TimeIsUp, alarm, last_resort
 from .coins import Coins, derived_seed
 from .prefixes import PrefixOracles
-from .protocol import UnsupportedError, declared_bound
+from .protocol import Algorithm, UnsupportedError, declared_bound
 from .registry import LoadedAlgorithm
 from .run import Run, RunStatus, ratio_interval, sample_ratios
 from .simulator import Simulator
 from .steps import Decision
 
 MAX_REPEATS = 10**6
+
+End = TypeVar("End")
 
 IsEnough: TypeAlias = Callable[[Sequence[Number]], bool]
 """From the costs so far, whether to stop repeating."""
@@ -70,7 +72,7 @@ def attempt(
     status: RunStatus = "ok"
     error = evaluation = traceback = None
     try:
-        _play(algorithm, simulator, coins)
+        played(algorithm, coins, simulator.play)
         evaluation = simulator.evaluation()
     except UndecidedError as undecided:
         status, error = "undecided", str(undecided)
@@ -102,17 +104,17 @@ def attempt(
     )
 
 
-def _play(algorithm: LoadedAlgorithm, simulator: Simulator, coins: Coins) -> None:
+def played(algorithm: LoadedAlgorithm, coins: Coins, play: Callable[[Algorithm], End]) -> End:
+    """Play a fresh one, with its time-out and with the coins behind its generators."""
     if algorithm.timeout is None and not algorithm.generators:
-        simulator.play(algorithm.create())
-        return
+        return play(algorithm.create())
     with (
         coins.behind(algorithm.generators),
         last_resort(None if algorithm.built_in else algorithm.timeout),
         alarm(math.inf if algorithm.timeout is None else algorithm.timeout),
         interrupts_unwrapped(),
     ):
-        simulator.play(algorithm.create())
+        return play(algorithm.create())
 
 
 def _likely_cause(simulator: Simulator) -> str:

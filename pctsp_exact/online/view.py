@@ -5,6 +5,7 @@ from random import Random
 from typing import NamedTuple
 
 from ..problem.errors import ScheduleError
+from ..problem.evaluator import evaluate
 from ..problem.instance import Instance, Request
 from ..problem.numbers import Number
 from ..problem.schedule import Route
@@ -39,7 +40,7 @@ class Questions(NamedTuple):
     optimum_beside: Callable[[], Number]
     route: Callable[[bool], Route | None]
     consult: Callable[[str | Oracle, bool], Plan | None]
-    residual: Callable[[], Plan | None]
+    residual: Callable[[str | Oracle | None], Plan | None]
 
 
 class View:
@@ -111,6 +112,17 @@ class View:
         return self._ask.pending()
 
     @property
+    def pending_penalty(self) -> Number:
+        """The sum of the pending requests' penalties; infinite if one is mandatory."""
+        return sum([self.requests[rank].penalty for rank in self.pending])
+
+    @property
+    def farthest_new(self) -> Number:
+        """The largest distance of a new request from the origin; 0 if there is none."""
+        places = [self.requests[rank].location for rank in self.new]
+        return max([self.space.distance(place, self.origin) for place in places], default=0)
+
+    @property
     def remaining_quota(self) -> Number:
         """The weight that is still to be collected."""
         return self._ask.remaining_quota()
@@ -149,12 +161,19 @@ class View:
         """
         return self._ask.consult(oracle, releases)
 
-    def residual(self) -> Plan | None:
+    def residual(self, oracle: str | Oracle | None = None) -> Plan | None:
         """The best way from here to the origin for the pending requests and remaining quota.
 
         It has a `route`, a `duration` and a `cost`, and is None while they cannot meet the quota.
+        With an `oracle`, the route is that oracle's tour from the origin, or empty if staying is
+        as good.
         """
-        return self._ask.residual()
+        return self._ask.residual(oracle)
+
+    def price(self, route: Iterable[int]) -> Plan:
+        """A route from the origin for all released requests, followed without any waiting."""
+        evaluation = evaluate(self.instance, route, releases=False)
+        return Plan(tuple(evaluation.served), evaluation.makespan, evaluation.cost)
 
     def follow(self, route: Iterable[int]) -> list[Step]:
         """The steps that serve the ranks of `route` in order and then go home."""

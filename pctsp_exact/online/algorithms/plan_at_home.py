@@ -13,10 +13,8 @@ class PlanAtHome:
 
     def decide(self, view: View) -> list[Step] | None:
         if not view.idle:
-            distance = view.space.distance
-            here = distance(view.position, view.origin)
-            news = [distance(view.requests[rank].location, view.origin) for rank in view.new]
-            if all(at_most(there, here) for there in news):
+            here = view.space.distance(view.position, view.origin)
+            if at_most(view.farthest_new, here):
                 return None
             if here:
                 return [Move(view.origin)]

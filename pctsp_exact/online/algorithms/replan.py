@@ -18,7 +18,7 @@ class Replan:
             return None
         if view.at_origin and view.remaining_quota == 0:
             # Staying keeps the old makespan, and any trip pays for the idle time too.
-            stay = view.makespan + sum([view.requests[rank].penalty for rank in view.pending])
+            stay = view.makespan + view.pending_penalty
             if no_later(stay, view.time + plan.cost):
                 return []
         return view.follow(plan.route)

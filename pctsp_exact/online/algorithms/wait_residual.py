@@ -20,7 +20,7 @@ class WaitResidual:
         if self._touring and not view.idle:
             return None
         self._touring = False
-        stay = view.makespan + sum([view.requests[rank].penalty for rank in view.pending])
+        stay = view.makespan + view.pending_penalty
         if view.opt() == math.inf or (view.remaining_quota == 0 and no_later(stay, 2 * view.opt())):
             return []
         residual = view.residual()

@@ -4,7 +4,6 @@ import math
 from functools import cached_property, partial
 
 from ...offline.approximation import APPROXIMATIONS
-from ...problem.evaluator import evaluate
 from ...problem.numbers import Number, divide, no_later
 from ...problem.schedule import Route
 from ..oracle import Oracle, factor_of
@@ -97,6 +96,6 @@ class WGR:
         plain = view.consult(self._a0, releases=False)
         timed = view.consult(self._a or "auto")
         assert plain is not None and timed is not None  # A(t) is finite
-        if no_later(plain.cost, evaluate(view.instance, timed.route, releases=False).cost):
+        if no_later(plain.cost, view.price(timed.route).cost):
             return plain.route
         return timed.route

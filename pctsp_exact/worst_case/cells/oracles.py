@@ -40,6 +40,11 @@ class TracedOracles(PrefixOracles):
             answers[question] = self._best(ranks, quota, position, False, True)
         return cast(Plan | None, answers[question])
 
+    def consulted_residual(
+        self, ranks: Sequence[int], size: int, position: Point, oracle: str | Oracle
+    ) -> Plan | None:
+        self._tracer.escape("an oracle for the residual works on machine numbers", "give none")
+
     def consult(self, size: int, oracle: str | Oracle, releases: bool) -> Plan | None:
         if isinstance(oracle, Oracle):
             return super().consult(size, oracle, releases)
