@@ -208,7 +208,7 @@ def no_later(a: Number, b: Number) -> bool:
         return True
     if type(a) is not float and type(b) is not float:
         return False
-    return a != math.inf and a - b <= TOLERANCE * abs(a) and a - b <= time_slack(a)
+    return a != math.inf and a - b <= TOLERANCE * a and a - b <= time_slack(a)
 
 
 def equal(a: Number, b: Number) -> bool:

@@ -50,6 +50,7 @@ class Affine(Guarded):
     """The value of `form`, divided by `scale`."""
 
     __slots__ = ("form", "scale")
+    tracer: Tracer
 
     def __init__(self, tracer: Tracer, form: Form, scale: int = 1) -> None:
         self.tracer, self.form, self.scale = tracer, form, scale

@@ -56,11 +56,15 @@ class CallSite:
 
     def _is_blind(self, user: ast.AST, used: ast.AST) -> bool:
         match user:
-            case ast.If(test) | ast.IfExp(test) | ast.While(test) | ast.UnaryOp(ast.Not(), test):
-                return test is used
             case ast.Call(_, [argument], keywords) if argument is used:
                 has_key = any(keyword.arg not in ("reverse", "default") for keyword in keywords)
                 return self._calls(user, *_BLIND_TO_ORDER) and not has_key
+        return self._is_tested(user, used)
+
+    def _is_tested(self, user: ast.AST, used: ast.AST) -> bool:
+        match user:
+            case ast.If(test) | ast.IfExp(test) | ast.While(test) | ast.UnaryOp(ast.Not(), test):
+                return test is used
         return False
 
     def _makes_text(self, node: ast.AST) -> bool:
@@ -98,21 +102,23 @@ class CallSite:
                     yield user, used
 
     def _reads(self, statement: ast.AST, name: str) -> list[ast.AST] | None:
-        """Of a local variable in the whole function; None if it is not local."""
-        scope = statement
-        while not isinstance(scope, ast.FunctionDef | ast.ClassDef | ast.Module):
-            scope = self._parents[scope]
-        inside = [*ast.walk(scope)]
-        if not isinstance(scope, ast.FunctionDef) or any(
-            isinstance(node, ast.Global | ast.Nonlocal) and name in node.names for node in inside
-        ):
-            return None
-        return [
+        """Of a variable in the whole function; None unless it is local to just that."""
+        inside = [*ast.walk(scope := self._scope(statement))]
+        reads: list[ast.AST] = [
             node
             for node in inside
             if isinstance(node, ast.Name) and node.id == name
             if isinstance(node.ctx, ast.Load) or isinstance(self._parents[node], ast.AugAssign)
         ]
+        is_shared = any(self._scope(read) is not scope for read in reads) or any(
+            isinstance(node, ast.Global | ast.Nonlocal) and name in node.names for node in inside
+        )
+        return reads if isinstance(scope, ast.FunctionDef) and not is_shared else None
+
+    def _scope(self, node: ast.AST) -> ast.AST:
+        while not isinstance(node, ast.FunctionDef | ast.Lambda | ast.ClassDef | ast.Module):
+            node = self._parents[node]
+        return node
 
     def _calls(self, node: ast.AST, *names: str) -> bool:
         function = self._value(node.func) if isinstance(node, ast.Call) else None

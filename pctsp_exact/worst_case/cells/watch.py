@@ -13,6 +13,7 @@ from ...online import trial
 from ...online.floats import meant
 from ...user_code.ownership import PACKAGE, is_installed
 
+_BUILT_IN = str(PACKAGE / "online" / "algorithms")
 _meant = lru_cache(1 << 10)(meant)
 
 
@@ -58,7 +59,7 @@ def is_own_frame(frame: FrameType) -> bool:
 def own_frame(frame: FrameType | None) -> FrameType | None:
     """The innermost one of the algorithm, also if that is a built-in one."""
     while frame is not None and frame.f_globals.get("__name__") != trial.__name__:
-        if is_own_frame(frame) or frame.f_code.co_name == "decide":
+        if is_own_frame(frame) or frame.f_code.co_filename.startswith(_BUILT_IN):
             return frame
         frame = frame.f_back
     return None

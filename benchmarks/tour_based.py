@@ -1,0 +1,97 @@
+"""Seeded algorithms that look at no single request, to test the proofs for all sizes on."""
+
+import math
+import random
+from fractions import Fraction
+
+from pctsp_exact import Move, Wait
+
+SHARES = Fraction(1, 2), 1, 1, Fraction(3, 2), 2
+
+
+class TourBased:
+    """It waits for a share of some cost, runs some tour, and may restart or stay home."""
+
+    def __init__(self, seed=0):
+        rng = random.Random(seed)
+        self.share, self.stay_share = rng.choice(SHARES), rng.choice([1, 2, 2, 3])
+        self.clock = rng.choice(["opt", "untimed", "duration", "cost"])
+        self.tour = rng.choice(["residual", "residual", "untimed", "timed", "backwards"])
+        self.restart = rng.choice(["never", "never", "late", "far", "always"])
+        self.waits_at_home, self.plans_ahead = rng.random() < 0.3, rng.random() < 0.3
+        self.speed = rng.choice([1, 1, 1, Fraction(1, 2)])
+        self.touring = False
+
+    def decide(self, view):
+        if self.touring and not view.idle and not (view.new and self.restarts(view)):
+            return None
+        self.touring = False
+        home = Move(view.origin, self.speed)
+        stay = view.makespan + view.pending_penalty
+        is_content = not view.remaining_quota and stay <= self.stay_share * view.opt()
+        if view.opt() == math.inf or is_content or not view.residual().route:
+            return [home]
+        start = self.share * self.cost(view)
+        wait = [Wait(start)] if view.time < start else []
+        if wait and not self.plans_ahead:
+            return [home, *wait] if self.waits_at_home and view.at_origin else wait
+        self.touring = True
+        return ([home] if self.waits_at_home else []) + wait + view.follow(self.route(view))
+
+    def restarts(self, view):
+        if self.restart == "late":
+            return view.time <= view.opt()
+        if self.restart == "far":
+            return view.farthest_new > view.space.distance(view.position, view.origin)
+        return self.restart == "always"
+
+    def cost(self, view):
+        if self.clock in ("opt", "untimed"):
+            return view.opt(self.clock == "opt")
+        return getattr(view.residual(), self.clock)
+
+    def route(self, view):
+        if self.tour in ("untimed", "timed") and view.optimal_route(self.tour == "timed"):
+            return view.optimal_route(self.tour == "timed")
+        return view.residual().route[::-1] if self.tour == "backwards" else view.residual().route
+
+
+class WaitsForTheResidual:
+    """It asks only for a residual tour within a factor, and leaves once the clock is at its cost."""
+
+    def __init__(self, oracle, anywhere=False):
+        self.oracle, self.anywhere = oracle, anywhere
+        self.touring = self.is_due = False
+
+    def decide(self, view):
+        self.is_due |= bool(view.new)
+        if self.touring and not view.idle and not self.anywhere:
+            return None
+        if not self.is_due or not (plan := view.residual(self.oracle)):
+            return None
+        self.touring, start = False, max(view.time, plan.cost)
+        if not view.remaining_quota and view.makespan + view.pending_penalty <= start + plan.cost:
+            return [Move(view.origin)]
+        if view.time < start:
+            return [Wait(start)]
+        self.touring, self.is_due = True, False
+        return view.follow(plan.route)
+
+
+class Lazy:
+    """It turns home if it can be there by `alpha` OPT(t), and sets out no sooner than that."""
+
+    def __init__(self, alpha=1):
+        self.alpha, self.touring = alpha, False
+
+    def decide(self, view):
+        start = self.alpha * view.opt()
+        if self.touring and not view.idle:
+            if view.time + view.space.distance(view.position, view.origin) > start:
+                return None
+            self.touring = False
+            return [Move(view.origin)]
+        if not view.at_origin:
+            return None
+        self.touring = view.time >= start
+        return view.follow(view.residual().route) if self.touring else [Wait(start)]

@@ -1,0 +1,95 @@
+"""A run of the game that is above a bound. No real instance need stand behind it."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import partial
+from typing import NamedTuple
+
+from ...offline.limits import Limits
+from .exploration import Step
+from .game import Ending
+from .smt import Solver, within
+from .suprema import least_impossible
+from .terms import Real, renamed, text
+from .transitions import NEXT, Transition, formulas_of
+
+_SECONDS_FOR_WORSE_RUNS = 2
+_ROUND_OPTIMUM, _NEARLY = 60, Fraction(99, 100)
+
+
+class AbstractRun(NamedTuple):
+    """`ratio` is the supremum of the runs like it; None if they are unbounded or have a `fault`."""
+
+    ratio: Fraction | None
+    fault: str | None
+    timeline: list[tuple[float, str]]
+
+
+def worst_run(way: Sequence[Transition], bound: Fraction, limits: Limits) -> AbstractRun | None:
+    """Of those through these modes, of which one is above `bound`; None if the time ran out."""
+    runs, steps = _Runs(way), []
+    ratio: Fraction | None = bound
+    while ratio is not None and (worse := runs.steps_above(ratio, limits)):
+        steps, limits = worse, limits if steps else limits.share(1, _SECONDS_FOR_WORSE_RUNS)
+        ratio = least_impossible(partial(runs.allow, steps), ratio)
+    if not steps:
+        return None
+    ending = steps[-1].end
+    assert isinstance(ending, Ending)
+    shown = max(bound, ratio * _NEARLY) if ratio else 10 * bound
+    return AbstractRun(ratio, ending.fault, runs.timeline(steps, ending, ratio, shown))
+
+
+class _Runs:
+    def __init__(self, way: Sequence[Transition]) -> None:
+        self._way, self._solver = way, Solver()
+        self._names: list[dict[str, str]] = []
+        self._variables: dict[str, bool] = {}
+        for place, (_, target, steps) in enumerate(way):
+            own = {name: kind for step in steps for name, kind in step.path.variables.items()}
+            following = target.variables if target else {}
+            names = {name: f"{name}.{place}" for name in own}
+            self._names.append(names | {NEXT + name: f"{name}.{place + 1}" for name in following})
+            self._variables |= {names[name]: kind for name, kind in own.items()}
+
+    def allow(self, steps: Sequence[Step], bound: Fraction, *more: str) -> bool:
+        formulas = map(renamed, [_whole(step, bound) for step in steps], self._names)
+        return self._solver.allows(self._variables, [*formulas, *more])
+
+    def steps_above(self, bound: Fraction, limits: Limits) -> list[Step] | None:
+        solver = Solver()  # of no further use once it is interrupted
+
+        def find() -> list[Step] | None:
+            pairs = [*zip(self._way, self._names, strict=True)]
+            if not solver.allows(self._variables, [renamed(t.formula(bound), n) for t, n in pairs]):
+                return None
+            taken = []
+            for (_, _, steps), names in pairs:
+                flags = [f"(ite {renamed(_whole(step, bound), names)} 1 0)" for step in steps]
+                taken.append(steps[solver.values(flags).index(Fraction(1))])
+            return taken
+
+        return within(limits, solver.context, find)
+
+    def timeline(
+        self, steps: Sequence[Step], ending: Ending, ratio: Fraction | None, shown: Fraction
+    ) -> list[tuple[float, str]]:
+        """In round numbers and with the supremum itself, if it can be."""
+        wishes = [ending.cost >= (ratio or 0) * ending.opt, ending.opt == _ROUND_OPTIMUM]
+        kept: list[str] = []
+        for wish in [renamed(text(each), self._names[-1]) for each in wishes]:
+            kept += [wish] if self.allow(steps, shown, *kept, wish) else []
+        self.allow(steps, shown, *kept)
+        lines = []
+        for step, names in zip(steps, self._names, strict=True):
+            for time, words, values in step.path.events:
+                at, *numbers = self._values([time, *values], names)
+                lines.append((at, words.format(*[f"{number:.4g}" for number in numbers])))
+        return lines + [(lines[-1][0] if lines else 0, fault) for fault in [ending.fault] if fault]
+
+    def _values(self, terms: Sequence[Real], names: dict[str, str]) -> list[float]:
+        return [*map(float, self._solver.values([renamed(text(t), names) for t in terms]))]
+
+
+def _whole(step: Step, bound: Fraction) -> str:
+    return f"(and {' '.join(formulas_of(step, bound))})"

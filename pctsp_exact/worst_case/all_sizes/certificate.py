@@ -1,0 +1,116 @@
+"""One SMT-LIB file with the lemmas, the steps, the invariant and the claim."""
+
+import inspect
+import textwrap
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import z3
+
+from .exploration import Game
+from .invariant import Invariant
+from .lemmas import LEMMAS
+from .obligations import claim, obligation
+from .smt import declarations, parameters, parsed, written
+
+_WIDTH = 100
+_GUIDE = """\
+Any SMT solver can check this file: the answer unsat says that the claim follows from the lemmas.
+
+A run is cut just before each release. There it is in one of a few modes, which the server's plan \
+and the algorithm's own state tell apart. The invariant says what holds in each mode. The steps \
+list every case from one cut to the next, or to the end of the run. Each case must lead back into \
+the invariant, end within the bound, or be impossible, which is written as false.
+
+t is the time, opt is OPT(t), p the server's distance from the origin, and owed the pending \
+penalties. must says that a mandatory request is pending, feasible that OPT(t) is finite, and met \
+that the quota is met. The latest tour was planned at the time planned, when OPT was opt_then. It \
+leaves the penalties left, and the penalties late have been released since. kept_0 and so on are \
+numbers that the algorithm keeps. A name that ends in digits is a later value within one step."""
+
+
+class Proof(NamedTuple):
+    game: Game
+    bound: Fraction
+    invariant: Invariant
+
+
+def certificate(title: str, proofs: Sequence[Proof]) -> str:
+    lines = [*_comment(f"{title}\n\n{_GUIDE}"), "", "(set-logic QF_LRA)", *_section("The lemmas")]
+    for lemma in LEMMAS:
+        variables, body = lemma.statement
+        lines += _comment(inspect.getdoc(lemma.function) or "")
+        lines += _defined(lemma.name, parameters(variables), _folded(parsed(body), _WIDTH - 2))
+    lines += [*_section("The claim"), *[claim(game, bound) for game, bound, _ in proofs]]
+    lines += _section("The invariant")
+    for game, _, invariant in proofs:
+        for mode in game.modes.values():
+            clauses = [f"  {clause.formula} ; {clause.words}" for clause in invariant[mode.name]]
+            lines += _comment(f"On {game.problem}: {descriptions(game)[mode.name]}")
+            lines += _defined(mode.name, parameters(mode.variables), ["(and true", *clauses, ")"])
+    lines += _section("The steps")
+    lines += declarations({n: k for proof in proofs for n, k in proof.game.variables.items()})
+    names = []
+    for game, _, _ in proofs:
+        for source in None, *game.modes.values():
+            names.append(f"from_{source.name if source else f'the_start_{game.first_number}'}")
+            lines += ["", *_defined(names[-1], "", obligation(game, source))]
+    lines += [*_section("Some step fails"), "(assert (not (and true", *[f"  {n}" for n in names]]
+    return "\n".join(_closed_up([*lines, ")", ")", ")", "(check-sat)", ""]))
+
+
+def is_valid(source: str) -> bool:
+    """By a solver that has seen nothing else."""
+    context = z3.Context()
+    return str(z3.Z3_eval_smtlib2_string(context.ref(), source)).split() == ["unsat"]
+
+
+def descriptions(game: Game) -> dict[str, str]:
+    """Of the modes by name, for people, with those flags of the algorithm that ever change."""
+    modes, found = game.modes.values(), dict[str, str]()
+    for mode in modes:
+        flags = [
+            (name if value else f"not {name}") if type(value) is bool else f"{name} = {value!r}"
+            for name, value in mode.flags.items()
+            if any(other.flags.get(name) != value for other in modes)
+        ]
+        words = mode.name.rpartition("_")[0].replace("_", " ")
+        words += f" ({', '.join(flags)})" if flags else ""
+        alike = sum(
+            other == words or other.startswith(f"{words}, case") for other in found.values()
+        )
+        found[mode.name] = f"{words}, case {alike + 1}" if alike else words
+    return found
+
+
+def _comment(words: str) -> list[str]:
+    paragraphs = [textwrap.wrap(each, _WIDTH - 2) for each in words.split("\n\n")]
+    return [f"; {line}".strip() for each in paragraphs for line in [*each, ""]][:-1]
+
+
+def _section(title: str) -> list[str]:
+    return ["", f";;;;;;;;;; {title}", ""]
+
+
+def _defined(name: str, variables: str, body: Sequence[str]) -> list[str]:
+    return [f"(define-fun {name} ({variables}) Bool", *[f"  {line}" for line in body], ")", ""]
+
+
+def _folded(expression: object, width: int) -> list[str]:
+    if len(whole := written(expression)) <= width or not isinstance(expression, list):
+        return [whole]
+    head, *rest = expression
+    return [f"({head}", *[f"  {line}" for each in rest for line in _folded(each, width - 2)], ")"]
+
+
+def _closed_up(lines: Sequence[str]) -> Iterator[str]:
+    """A bracket joins the line before it, unless that has a comment."""
+    last = lines[0]
+    for line in lines[1:]:
+        if line.strip() == ")" and ";" not in last:
+            last += ")"
+        else:
+            yield last
+            last = line
+    yield last

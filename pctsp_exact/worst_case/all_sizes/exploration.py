@@ -1,0 +1,189 @@
+"""Every way from one release to the next, or to the end, for each mode that the game can be in."""
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
+
+from ...online.coins import Coins
+from ...online.registry import LoadedAlgorithm
+from ...online.trial import played
+from ...user_code.watchdog import TimeIsUp
+from ..cells.stand_ins import standing_in
+from ..cells.watch import Escape, Watch
+from ..repetition import OUTLIVES
+from .game import Ending, play, start
+from .lemmas import State, Tour
+from .memory import Memories, Memory
+from .paths import Path, every_path
+from .situation import FIXED, Leg, Situation
+from .smt import Solver
+from .terms import Real, Truth, text
+
+_MOST_MODES, _MOST_STEPS, _STEPS_BETWEEN_LOOKS = 60, 30_000, 7
+_NEEDED_FOR = {"planned": "residual", "opt_then": "residual", "lead": "farthest_new"}
+_LEG_WORDS = {"wait": "waiting", "home": "going_home", "tour": "touring"}
+
+
+class Shape(NamedTuple):
+    """All of a situation but its numbers. The legs' ends are True, or None."""
+
+    memory: Memory
+    plan: tuple[Leg, ...]
+    has_tour: bool
+
+
+class Mode(NamedTuple):
+    """The situations of one shape, just before a release. `flags` are the algorithm's."""
+
+    name: str
+    variables: dict[str, bool]
+    flags: dict[str, Any]
+
+
+class Arrival(NamedTuple):
+    mode: Mode
+    arguments: list[str]
+
+
+class Step(NamedTuple):
+    """A path from `source`, or from the start. Its `end` is None if it is impossible."""
+
+    source: Mode | None
+    path: Path
+    end: Arrival | Ending | None
+
+
+class Unfollowable(Exception):
+    """Why the game cannot be played."""
+
+
+@dataclass
+class Game:
+    problem: str
+    watch: Watch
+    asked: set[str]
+    first_number: int
+    modes: dict[Shape, Mode] = field(default_factory=dict)
+    steps: list[Step] = field(default_factory=list)
+
+    @property
+    def variables(self) -> dict[str, bool]:
+        return {name: kind for step in self.steps for name, kind in step.path.variables.items()}
+
+
+def explored(
+    algorithm: LoadedAlgorithm,
+    problem: str,
+    check: Callable[[], None],
+    first_number: int = 1,
+) -> Game:
+    """`check` is called often, and may end this with an exception. The modes are numbered."""
+    watch, asked = Watch(), set[str]()
+    while True:
+        known, questions = len(watch.namespaces), len(asked)
+        try:
+            with standing_in(watch) if known else nullcontext():
+                game = _Explorer(algorithm, Game(problem, watch, asked, first_number), check).run()
+        except Escape:
+            pass
+        except TimeIsUp:
+            raise Unfollowable(f"a decision took more than {algorithm.timeout:g} s") from None
+        if len(watch.namespaces) > known or len(asked) > questions:  # again, prepared for that
+            watch.escaped = None
+        elif watch.escaped:
+            raise Unfollowable(watch.escaped)
+        else:
+            return game
+
+
+class _Explorer:
+    def __init__(self, algorithm: LoadedAlgorithm, game: Game, check: Callable[[], None]) -> None:
+        self._algorithm, self._game, self._check = algorithm, game, check
+        self._memories, self._asked = Memories(), set(game.asked)
+        self._first: tuple[Memory, list[Real], object] | None = None  # so its code stays the same
+        # What only an unasked question would need is left out, which makes the search far quicker.
+        self._fixed = FIXED[game.problem] | {
+            name: 0 for name, question in _NEEDED_FOR.items() if question not in game.asked
+        }
+
+    def run(self) -> Game:
+        game, solver = self._game, Solver()
+        shapes: list[Shape | None] = [None]
+        for shape in shapes:
+            for path, end in every_path(partial(self._step, shape), game.watch, solver):
+                game.steps.append(Step(shape and game.modes[shape], path, end))
+                self._check()
+                if len(game.steps) % _STEPS_BETWEEN_LOOKS == 1:
+                    self._check_the_code()
+                if game.watch.escaped or game.asked != self._asked:
+                    raise Escape
+                if len(game.modes) > _MOST_MODES or len(game.steps) > _MOST_STEPS:
+                    raise Unfollowable("its state takes too many forms, as with a list that grows")
+            shapes += [*game.modes][len(shapes) - 1 :]
+        self._check_the_code()
+        return game
+
+    def _check_the_code(self) -> None:
+        if not self._memories.is_code_unchanged:
+            raise Unfollowable(OUTLIVES)
+
+    def _step(self, shape: Shape | None, path: Path) -> Arrival | Ending:
+        coins = Coins(0)
+        try:
+            return played(self._algorithm, coins, partial(self._play, shape, path))
+        finally:
+            if coins.draws:
+                path.watch.escaped = path.watch.escaped or "it draws a coin"
+
+    def _play(self, shape: Shape | None, path: Path, algorithm: object) -> Arrival | Ending:
+        now = Situation(
+            path, self._game.problem, self._game.asked, State(*[0] * len(State._fields))
+        )
+        if shape is None:
+            self._first = self._first or self._memories.frozen(path, algorithm)
+            algorithm = self._memories.thawed(path, *self._first[:2])
+            start(now)
+        else:
+            algorithm = self._resumed(now, shape)
+            now.release()
+        return play(now, algorithm) or self._arrival(now, algorithm)
+
+    def _arrival(self, now: Situation, algorithm: object) -> Arrival:
+        memory, kept, flags = self._memories.frozen(now.path, algorithm)
+        if now.finished_tour and "residual" not in self._asked:
+            now.tour = None
+        plan = tuple([leg._replace(end=None if leg.end is None else True) for leg in now.plan])
+        shape, modes = Shape(memory, plan, now.tour is not None), self._game.modes
+        numbers: dict[str, tuple[Real | Truth, bool]] = {}
+        for record in filter(None, [now.state, now.tour]):
+            for name, kind in type(record).__annotations__.items():
+                if name not in self._fixed:
+                    numbers[name] = getattr(record, name), kind is Truth
+        for leg, name in zip(now.plan, _end_names(plan), strict=True):
+            if leg.end is not None:
+                numbers[name] = leg.end, False
+        numbers |= {f"kept_{index}": (term, False) for index, term in enumerate(kept)}
+        if shape not in modes:
+            words = [_LEG_WORDS[leg.kind] if leg.end else "waiting_for_a_release" for leg in plan]
+            name = ("_then_".join(words) or "idle") + ("_after_a_tour" if now.finished_tour else "")
+            variables = {name: is_truth for name, (_, is_truth) in numbers.items()}
+            modes[shape] = Mode(f"{name}_{self._game.first_number + len(modes)}", variables, flags)
+        return Arrival(modes[shape], [text(value) for value, _ in numbers.values()])
+
+    def _resumed(self, now: Situation, shape: Shape) -> object:
+        variables = self._game.modes[shape].variables
+        numbers = {name: now.path.unknown(name, is_truth) for name, is_truth in variables.items()}
+        numbers |= self._fixed
+        ends = map(numbers.get, _end_names(shape.plan))
+        now.plan = tuple([leg._replace(end=end) for leg, end in zip(shape.plan, ends, strict=True)])
+        now.tour = Tour(*map(numbers.get, Tour._fields)) if shape.has_tour else None
+        now.settle(State(*map(numbers.get, State._fields)))
+        kept = [numbers[name] for name in variables if name.startswith("kept_")]
+        return self._memories.thawed(now.path, shape.memory, kept)
+
+
+def _end_names(plan: tuple[Leg, ...]) -> list[str]:
+    kinds = [leg.kind for leg in plan]
+    return [f"{kind}_end" + "_" * kinds[:index].count(kind) for index, kind in enumerate(kinds)]

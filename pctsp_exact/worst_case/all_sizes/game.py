@@ -1,0 +1,173 @@
+"""The simulator's rules on the numbers of the lemmas: the same `decide`, for any requests."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from ...online.steps import Move, Note, Visit, Wait
+from ...problem.errors import ScheduleError, describe_crash
+from ..cells.watch import Escape
+from . import lemmas
+from .lemmas import State, Tour
+from .opaque import Opaque, Route, Steps, exact, route_of
+from .situation import FOR_EVER, Leg, Situation
+from .summary_view import SummaryView
+from .terms import Real, Truth, all_of, no, text
+
+MOST_DECISIONS = 6
+"""Between two releases. This is how runs are shown to end."""
+
+
+class Ending(NamedTuple):
+    """The run is over. It has a `fault`, or else a `cost`."""
+
+    fault: str | None = None
+    cost: Real = 0
+    opt: Real = 0
+
+
+def start(now: Situation) -> None:
+    path = now.path
+    state = now.renewed(State(0, 0, 0, 0, 0, False, False, True, True), "has_quota")
+    now.state = state._replace(feasible=no(state.has_quota), met=no(state.has_quota))
+    if path.choose((True, "nothing is released at time 0"), (True, "a release at time 0")):
+        now.release()
+
+
+def play(now: Situation, algorithm: Any) -> Ending | None:
+    """From a decision up to the next release, or else to the end of the run."""
+    for _ in range(MOST_DECISIONS):
+        was_idle, time = not now.plan, now.state.t
+        try:
+            adopted = _decide(now, algorithm)
+        except Exception as error:
+            if now.path.watch.escaped:
+                raise Escape from None
+            return Ending(f"it crashes with {describe_crash(error)}")
+        if was_idle and _is_void(now, adopted, time):
+            now.finish_plan()
+            if _is_asked_again(now, adopted, time):
+                continue
+        if (event := now.next_event()) != "decision":
+            return None if event == "release" else _ending(now)
+    return Ending(f"it decides more than {MOST_DECISIONS} times with no release between")
+
+
+class _Adopted(NamedTuple):
+    """A new plan's route, and the time in its last `Wait`."""
+
+    route: Route | None = None
+    until: Real | None = None
+
+
+def _decide(now: Situation, algorithm: Any) -> _Adopted:
+    view = SummaryView(now)
+    steps = algorithm.decide(view)
+    if type(steps) in (Move, Visit, Wait, Note):
+        steps = [steps]
+    if steps is not None:
+        steps = steps.steps if type(steps) is Steps else _listed(steps)
+    view.is_current, now.news = False, None
+    return _Adopted() if steps is None else _adopt(now, steps, view.origin)
+
+
+def _listed(steps: Iterable[object]) -> list[object]:
+    listed = [step for step, _ in zip(steps, range(100), strict=False)]
+    if len(listed) == 100:
+        raise ScheduleError("its plan has too many steps to follow")
+    return listed
+
+
+def _adopt(now: Situation, steps: list[Any], origin: object) -> _Adopted:
+    path, state, adopted = now.path, now.state, _Adopted()
+    time, p, legs = state.t, state.p, []
+    now.tour = now.finished_tour
+    moves = iter([step for step in steps if type(step) is not Note])
+    for step in moves:
+        if type(step) is Wait:
+            if type(until := exact(path, step.until)) is float:
+                if until != math.inf:
+                    raise ScheduleError(f"a wait until {until} is not valid")
+                legs.append(FOR_EVER)
+                break
+            if path.holds(time < until, "the wait takes time"):
+                legs.append(Leg("wait", time := until))
+                path.tell(state.t, "decides to wait until {}", until)
+            adopted = adopted._replace(until=until)
+        elif _goes_to(step, origin):
+            speed = _speed(now, step)
+            if text(p) != "0":
+                legs.append(Leg("home", time := time + p * (1 / speed), speed))
+                path.tell(state.t, "decides to be home at {}", time)
+            p = 0
+        elif (route := route_of(step)) is not None and adopted.route is None:
+            home = next(moves, None)
+            if not _goes_to(home, origin) or _speed(now, home) != 1:
+                path.watch.escape("a tour does not go straight home", "use view.follow(route)")
+            legs.append(Leg("tour", time := time + _way(now, route, p)))
+            now.tour = Tour(state.t, state.opt, route.answer.unserved, 0, False, state.t)
+            now.is_tour_optimal, adopted, p = route.is_optimal, adopted._replace(route=route), 0
+            words = "with OPT = {}, decides on a tour that ends at {} and leaves penalties of {}"
+            path.tell(state.t, words, state.opt, time, route.answer.unserved)
+        elif type(step) in (Move, Visit):
+            Opaque(path)._refuse()
+        else:
+            raise ScheduleError("a step is a Move, a Visit, a Wait or a Note")
+    now.plan = tuple(legs) or (Leg("wait", state.t),)
+    return adopted
+
+
+def _goes_to(step: object, origin: object) -> bool:
+    return type(step) is Move and step.to is origin
+
+
+def _speed(now: Situation, step: Any) -> Real:
+    if not isinstance(speed := exact(now.path, step.speed), Fraction | int):
+        now.path.watch.escape("a speed is not a constant")
+    if not 0 < speed <= 1:
+        raise ScheduleError("the speed must be above 0 and at most 1")
+    return Fraction(speed)
+
+
+def _way(now: Situation, route: Route, p: Real) -> Real:
+    """The time that a route takes from the distance `p`, which is the server's present one or 0."""
+    here, length = now.state.p, route.answer.length
+    shift = p
+    if route.is_residual:
+        shift = here + p if route.is_back else here - p
+    if text(shift) == "0":
+        return length
+    way = now.path.fresh("way")
+    now.path.assume(lemmas.other_start(way, length, p, shift))
+    return way
+
+
+def _is_void(now: Situation, adopted: _Adopted, time: Real) -> bool:
+    """Whether the plan takes no time and visits no request for the first time."""
+    if not now.plan:
+        return True
+    end, route = now.plan[-1].end, adopted.route
+    if end is None or (route is not None and route.is_residual):
+        return False
+    if not now.path.holds(end == time, "the plan takes no time"):
+        return False
+    return route is None or now.path.holds(now.path.fresh("all_visited", True))
+
+
+def _is_asked_again(now: Situation, adopted: _Adopted, time: Real) -> bool:
+    until = adopted.until
+    return until is not None and now.path.holds(until == time, "it waits until just now")
+
+
+def _ending(now: Situation) -> Ending:
+    state, path = now.state, now.path
+    path.choose((state.feasible, "the instance is feasible"))
+    is_done: Truth = all_of(state.met, no(state.must))
+    if not path.holds(state.p == 0, "the server is home"):
+        return Ending("it ends away from the origin")
+    if not path.holds(is_done, "the quota is met, and every mandatory request is served"):
+        return Ending("it ends without the quota, or without a mandatory request")
+    words = "the run ends with the makespan {} and penalties of {}, and OPT is {}"
+    path.tell(state.t, words, state.makespan, state.owed, state.opt)
+    return Ending(None, state.makespan + state.owed, state.opt)

@@ -1,0 +1,268 @@
+"""What an algorithm gets in place of numbers, requests and routes."""
+
+import math
+import operator
+import sys
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from inspect import CO_GENERATOR
+from numbers import Rational
+from types import FrameType
+from typing import Any, NoReturn
+
+from ...online.floats import as_float
+from ...online.steps import Visit
+from ..cells.guarded import Guarded
+from ..cells.nonlinear import Nonlinear
+from ..cells.watch import place_in_own_code
+from .lemmas import Answer
+from .paths import Path
+from .plan_sites import PlanSite
+from .terms import Real, Term, Truth, no
+
+_GAME = f"{__package__}.game"
+_LOOKS = (
+    "it looks at single requests, at their number or at places",
+    "the view's summaries, such as pending_penalty, need none of that",
+)
+
+
+def _comparison(compare: Callable[[Any, Any], Any]) -> Callable[["Quantity", object], bool]:
+    def method(self: "Quantity", other: object) -> bool:
+        if other is None and compare is operator.eq:
+            return False
+        if type(value := exact(self.path, other)) is float:
+            return compare(0, value)
+        return self.path.holds(compare(self.term, value), place_in_own_code(sys._getframe(1)))
+
+    return method
+
+
+class Quantity(Guarded):
+    """A finite number of the game."""
+
+    __slots__ = ("path", "term")
+
+    def __init__(self, path: Path, term: Real) -> None:
+        self.tracer, self.path, self.term = path.watch, path, term
+
+    __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
+    __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
+    __eq__, __hash__ = _comparison(operator.eq), Guarded.__hash__
+
+    def __bool__(self) -> bool:
+        return self != 0
+
+    def __add__(self, other: object) -> Any:
+        value = exact(self.path, other)
+        return value if type(value) is float else Quantity(self.path, self.term + value)
+
+    def __sub__(self, other: Any) -> Any:
+        return self + -other
+
+    def __rsub__(self, other: object) -> Any:
+        return -self + other
+
+    def __mul__(self, other: object) -> Any:
+        if type(other) is Nonlinear:
+            return NotImplemented
+        if type(value := exact(self.path, other)) is float:
+            return value * (1 if self > 0 else -1 if self else 0)
+        if type(value) is Term is type(self.term):
+            return Nonlinear(self.tracer, [self, other], [])
+        return Quantity(self.path, self.term * value)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __truediv__(self, other: object) -> Any:
+        if not other:
+            raise ZeroDivisionError("division by zero")
+        if type(value := exact(self.path, other)) is Term:
+            return Nonlinear(self.tracer, [self], [other])
+        return self * (0 if type(value) is float else 1 / Fraction(value))
+
+    def __rtruediv__(self, other: object) -> Any:
+        if type(value := exact(self.path, other)) is float:
+            return self * value
+        return Quantity(self.path, value) / self
+
+    def __neg__(self) -> "Quantity":
+        return Quantity(self.path, self.term * -1)
+
+    def __pos__(self) -> "Quantity":
+        return self
+
+    def __abs__(self) -> "Quantity":
+        return self if self >= 0 else -self
+
+    def __mod__(self, other: object) -> NoReturn:
+        self.tracer.escape("a remainder is taken", "keep a flag in its place")
+
+
+def exact(path: Path, value: object) -> Real | float:
+    """The term or the exact number that it stands for. A float here is infinite, or NaN."""
+    if type(value) is Quantity:
+        return value.term
+    if type(value) is Nonlinear:
+        value.escape()
+    if (given := as_float(value)) is not None:
+        return path.watch.exact(given) if math.isfinite(given) else given
+    if not isinstance(value, Rational):
+        path.watch.escape(f"a number meets a {type(value).__name__}", "use plain numbers")
+    return Fraction(int(value.numerator), int(value.denominator))
+
+
+def algorithm_frames(frame: FrameType | None) -> list[FrameType]:
+    """From here out to its `decide`, without those of the proof."""
+    frames = []
+    while frame is not None and (module := frame.f_globals.get("__name__")) != _GAME:
+        if not str(module).startswith(__package__):
+            frames.append(frame)
+        frame = frame.f_back
+    return frames
+
+
+class Opaque:
+    """Whatever is asked of it is an escape."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    def _refuse(self, *_: object) -> Any:
+        self._path.watch.escape(*_LOOKS)
+
+    def _is_allowed(self, is_harmless: Callable[[PlanSite], bool], frame: FrameType) -> bool:
+        harmless, site = self._path.watch.harmless, (frame.f_code, frame.f_lasti, is_harmless)
+        if site not in harmless and is_harmless(PlanSite(frame)):
+            harmless.add(site)
+        return site in harmless
+
+    def _only_if(self, is_harmless: Callable[[PlanSite], bool]) -> None:
+        if not self._is_allowed(is_harmless, algorithm_frames(sys._getframe(1))[0]):
+            self._refuse()
+
+    def _is_for_the_plan(self, is_harmless: Callable[[PlanSite], bool]) -> bool:
+        """A list of Python's could be counted, so it must go straight back to the simulator."""
+        innermost, *callers = frames = algorithm_frames(sys._getframe(1))
+        return (
+            not any(frame.f_code.co_flags & CO_GENERATOR for frame in frames[:-1])
+            and self._is_allowed(is_harmless, innermost)
+            and all(self._is_allowed(PlanSite.builds_the_plan, frame) for frame in callers)
+        )
+
+    def __deepcopy__(self, memo: object) -> "Opaque":
+        return self
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:  # type: ignore[override]
+        is_ours = sys._getframe(1).f_globals["__name__"].startswith(__package__)
+        return type(self) if is_ours else self._refuse()  # type: ignore[no-any-return]
+
+
+for _name in (
+    *("getattr", "getitem", "contains", "iter", "reversed", "len", "hash", "bool", "repr"),
+    *("eq", "lt", "gt", "le", "ge", "index", "float", "neg", "abs"),
+    *("add", "radd", "sub", "rsub", "mul", "rmul", "truediv"),
+):
+    setattr(Opaque, f"__{_name}__", Opaque._refuse)
+
+
+class Some(Opaque):
+    """Requests or ranks, of which one can ask whether there are any."""
+
+    def __init__(self, path: Path, are_any: Callable[[], Truth]) -> None:
+        self._path, self._are_any = path, are_any
+
+    def __bool__(self) -> bool:
+        return self._path.holds(self._are_any(), place_in_own_code(sys._getframe(1)))
+
+    def __len__(self) -> int:
+        if self:
+            self._only_if(PlanSite.is_compared_with_none)
+        return int(bool(self))
+
+
+class Pending(Some):
+    """In a sum of its penalties, one rank stands for all."""
+
+    def __iter__(self) -> Iterator[object]:
+        self._only_if(PlanSite.sums_penalties)
+        return iter([AllPending(self._path)])
+
+
+class AllPending(Opaque):
+    pass
+
+
+class Requests(Some):
+    def __init__(self, path: Path, are_any: Callable[[], Truth], total: Callable[[], object]):
+        self._path, self._are_any, self._total = path, are_any, total
+
+    def __getitem__(self, rank: object) -> object:
+        return self._total() if type(rank) is AllPending else self._refuse()
+
+
+class Route(Some):
+    """An oracle's `answer`. It starts at the server if it `is_residual`, and else at the origin."""
+
+    def __init__(
+        self, path: Path, answer: Answer, is_residual: bool, is_optimal: bool, is_back: bool = False
+    ) -> None:
+        super().__init__(path, lambda: no(answer.empty))
+        self.answer, self.is_residual, self.is_optimal = answer, is_residual, is_optimal
+        self.is_back = is_back
+
+    def __reversed__(self) -> "Route":
+        return Route(self._path, self.answer, self.is_residual, self.is_optimal, not self.is_back)
+
+    def __getitem__(self, part: object) -> "Route":
+        return self.__reversed__() if part == slice(None, None, -1) else self._refuse()
+
+    def __eq__(self, other: object) -> bool:
+        return not self if type(other) is tuple and not other else self._refuse()
+
+    def __iter__(self) -> Iterator[object]:
+        if not self:
+            return iter(())
+        return iter([self]) if self._is_for_the_plan(PlanSite.visits_in_turn) else self._refuse()
+
+
+class Steps(Opaque):
+    """A plan in which one `Visit` stands for all those of a route.
+
+    It can be unpacked only if the source shows, where it is made, that no step will be counted.
+    """
+
+    def __init__(self, path: Path, steps: list[object], can_unpack: bool | None = None) -> None:
+        self._path, self.steps = path, steps
+        is_new = can_unpack is None
+        self._can_unpack = self._is_for_the_plan(PlanSite.builds_the_plan) if is_new else can_unpack
+
+    def append(self, step: object) -> None:
+        self.steps.append(step)
+
+    def extend(self, more: Any) -> None:
+        self.steps += more
+
+    def insert(self, index: int, step: object) -> None:
+        self.steps.insert(0, step) if index == 0 else self._refuse()
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __add__(self, other: Any) -> "Steps":
+        return Steps(self._path, [*self.steps, *other], self._can_unpack)
+
+    def __radd__(self, other: Any) -> "Steps":
+        return Steps(self._path, [*other, *self.steps], self._can_unpack)
+
+    def __iter__(self) -> Iterator[object]:
+        return iter(self.steps) if self._can_unpack else self._refuse()
+
+    def __len__(self) -> int:
+        """Python asks before it unpacks."""
+        return len(self.steps) if self._can_unpack else self._refuse()
+
+
+def route_of(step: object) -> Route | None:
+    return step.rank if type(step) is Visit and type(step.rank) is Route else None  # type: ignore[comparison-overlap]

@@ -1,0 +1,115 @@
+"""The places in an algorithm's source where one item may stand for any number of them."""
+
+import ast
+import dis
+
+from ...online.steps import Visit
+from ..cells.call_sites import CallSite
+
+_NONE_OR_SOME = {(op, 0) for op in (ast.Eq, ast.NotEq, ast.Gt, ast.LtE)} | {
+    (ast.GtE, 1),
+    (ast.Lt, 1),
+}
+
+
+class PlanSite(CallSite):
+    def builds_the_plan(self) -> bool:
+        """Whether it calls for steps that are only joined with others, and returned."""
+        node = self._nodes[0] if self._nodes else None
+        if not isinstance(node, ast.Call):
+            return False
+        # A library's function leaves no frame that could be read in its turn.
+        function = self._value(node.func)
+        return (function is None or hasattr(function, "__code__")) and self._gives_steps(node)
+
+    def visits_in_turn(self) -> bool:
+        """``map(Visit, route)`` or ``[Visit(rank) for rank in route]``, for the plan."""
+        match node := self._loop():
+            case ast.Call(_, [function, _], []) if self._calls(node, "map"):
+                return self._value(function) is Visit and self._gives_steps(node)
+            case ast.ListComp() | ast.GeneratorExp():
+                match node.elt, node.generators:
+                    case ast.Call(function, [ast.Name(a)], []), [
+                        ast.comprehension(ast.Name(b), _, [])
+                    ] if a == b:
+                        return self._value(function) is Visit and self._gives_steps(node)
+        return False
+
+    def sums_penalties(self) -> bool:
+        """``sum(view.requests[rank].penalty for rank in view.pending)``."""
+        node = self._loop()
+        if isinstance(node, ast.ListComp | ast.GeneratorExp):
+            match node.elt, node.generators:
+                case ast.Attribute(ast.Subscript(_, ast.Name(a)), "penalty"), [
+                    ast.comprehension(ast.Name(b), _, [])
+                ] if a == b:
+                    users = self._users(node, lambda *_: False)
+                    return all(self._calls(user, "sum") for user, _ in users)
+        return False
+
+    def is_compared_with_none(self) -> bool:
+        """``len(...) == 0``, or the like."""
+        if not (self._nodes and self._calls(node := self._nodes[0], "len")):
+            return False
+        match self._parents[node]:
+            case ast.Compare(left, [comparison], [ast.Constant(count)]) if left is node:
+                return (type(comparison), count) in _NONE_OR_SOME
+        return self._is_tested(self._parents[node], node)
+
+    def _loop(self) -> ast.AST | None:
+        """The call or the comprehension that goes through something, with no wrapper between."""
+        node = self._nodes[0] if self._nodes else None
+        if dis.opname[self._frame.f_code.co_code[self._frame.f_lasti]] != "GET_ITER":
+            return node if isinstance(node, ast.Call) else None
+        parent = node and self._parents[node]  # some versions of Python point at the iterable
+        is_source = isinstance(parent, ast.comprehension) and parent.iter is node
+        return self._parents[parent] if parent and is_source else node
+
+    def _gives_steps(self, node: ast.AST) -> bool:
+        holders = [node]
+        for holder in holders:
+            for user, used in self._users(holder, self._passes_steps):
+                match user:
+                    case ast.Call(ast.Attribute(ast.Name(name), "extend"), [steps]) if (
+                        steps is used
+                    ):
+                        if not self._is_own_list(user, name):
+                            return False
+                        holders += [r for r in self._reads(user, name) or () if r not in holders]
+                    case _ if not self._keeps_steps(user, used):
+                        return False
+        return True
+
+    def _is_own_list(self, statement: ast.AST, name: str) -> bool:
+        """Whether a local variable is only ever set to a list that is written out."""
+        if self._reads(statement, name) is None:
+            return False
+        for node in ast.walk(self._scope(statement)):
+            if isinstance(node, ast.arg) and node.arg == name:
+                return False
+            if isinstance(node, ast.Name) and node.id == name and isinstance(node.ctx, ast.Store):
+                match self._parents[node]:
+                    case ast.AugAssign() | ast.Assign([_], ast.List()):
+                        continue
+                return False
+        return True
+
+    def _passes_steps(self, user: ast.AST, used: ast.AST) -> bool:
+        match user:
+            case ast.List() | ast.Tuple() | ast.Starred() | ast.BoolOp():
+                return True
+            case ast.BinOp(op=ast.Add()) | ast.AugAssign(op=ast.Add()):
+                return True
+            case ast.IfExp(test):
+                return test is not used
+        return self._calls(user, "list", "tuple")
+
+    def _keeps_steps(self, user: ast.AST, used: ast.AST) -> bool:
+        match user:
+            case ast.Return() | ast.Lambda() | ast.YieldFrom() | ast.Expr():
+                return True
+            case ast.Attribute(attr="append" | "extend"):
+                return True
+            case ast.Compare(_, [ast.Is() | ast.IsNot()], [ast.Constant(None)]):
+                return True
+        return self._is_tested(user, used)

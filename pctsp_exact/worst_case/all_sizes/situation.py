@@ -1,0 +1,154 @@
+"""Where the game stands, and the server's moves from one decision to the next."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from . import lemmas
+from .lemmas import Answer, News, State, Tour
+from .paths import Path
+from .terms import Real, all_of, any_of, either
+
+_NO_QUOTA = {"has_quota": False, "feasible": True, "met": True}
+_FINITE_PARTS = dict.fromkeys(["owed", "penalty", "unserved", "left", "late"], 0)
+_NO_PENALTIES = _FINITE_PARTS | dict.fromkeys(["must", "mandatory", "late_must"], False)
+FIXED: dict[str, dict[str, Any]] = {
+    "pctsp": {},
+    "profitable-tour": _NO_QUOTA,
+    "quota-tsp": _NO_PENALTIES,
+    "k-tsp": _NO_PENALTIES,
+    "tsp": _NO_QUOTA | _FINITE_PARTS | {"mandatory": True},
+}
+"""For each class, the fields of the lemmas' records that never change in it."""
+
+
+class Leg(NamedTuple):
+    """A part of a plan. `end` is None for a wait until the next release."""
+
+    kind: Literal["wait", "home", "tour"]
+    end: Real | None
+    speed: Real = 1
+
+
+FOR_EVER = Leg("wait", None)
+
+
+@dataclass
+class Situation:
+    """`news` are the requests that the algorithm is yet to see, and `answers` what it was told.
+
+    `is_tour_optimal` says that the tour was an optimum without release dates, and still is.
+    `asked` has the questions that the algorithm has ever put, of those that need a tour's past.
+    """
+
+    path: Path
+    problem: str
+    asked: set[str]
+    state: State
+    plan: tuple[Leg, ...] = ()
+    tour: Tour | None = None
+    has_released: bool = False
+    news: News | None = None
+    is_tour_optimal: bool = False
+    answers: dict[Hashable, Any] = field(default_factory=dict)
+
+    @property
+    def finished_tour(self) -> Tour | None:
+        return None if any(leg.kind == "tour" for leg in self.plan) else self.tour
+
+    def renewed(self, record: Any, *fields: str) -> Any:
+        fixed = {name: FIXED[self.problem][name] for name in fields if name in FIXED[self.problem]}
+        return self.path.renewed(record._replace(**fixed), *[f for f in fields if f not in fixed])
+
+    def new_answer(self, *more: str) -> Answer:
+        return self.renewed(Answer(0, 0, 0, False), "length", "unserved", "empty", *more)  # type: ignore[no-any-return]
+
+    def release(self) -> None:
+        a, path = self.state, self.path
+        news = self.news = self.renewed(News(0, False, 0), "penalty", "mandatory", "far")
+        b = self.renewed(a, "opt", "feasible", "owed", "must", "met")
+        path.assume(lemmas.release(a, b, news), lemmas.new_debts(a, b, news))
+        if self.problem == "tsp":
+            path.assume(lemmas.mandatory_release(b, news))
+        if tour := self.tour:
+            self.tour = tour._replace(
+                late=tour.late + news.penalty,
+                late_must=any_of(tour.late_must, news.mandatory),
+                lead=either(tour.lead <= a.t - news.far, tour.lead, a.t - news.far),
+            )
+        self.has_released, self.is_tour_optimal, self.answers = True, False, {}
+        self.settle(b)
+        path.tell(b.t, "a release, with the server {} from the origin", b.p)
+
+    def finish_plan(self) -> None:
+        self._advance(len(self.plan), None)
+
+    def interrupt_plan(self, count: int, time: Real) -> None:
+        """A release at `time` comes after `count` legs, and during the next."""
+        self._advance(count, time)
+
+    def _advance(self, count: int, time: Real | None) -> None:
+        a = b = self.state
+        passed = (*self.plan, FOR_EVER)[: count + (time is not None)]
+        for index, leg in enumerate(passed):
+            b = self._after(b, leg, leg.end if index < count else time, index < count)
+        self.plan = self.plan[count:]
+        if any(leg.kind != "wait" for leg in passed):
+            b = self.renewed(b, "owed", "must", "met")
+            self.path.assume(lemmas.passing(a, b))
+            about_pending = [
+                key for key in self.answers if type(key) is tuple and key[0] == "pending"
+            ]
+            for question in about_pending:
+                del self.answers[question]
+        self.settle(b)
+
+    def _after(self, a: State, leg: Leg, time: Real, is_whole: bool) -> State:
+        """The makespan runs while the server moves or is away, and up to a tour's last service."""
+        if leg.kind == "wait":
+            return a._replace(t=time, makespan=either(a.p > 0, time, a.makespan))
+        b = a._replace(t=time, p=0, makespan=time)
+        if leg.kind == "home":
+            makespan = either(a.p > 0, time, a.makespan) if is_whole else time
+            return b._replace(p=leg.speed * (leg.end - time), makespan=makespan)
+        if not is_whole:
+            b = self.renewed(b, "p")
+            self.path.assume(lemmas.touring(a, b, leg.end))
+        return b
+
+    def settle(self, state: State) -> None:
+        self.state = state
+        self.path.assume(lemmas.sanity(state))
+        if tour := self.finished_tour:
+            self.path.assume(lemmas.finished_tour(state, tour))
+
+    def next_event(self) -> Literal["release", "decision", "end"]:
+        """Go on to the next release, or to the plan's end if that may come first."""
+        path, plan, now = self.path, self.plan or (FOR_EVER,), self.state.t
+        time = path.fresh("t")
+        starts = [now, *[leg.end for leg in plan[:-1]]]
+        cases = [
+            (all_of(start < time, leg.end is None or time <= leg.end), _DURING[leg.kind])
+            for start, leg in zip(starts, plan, strict=True)
+        ]
+        if (end := plan[-1].end) is None:
+            cases.append((True, "no request is left to come"))
+        else:
+            cases.append((True, "the plan ends before the next release"))
+            cases.append((all_of(now < time, time == end), "a release comes as the plan ends"))
+        case = path.choose(*cases)
+        if case < len(plan):
+            self.interrupt_plan(case, time)
+            return "release"
+        if end is None:
+            self._advance(len(plan) - 1, None)
+            return "end"
+        self.finish_plan()
+        return "decision" if case == len(plan) else "release"
+
+
+_DURING = {
+    "wait": "a release comes while the server waits",
+    "home": "a release comes on the way home",
+    "tour": "a release comes during the tour",
+}

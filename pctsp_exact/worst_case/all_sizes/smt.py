@@ -1,0 +1,108 @@
+"""Talking to Z3 in SMT-LIB."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, TypeAlias, TypeVar
+
+import z3
+
+from ...offline.limits import Limits, run_native
+from .lemmas import LEMMAS
+
+Answer = TypeVar("Answer")
+Expression: TypeAlias = Any
+"""A word, or a list of expressions."""
+
+
+def sort(is_truth: bool) -> str:
+    return "Bool" if is_truth else "Real"
+
+
+def parameters(variables: Mapping[str, bool]) -> str:
+    return " ".join([f"({name} {sort(is_truth)})" for name, is_truth in variables.items()])
+
+
+def declarations(variables: Mapping[str, bool]) -> list[str]:
+    return [f"(declare-const {name} {sort(is_truth)})" for name, is_truth in variables.items()]
+
+
+def definition(name: str, variables: Mapping[str, bool], body: str) -> str:
+    return f"(define-fun {name} ({parameters(variables)}) Bool {body})"
+
+
+def applied(name: str, arguments: Iterable[str]) -> str:
+    return f"({name} {' '.join(arguments)})"
+
+
+def lemma_definitions() -> str:
+    return "\n".join([definition(lemma.name, *lemma.statement) for lemma in LEMMAS])
+
+
+def parsed(source: str) -> Expression:
+    """The first expression in it."""
+    stack: list[list[Expression]] = [[]]
+    for word in re.findall(r"[()]|[^\s()]+", source):
+        if word == "(":
+            stack.append([])
+        else:
+            done = stack.pop() if word == ")" else word
+            stack[-1].append(done)
+    return stack[0][0]
+
+
+def written(expression: Expression) -> str:
+    return expression if isinstance(expression, str) else f"({' '.join(map(written, expression))})"
+
+
+def _number(expression: Expression) -> Fraction:
+    match expression:
+        case ["-", size]:
+            return -_number(size)
+        case ["/", top, bottom]:
+            return _number(top) / _number(bottom)
+    return Fraction(expression)
+
+
+def within(limits: Limits, context: z3.Context, ask: Callable[[], Answer]) -> Answer | None:
+    """None if the time runs out. Ctrl-C works meanwhile."""
+
+    def job() -> Answer | None:
+        try:
+            return ask()
+        except z3.Z3Exception:
+            if not limits.expired:
+                raise
+            return None
+
+    (answer,) = run_native([job], context.interrupt, limits)
+    return None if limits.expired else answer
+
+
+class Solver:
+    """It knows the lemmas, and keeps the formulas that one question shares with the last."""
+
+    def __init__(self) -> None:
+        self.context = z3.Context()
+        self._formulas: list[str] = []
+        self._declared: set[str] = set()
+        self.run("(set-logic QF_LRA)" + lemma_definitions())
+
+    def run(self, commands: str) -> str:
+        return str(z3.Z3_eval_smtlib2_string(self.context.ref(), commands)).strip()
+
+    def allows(self, variables: Mapping[str, bool], formulas: Sequence[str]) -> bool:
+        """Whether they can all hold. In doubt, they can."""
+        pairs = enumerate(zip(self._formulas, formulas, strict=False))
+        shared = next((i for i, (a, b) in pairs if a != b), min(len(self._formulas), len(formulas)))
+        new = {name: kind for name, kind in variables.items() if name not in self._declared}
+        shared = 0 if new else shared  # a declaration would go with its scope
+        commands = [f"(pop {len(self._formulas) - shared})", *declarations(new)]
+        commands += [f"(push) (assert {formula})" for formula in formulas[shared:]]
+        self._formulas = list(formulas)
+        self._declared.update(variables)
+        return self.run(" ".join(commands) + "(check-sat)") != "unsat"
+
+    def values(self, terms: Sequence[str]) -> list[Fraction]:
+        """In the solution that `allows` has just found."""
+        return [_number(value) for _, value in parsed(self.run(f"(get-value ({' '.join(terms)}))"))]

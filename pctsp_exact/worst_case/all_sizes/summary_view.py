@@ -1,0 +1,213 @@
+"""The view of the game for all sizes. It answers what concerns all requests together."""
+
+import math
+import sys
+from collections.abc import Callable, Hashable
+from types import SimpleNamespace
+from typing import Any, TypeVar
+
+from ...offline.approximation import APPROXIMATIONS
+from ...online.oracle import Oracle, Plan, factor_of
+from ...online.steps import Move, Visit
+from ...online.view import View
+from ...problem.classes import SUBCLASSES
+from ...problem.errors import InputError, ScheduleError
+from ..cells.watch import place_in_own_code
+from . import lemmas
+from .lemmas import Answer, State
+from .opaque import Opaque, Pending, Quantity, Requests, Route, Some, Steps, exact
+from .situation import Situation
+from .terms import Real, Truth, implies, no
+
+Known = TypeVar("Known")
+
+
+class _Place(Opaque):
+    def __init__(self, now: Situation, distance: Real) -> None:
+        self._path, self._distance = now.path, distance
+
+    def __eq__(self, other: object) -> bool:
+        """In a matrix, two points can be at the distance 0."""
+        if other is self or type(other) is not _Place:
+            return other is self or self._refuse()
+        are_together = self._path.holds(self._distance == other._distance)
+        return are_together and self._path.holds(self._path.fresh("same_point", True))
+
+
+class _Space(Opaque):
+    def distance(self, a: object, b: object) -> object:
+        if type(a) is not _Place or type(b) is not _Place:
+            self._refuse()
+        return Quantity(self._path, 0 if a is b else a._distance + b._distance)  # type: ignore[attr-defined]
+
+
+class SummaryView(View):
+    def __init__(self, now: Situation) -> None:
+        self._now, self._path, self._state = now, now.path, now.state
+        self._origin, self._position = _Place(now, 0), _Place(now, now.state.p)
+        self._idle, self._news = not now.plan, now.news
+        self.is_current = True
+
+    def _number(self, term: Real) -> Any:
+        if not self.is_current:
+            raise ScheduleError("a view answers only during the decision that it was made for")
+        return Quantity(self._path, term)
+
+    def _holds(self, fact: Truth) -> bool:
+        return self._path.holds(fact, place_in_own_code(sys._getframe(1)))
+
+    def _once(self, question: Hashable, ask: Callable[[], Known]) -> Known:
+        """The same question has the same answer until the next release."""
+        if question not in self._now.answers:
+            self._now.answers[question] = ask()
+        return self._now.answers[question]  # type: ignore[no-any-return]
+
+    def _positive(self, name: str) -> Any:
+        self._path.assume((size := self._path.fresh(name)) > 0)
+        return self._number(size)
+
+    space = property(lambda self: _Space(self._path))
+    origin = property(lambda self: self._origin)
+    position = property(lambda self: self._position)
+    idle = property(lambda self: self._idle)
+    time = property(lambda self: self._number(self._state.t))
+    makespan = property(lambda self: self._number(self._state.makespan))
+    new = property(lambda self: Some(self._path, lambda: self._news is not None))
+    pending = property(lambda self: Pending(self._path, self._any_pending))
+    instance = property(lambda self: Opaque(self._path)._refuse())
+    random = property(lambda self: self._path.watch.escape("it draws a coin"))
+
+    @property
+    def quota(self) -> Any:
+        has_one = self._holds(self._state.has_quota)
+        return self._once("quota", lambda: self._positive("quota")) if has_one else 0
+
+    @property
+    def remaining_quota(self) -> Any:
+        if self._holds(self._state.met):
+            return 0
+        return self._once(("pending", "weight"), lambda: self._positive("missing"))
+
+    @property
+    def pending_penalty(self) -> Any:
+        return math.inf if self._holds(self._state.must) else self._number(self._state.owed)
+
+    @property
+    def farthest_new(self) -> Any:
+        self._now.asked.add("farthest_new")
+        return self._number(self._news.far) if self._news else 0
+
+    @property
+    def requests(self) -> Any:
+        def all_pending() -> object:
+            return SimpleNamespace(penalty=self.pending_penalty)
+
+        return Requests(self._path, lambda: self._now.has_released, all_pending)
+
+    def _any_pending(self) -> Truth:
+        def ask() -> Truth:
+            if not self._now.has_released or self._now.problem == "tsp":
+                return self._state.must
+            are_any = self._path.fresh("any_pending", True)
+            self._path.assume(lemmas.some_pending(self._state, are_any))
+            return are_any
+
+        return self._once(("pending", "any"), ask)
+
+    def _untimed(self) -> Real:
+        def ask() -> Real:
+            untimed = self._path.fresh("untimed")
+            self._path.assume(lemmas.optimum_without_releases(self._state, untimed))
+            return untimed
+
+        return self._once("untimed", ask)
+
+    def opt(self, releases: bool = True) -> Any:
+        if not self._holds(self._state.feasible):
+            return math.inf
+        return self._number(self._state.opt if releases else self._untimed())
+
+    def _opt_beside_the_clock(self) -> Any:
+        return self.opt()
+
+    def optimal_route(self, releases: bool = True) -> Any:
+        return (plan := self._whole(None, releases)) and plan.route
+
+    def consult(self, oracle: str | Oracle, releases: bool = True) -> Plan | None:
+        return self._whole(oracle, releases)
+
+    def _factor(self, oracle: str | Oracle | None, releases: bool) -> Real:
+        if isinstance(oracle, Oracle):
+            self._now.asked.add("own oracle")
+        return exact(self._path, factor_of(oracle, releases))
+
+    def _whole(self, oracle: str | Oracle | None, releases: bool) -> Plan | None:
+        factor = self._factor(oracle, releases)
+        if not self._holds(self._state.feasible):
+            return None
+        self._check_class(oracle)
+
+        def ask() -> Answer:
+            least = self._state.opt if releases else self._untimed()
+            answer = self._now.new_answer(*["waiting"] if releases else [])
+            state, untimed = self._state, self._untimed()
+            self._path.assume(lemmas.oracle(state, answer, untimed, least, factor * least))
+            return answer
+
+        answer = self._once((oracle, bool(releases)), ask)
+        route = Route(self._path, answer, False, factor == 1 and not releases)
+        return self._plan(route, answer.length + answer.waiting)
+
+    def _check_class(self, solver: object) -> None:
+        if not isinstance(solver, str) or solver not in APPROXIMATIONS:
+            return
+        needed, problem = APPROXIMATIONS[solver].problem, self._now.problem
+        fits = needed == "profitable-tour" and self._holds(no(self._state.has_quota))
+        if not fits and problem not in SUBCLASSES[needed]:
+            raise InputError(f"the {solver} solver needs an instance of {needed}")
+
+    def _plan(self, route: Any, duration: Real) -> Plan:
+        cost = duration + route.answer.unserved
+        return Plan(route, self._number(duration), self._number(cost))
+
+    def residual(self, oracle: str | Oracle | None = None) -> Plan | None:
+        self._now.asked.add("residual")
+        factor = self._factor(oracle, releases=False)
+        if not self._holds(self._state.feasible):
+            return None
+        if oracle is None:
+            answer = self._best_residual("residual", self._state)
+        else:
+            self._check_class(oracle)
+            best = self._best_residual("residual at home", self._state._replace(p=0))
+            most = factor * (best.length + best.unserved)
+            answer = self._once(("pending", oracle), lambda: self._way_home(self._state, most))
+        return self._plan(Route(self._path, answer, True, oracle is None), answer.length)
+
+    def _way_home(self, state: State, most: Real) -> Answer:
+        answer = self._now.new_answer()
+        self._path.assume(lemmas.residual(state, answer, most))
+        self._path.assume(implies(no(answer.empty), self._any_pending()))
+        return answer
+
+    def _best_residual(self, name: str, state: State) -> Answer:
+        def ask() -> Answer:
+            answer = self._way_home(state, self._untimed())
+            if tour := self._now.finished_tour:
+                self._path.assume(lemmas.residual_after_a_tour(state, tour, answer))
+                if self._now.is_tour_optimal:
+                    self._path.assume(lemmas.nothing_after_an_optimum(answer))
+            return answer
+
+        return self._once(("pending", name), ask)
+
+    def price(self, route: Any) -> Plan:
+        if type(route) is not Route or route.is_residual:
+            Opaque(self._path)._refuse()
+        return self._plan(route, route.answer.length)
+
+    def follow(self, route: Any) -> Any:
+        if type(route) is not Route:
+            return super().follow(route)
+        steps = [Visit(route), Move(self.origin)]  # type: ignore[arg-type]
+        return Steps(self._path, [*steps]) if route else steps[1:]

@@ -1,0 +1,161 @@
+"""Linear terms and formulas, as SMT-LIB text. On plain numbers the same code computes."""
+
+import inspect
+import operator
+import re
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import cached_property
+from typing import Annotated, Any, TypeAlias
+
+Real: TypeAlias = Annotated[Any, "a Term, or an exact number"]
+Truth: TypeAlias = Annotated[Any, "a Formula, or a bool"]
+
+_NAME = re.compile(r"[A-Za-z_][\w.]*")
+
+
+class Formula(str):
+    def __bool__(self) -> bool:
+        raise TypeError("a formula has no truth value")
+
+
+def _comparison(symbol: str, compare: Callable[[Any, Any], bool]) -> Callable[..., Truth]:
+    def method(self: "Term", other: Real) -> Truth:
+        if type(gap := self - other) is not Term:
+            return compare(gap, 0)
+        return Formula(f"({symbol} {text(self)} {text(other)})")
+
+    return method
+
+
+class Term:
+    """`parts` has the coefficient of each name, and the constant under the empty name."""
+
+    __slots__ = ("parts",)
+
+    def __init__(self, parts: Mapping[str, Fraction | int]) -> None:
+        self.parts = parts
+
+    def __add__(self, other: Real) -> Real:
+        parts = dict(self.parts)
+        for name, value in other.parts.items() if type(other) is Term else [("", other)]:
+            parts[name] = parts.get(name, 0) + value
+        return _term(parts)
+
+    def __mul__(self, factor: Fraction | int) -> Real:
+        return _term({name: factor * value for name, value in self.parts.items()})
+
+    def __sub__(self, other: Real) -> Real:
+        return self + other * -1
+
+    def __rsub__(self, other: Real) -> Real:
+        return self * -1 + other
+
+    __radd__, __rmul__ = __add__, __mul__
+    __lt__, __le__ = _comparison("<", operator.lt), _comparison("<=", operator.le)
+    __gt__, __ge__ = _comparison(">", operator.gt), _comparison(">=", operator.ge)
+    __eq__ = _comparison("=", operator.eq)
+
+
+def _term(parts: Mapping[str, Fraction | int]) -> Real:
+    parts = {name: value for name, value in parts.items() if value}
+    return Term(parts) if parts.keys() - {""} else parts.get("", 0)
+
+
+def variable(name: str, is_truth: bool) -> Real | Truth:
+    return Formula(name) if is_truth else Term({name: 1})
+
+
+def text(value: Real | Truth) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, Formula):
+        return str.__str__(value)
+    if type(value) is not Term:
+        top, bottom = abs(value).as_integer_ratio()
+        size = str(top) if bottom == 1 else f"(/ {top} {bottom})"
+        return size if value >= 0 else f"(- {size})"
+    plus: list[str] = []
+    minus: list[str] = []
+    for name, factor in value.parts.items():
+        size = text(abs(factor))
+        part = size if not name else name if size == "1" else f"(* {size} {name})"
+        (plus if factor > 0 else minus).append(part)
+    total = f"(+ {' '.join(plus)})" if len(plus) > 1 else plus[0] if plus else "0"
+    return f"(- {total} {' '.join(minus)})" if minus else total
+
+
+def _joined(symbol: str, neutral: bool) -> Callable[..., Truth]:
+    def join(*parts: Truth) -> Truth:
+        if any(part is (not neutral) for part in parts):
+            return not neutral
+        rest = [part for part in parts if part is not neutral]
+        return Formula(f"({symbol} {' '.join(rest)})") if len(rest) > 1 else [*rest, neutral][0]
+
+    return join
+
+
+all_of, any_of = _joined("and", True), _joined("or", False)
+
+
+def no(fact: Truth) -> Truth:
+    return not fact if isinstance(fact, bool) else Formula(f"(not {fact})")
+
+
+def implies(cause: Truth, *effects: Truth) -> Truth:
+    effect = all_of(*effects)
+    if isinstance(cause, bool) or isinstance(effect, bool):
+        return any_of(no(cause), effect)
+    return Formula(f"(=> {cause} {effect})")
+
+
+def either(condition: Truth, first: Real, second: Real) -> Real:
+    """`first` if the condition holds, and else `second`."""
+    if isinstance(condition, bool):
+        return first if condition else second
+    return Term({f"(ite {condition} {text(first)} {text(second)})": 1})
+
+
+def names_in(source: str) -> list[str]:
+    return [*dict.fromkeys(_NAME.findall(source))]
+
+
+def renamed(source: str, names: Mapping[str, str]) -> str:
+    return _NAME.sub(lambda match: names.get(match[0], match[0]), source)
+
+
+class Lemma:
+    """A function of records, reals and truths, which a certificate defines once and then names."""
+
+    def __init__(self, function: Callable[..., Truth]) -> None:
+        self.function, self.name = function, function.__name__
+        self.parameters = inspect.signature(function).parameters
+
+    def __call__(self, *arguments: Any) -> Truth:
+        values = self._flat(arguments)
+        if not any(isinstance(value, Term | Formula) for value in values.values()):
+            return self.function(*arguments)
+        return Formula(f"({self.name} {' '.join([text(values[n]) for n in self.statement[0]])})")
+
+    def _flat(self, arguments: tuple[Any, ...]) -> dict[str, Any]:
+        values: dict[str, Any] = {}
+        for name, value in zip(self.parameters, arguments, strict=True):
+            if isinstance(value, tuple):
+                values |= {f"{name}.{key}": each for key, each in value._asdict().items()}  # type: ignore[attr-defined]
+            else:
+                values[name] = value
+        return values
+
+    @cached_property
+    def statement(self) -> tuple[dict[str, bool], str]:
+        """The names that it uses, each with whether it is a truth, and its formula."""
+        arguments = tuple(_unknown(name, p.annotation) for name, p in self.parameters.items())
+        body = text(self.function(*arguments))
+        values, used = self._flat(arguments), names_in(body)
+        return {n: type(value) is Formula for n, value in values.items() if n in used}, body
+
+
+def _unknown(name: str, kind: Any) -> Any:
+    if kind in (Real, Truth):
+        return variable(name, kind is Truth)
+    return kind(*[_unknown(f"{name}.{key}", each) for key, each in kind.__annotations__.items()])

@@ -1,0 +1,56 @@
+"""All steps between two modes as one formula. A solver is far slower on each by itself."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import groupby
+from typing import NamedTuple
+
+from .exploration import Arrival, Game, Mode, Step
+from .game import Ending
+from .terms import text
+
+NEXT = "next_"
+
+
+class Transition(NamedTuple):
+    """`source` is None at the start, and `target` at the end of the run."""
+
+    source: Mode | None
+    target: Mode | None
+    steps: list[Step]
+
+    def formula(self, bound: Fraction) -> str:
+        """The target's variables begin with `NEXT`. A run may end only above `bound`."""
+        return _merged([formulas_of(step, bound) for step in self.steps])
+
+
+def transitions_of(game: Game) -> list[Transition]:
+    found: dict[object, list[Step]] = defaultdict(list)
+    for step in game.steps:
+        if step.end is not None:
+            found[step.source and step.source.name, (to := _target(step)) and to.name].append(step)
+    return [Transition(steps[0].source, _target(steps[0]), steps) for steps in found.values()]
+
+
+def _target(step: Step) -> Mode | None:
+    return step.end.mode if isinstance(step.end, Arrival) else None
+
+
+def formulas_of(step: Step, bound: Fraction) -> list[str]:
+    facts, end = [fact.formula for fact in step.path.facts], step.end
+    if isinstance(end, Ending):
+        return [*facts, text(bool(end.fault) or end.cost > bound * end.opt)]
+    assert end is not None
+    pairs = zip(end.mode.variables, end.arguments, strict=True)
+    return [*facts, f"(and {' '.join([f'(= {NEXT}{name} {value})' for name, value in pairs])})"]
+
+
+def _merged(paths: Sequence[Sequence[str]]) -> str:
+    """One of the paths holds. What they share at their beginnings is written once."""
+    shared = next((i for i, each in enumerate(zip(*paths, strict=False)) if len({*each}) > 1), None)
+    if shared is None:
+        return f"(and {' '.join(paths[0])})"
+    groups = groupby([path[shared:] for path in paths], key=lambda rest: rest[0])
+    cases = [_merged([*group]) for _, group in groups]
+    return f"(and {' '.join(paths[0][:shared])} (or {' '.join(cases)}))"
