@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from .formats.json_instance import to_document
 from .harness.verify.verify import verify
@@ -15,6 +15,7 @@ from .problem.evaluator import evaluate
 from .problem.instance import Instance
 from .problem.numbers import Number, at_most, display, ratio, to_number
 from .worst_case.hunt.draft import Draft
+from .worst_case.prove.prove import prove
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -31,17 +32,29 @@ def assert_competitive(
     seed: int = 0,
     spaces: Sequence[str] = (),
     problems: Sequence[str] = (),
+    proof: int | Literal["all"] | None = None,
 ) -> None:
     """Fail, with the instance, if seeded samples or a short hunt refute the bound.
 
     `bound`, `spaces` and `problems` default to what the algorithm declares. Passing proves
     nothing: it means that no violation was found. A randomised algorithm fails only if its
     expected ratio is clearly above the bound.
+
+    With `proof`, the bound must instead be proved, for that size or for ``"all"``.
     """
     __tracebackhide__ = True
     loaded = load_algorithm(algorithm)
     if bound is None and not loaded.guarantees:
         raise InputError(f"{loaded.name} declares no guarantee, so give a bound")
+    if proof is not None:
+        found = prove(
+            algorithm, proof, spaces=spaces, problems=problems, bound=bound, progress=False
+        )
+        if found.status == "refuted" and found.witness:
+            raise _failure(loaded.name, found.reason or "", found.witness)
+        if found.status != "proved":
+            raise AssertionError("\n".join([found.statement, *found.abstract_run]))
+        return
     result = verify(
         algorithm,
         bound,

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -10,30 +11,33 @@ _OUT = (
     "The witness. An unfinished proof keeps its state beside it. "
     "[default: results/prove-ALGORITHM.json]"
 )
+_SIZE = "The most requests in an instance, or all."
+_CERTIFICATE = "With --size all: a .smt2 file that any SMT solver can check."
 _SPACES = "halfline, line, circle or matrix. Repeatable. [default: all that it claims]"
 
 
 def command(
     algorithm: options.AlgorithmName = "wgr",
-    size: options.Size = 2,
+    size: Annotated[str, Option(metavar="N", help=_SIZE)] = "2",
     spaces: Annotated[list[str] | None, Option("--space", metavar="KIND", help=_SPACES)] = None,
     problems: options.Problems = None,
     bound: options.Bound = None,
     seconds: Annotated[float | None, Option(metavar="T", help="Stop undecided after this.")] = None,
     out: Annotated[Path | None, Option(metavar="FILE", help=_OUT)] = None,
+    certificate: Annotated[Path | None, Option(metavar="FILE", help=_CERTIFICATE)] = None,
     timeout: options.Timeout = 10,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     as_json: options.Json = False,
 ) -> int:
-    """Find the exact worst ratio over all instances of a size."""
+    """Find the exact worst ratio over all instances of a size, or bound it for all sizes."""
     from ..online.registry import load_algorithm
     from ..worst_case.prove.prove import prove
 
     with working(), witness_file(out, "prove", load_algorithm(algorithm).name) as path:
         result = prove(
             algorithm,
-            size,
+            int(size) if re.fullmatch(r"\s*[+-]?\d{1,9}\s*", size) else size,  # type: ignore[arg-type]
             spaces=spaces or (),
             problems=problems or (),
             bound=bound,
@@ -42,6 +46,7 @@ def command(
             out=path,
             workers=workers,
             scheduler=scheduler,
+            certificate=certificate,
         )
     show_result(result, as_json)
     return {"proved": FINE, "refuted": REFUTED, "undecided": UNDECIDED}[result.status]

@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from pathlib import Path
+from typing import NamedTuple
 
 from ...online.floats import meant
 from ...online.registry import LoadedAlgorithm
+from ...parallel.pool import Parallelism
 from ...problem.classes import SUBCLASSES
 from ...problem.errors import InputError
 from ...problem.numbers import Number
@@ -15,12 +18,30 @@ from ..scope import Setting, is_largest, scope
 _ROUNDING = Fraction(1, 10**13)  # a root in a float is off by less, also after a few steps
 
 
+class Question(NamedTuple):
+    """What `prove` was asked. `source` is the algorithm as it was given."""
+
+    source: object
+    algorithm: LoadedAlgorithm
+    spaces: Sequence[str]
+    problems: Sequence[str]
+    bound: Number | None
+    seconds: float
+    out: Path | None
+    parallelism: Parallelism
+    progress: bool
+
+
 def claims(
-    algorithm: LoadedAlgorithm, spaces: Sequence[str], problems: Sequence[str], bound: Number | None
+    algorithm: LoadedAlgorithm,
+    spaces: Sequence[str],
+    problems: Sequence[str],
+    bound: Number | None,
+    covered: Sequence[str] = SPACES,
 ) -> dict[Setting, Number | None]:
     """By default, the largest classes for which it declares a bound."""
     pairs = scope(algorithm, spaces, problems)
-    if spaces and (others := [space for space, _ in pairs if space not in SPACES]):
+    if spaces and (others := [space for space, _ in pairs if space not in covered]):
         raise InputError(
             f"there are proofs for {', '.join(SPACES)}, and not for {others[0]}; hunt searches "
             "all spaces"
@@ -28,7 +49,7 @@ def claims(
     bounds = {
         pair: _declared(algorithm, pair) if bound is None else _exact(bound)
         for pair in pairs
-        if pair.space in SPACES
+        if pair.space in covered
     }
     if not bounds:
         raise InputError(f"{algorithm.name} claims nothing in {', '.join(SPACES)}; try hunt")

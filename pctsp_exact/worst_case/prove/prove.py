@@ -1,33 +1,28 @@
-"""`prove`: the exact worst ratio over all instances of a size."""
+"""`prove`: the worst ratio over all instances of a size, or of all sizes."""
 
 import math
 from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal
 
-from ...display.progress import progress_bar
-from ...fingerprint.code import algorithm_digest
 from ...formats.files import PathLike
 from ...online.registry import load_algorithm
 from ...parallel.pool import Parallelism
-from ...problem.errors import InputError, notify
-from ...problem.numbers import Number, check_whole, optional_number, to_number
+from ...problem.errors import InputError, brief
+from ...problem.numbers import Number, optional_number, to_number
 from ...user_code.pinning import pinning
-from ...version import __version__
-from ..family import reported
-from ..repetition import Repeater
-from ..witness import Witness, witness_path
-from .checkpoint import Checkpoint
-from .claims import claims
-from .prover import Prover
-from .result import ProofResult, SettingResult
-from .verdict import highest_ratio, statement, verdict_of
+from ..witness import witness_path
+from .claims import Question
+from .of_a_size import prove_a_size
+from .result import ProofResult
 
-_LARGEST_SIZE = 14
+_SECONDS_FOR_ALL_SIZES = 600  # the search for an invariant need not end
 
 
 @pinning()
 def prove(
     algorithm: object = "wgr",
-    size: int = 2,
+    size: int | Literal["all"] = 2,
     *,
     spaces: Sequence[str] = (),
     problems: Sequence[str] = (),
@@ -38,21 +33,23 @@ def prove(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: bool = True,
+    certificate: PathLike | None = None,
 ) -> ProofResult:
-    """Find the exact worst ratio over all instances of up to `size` requests.
+    """Find the exact worst ratio over all instances of up to `size` requests, or bound it for all.
 
     Parameters
     ----------
     algorithm
         See `Algorithm`. It may add, scale and compare the instance's numbers.
     size
-        The most requests. Each one more takes about a hundred times as long.
+        The most requests. Each one more takes about a hundred times as long. ``"all"`` is for
+        algorithms that look at no single request, and covers every space.
     spaces
         Of ``halfline``, ``line``, ``circle`` and ``matrix``; by default all that it claims.
     problems, bound
         By default the largest classes for which it declares a bound, and that bound.
     seconds
-        After this long the answer is ``"undecided"``.
+        After this long the answer is ``"undecided"``. For all sizes, the default is 600.
     timeout
         Seconds for one run of your own algorithm.
     out
@@ -63,74 +60,30 @@ def prove(
         scheduler.
     progress
         Whether to show a bar in a notebook or a terminal.
+    certificate
+        A ``.smt2`` file for a proof of all sizes, which any SMT solver can check.
     """
-    loaded, path = load_algorithm(algorithm).limited_to(timeout), witness_path(out)
-    bounds = claims(loaded, spaces, problems, optional_number(bound, "bound"))
-    prover = Prover(algorithm, loaded, bounds, check_whole(size, "the size", 1, _LARGEST_SIZE))
-    limit = math.inf if seconds is None else float(to_number(seconds, "seconds", infinite=True))
-    ledger = prover.ledger
-    code, repeater = _digest(algorithm), Repeater(algorithm, loaded)
-    if checkpoint := Checkpoint(path, code, ledger) if path and code else None:
-        checkpoint.load(loaded)
-        if ledger.cells:
-            notify(f"going on from the {ledger.cells:,} cells in {checkpoint.path}")
-    try:
-        with progress_bar("proving", 1, progress) as advance:
-            prover.work(Parallelism(workers, scheduler), limit, checkpoint, advance)
-    except KeyboardInterrupt:
-        if checkpoint and checkpoint.path.exists():
-            notify(f"the same call goes on from {checkpoint.path}")
-        raise
-    if checkpoint and prover.cut_short and prover.is_open:
-        checkpoint.save()
-    verdict = verdict_of(prover, repeater)
-    can_go_on = prover.cut_short and prover.is_open and verdict.repeats
-    run, near, ratio = verdict.run, verdict.near, highest_ratio(prover, verdict)
-    witness = Witness.of(run.instance, verdict.reason or "", run) if run else None
-    if witness and path:
-        witness = witness.saved(path)
-    if checkpoint and not can_go_on:
-        checkpoint.path.unlink(missing_ok=True)
-    return ProofResult(
-        algorithm=loaded.name,
-        status=verdict.status,
-        statement=statement(prover, verdict),
-        reason=verdict.reason,
-        ratio=ratio,
-        attained=None if ratio is None else not near or near.supremum.attained,
-        unbounded=ratio == math.inf,
-        witness=witness,
-        witness_ratio=run.ratio if run else None,
-        run=run,
-        family=near and near.family,
-        size=size,
-        complete_size=max(0, ledger.complete_size()) if verdict.repeats else 0,
-        cells=ledger.cells,
-        covered=ledger.covered,
-        settings=_settings(prover) if verdict.repeats else [],
-        bound=max([bound for bound in bounds.values() if bound is not None], default=None),
-        file=witness.file if witness else None,
-        checkpoint=checkpoint.path if checkpoint and can_go_on else None,
-        version=__version__,
-        digest=code,
-        _k=near.k if near else 1,
+    if isinstance(size, str) and size != "all":
+        raise InputError(f"the size must be a whole number or all, got {brief(size)}")
+    if seconds is None:
+        seconds = _SECONDS_FOR_ALL_SIZES if size == "all" else math.inf
+    question = Question(
+        algorithm,
+        load_algorithm(algorithm).limited_to(timeout),
+        spaces,
+        problems,
+        optional_number(bound, "bound"),
+        float(to_number(seconds, "seconds", infinite=True)),
+        witness_path(out),
+        Parallelism(workers, scheduler),
+        progress,
     )
+    if size != "all":
+        if certificate is not None:
+            raise InputError("only a proof for all sizes has a certificate; give the size all")
+        return prove_a_size(question, size)
+    if certificate is not None and Path(certificate).suffix != ".smt2":
+        raise InputError(f"the certificate is a .smt2 file, not {certificate}")
+    from .of_all_sizes import prove_all_sizes
 
-
-def _digest(algorithm: object) -> str | None:
-    try:
-        return algorithm_digest(algorithm, {})
-    except InputError:  # it refers to something that cannot be pickled
-        return None
-
-
-def _settings(prover: Prover) -> list[SettingResult]:
-    ledger, rows = prover.ledger, []
-    for setting, bound in prover.bounds.items():
-        for part in ledger.up_to(setting)[1:]:
-            if worst := part.cells and ledger.worst(setting, part.size):
-                complete = ledger.complete_size(setting) >= part.size and not prover.obstacles
-                cells = sum(each.cells for each in ledger.up_to(setting, part.size))
-                found = reported(worst.ratio, ledger.floats), worst.attained
-                rows.append(SettingResult(*setting, part.size, complete, *found, bound, cells))
-    return rows
+    return prove_all_sizes(question, None if certificate is None else Path(certificate))

@@ -9,6 +9,7 @@ from ...display.results import NOT_IN_JSON, ExactText, Result
 from ...formats.json_instance import to_document
 from ...online.run import Run
 from ...problem.numbers import Number
+from ...version import __version__
 from ..family import Family
 from ..witness import Witness, instance_blocks
 
@@ -29,6 +30,19 @@ class SettingResult:
     cells: int
 
     ratio_exact, bound_exact = ExactText(), ExactText()
+
+
+@dataclass(frozen=True)
+class ClassResult:
+    """All sizes of one class: the bound that is proved, and the worst ratio that is reached."""
+
+    problem: str
+    upper_bound: Number | None
+    ratio: Number | None
+    tight: bool
+    bound: Number | None
+
+    upper_bound_exact, ratio_exact, bound_exact = ExactText(), ExactText(), ExactText()
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -58,8 +72,15 @@ class ProofResult(Result):
         For each space, class and size: `complete`, `ratio`, `attained`, `bound` and `cells`.
     bound
         The largest bound that was tested.
-    file, checkpoint
-        Where the witness was saved, and where the state of an unfinished proof is.
+    upper_bound, tight, classes
+        For all sizes: the bound that is proved, and whether `ratio` meets it. `ratio` is then the
+        worst that real instances were found to reach or approach. `classes` has `problem`,
+        `upper_bound`, `ratio`, `tight` and `bound` for each class.
+    invariant, abstract_run
+        For all sizes, as lines: what holds in every run; and a run that is above the bound, which
+        the lemmas allow and which need not be real.
+    file, checkpoint, certificate
+        Where the witness, the state of an unfinished proof and the certificate were saved.
     version, digest
         The release of this package, and a digest of its code and the algorithm's. That is None
         for an algorithm that cannot be pickled, whose proof then keeps no state.
@@ -67,28 +88,35 @@ class ProofResult(Result):
 
     algorithm: str
     status: ProofStatus
-    statement: str
-    reason: str | None
-    ratio: Number | None
-    attained: bool | None
-    unbounded: bool
-    witness: Witness | None = field(metadata={"json": to_document})
-    witness_ratio: Number | None
-    run: Run | None = field(metadata=NOT_IN_JSON)
-    family: Family | None
-    size: int
-    complete_size: int
-    cells: int
-    covered: float
-    settings: list[SettingResult]
-    bound: Number | None
-    file: Path | None
-    checkpoint: Path | None
-    version: str
-    digest: str | None
-    _k: int
+    statement: str = ""
+    reason: str | None = None
+    ratio: Number | None = None
+    attained: bool | None = None
+    unbounded: bool = False
+    witness: Witness | None = field(default=None, metadata={"json": to_document})
+    witness_ratio: Number | None = None
+    run: Run | None = field(default=None, metadata=NOT_IN_JSON)
+    family: Family | None = None
+    size: int | Literal["all"]
+    complete_size: int = 0
+    cells: int = 0
+    covered: float = 0
+    settings: list[SettingResult] = field(default_factory=list)
+    bound: Number | None = None
+    upper_bound: Number | None = None
+    tight: bool | None = None
+    classes: list[ClassResult] = field(default_factory=list)
+    invariant: list[str] = field(default_factory=list)
+    abstract_run: list[str] = field(default_factory=list)
+    file: Path | None = None
+    checkpoint: Path | None = None
+    certificate: Path | None = None
+    version: str = __version__
+    digest: str | None = None
+    _doubt: str | None = None
+    _k: int = 1
 
-    ratio_exact, bound_exact = ExactText(), ExactText()
+    ratio_exact, bound_exact, upper_bound_exact = ExactText(), ExactText(), ExactText()
 
     def __repr__(self) -> str:
         return f"ProofResult({self.statement})"
@@ -111,8 +139,16 @@ class ProofResult(Result):
             what = self.witness.status if self.witness.error else f"has the ratio {ratio}"
             blocks += [f"On this witness the run {what}:", *instance_blocks(self.witness)]
             blocks += filter(None, [self.witness.traceback])
-        if self.file:
-            blocks.append(f"Saved {self.file}.")
+        if self.invariant:
+            blocks += [
+                "The invariant, just before any release:",
+                *[f"  {line}" for line in self.invariant],
+            ]
+        if self.abstract_run:
+            blocks.append("The lemmas allow this run, which need not be real. At the time")
+            blocks += [f"  {line}" for line in self.abstract_run]
+        if saved := [str(path) for path in (self.file, self.certificate) if path]:
+            blocks.append(f"Saved {' and '.join(saved)}.")
         if self.checkpoint:
             blocks.append(f"The same call goes on from {self.checkpoint}.")
         return [*blocks, self.statement]

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from ...display.blocks import as_fraction
+from ...online.registry import LoadedAlgorithm
 from ...online.run import Run
 from ...problem.numbers import Number
 from ..cells.watch import Floats
@@ -22,6 +23,10 @@ _PLACES = {
     "matrix": "at the points of any matrix with up to {} rows",
 }
 _SAMPLES_OF_A_PART = 40
+FLOATS = {
+    Floats.SIMPLE: " Its floats count as the simple fractions that they stand for.",
+    Floats.ROUNDED: " It has a rounded constant, so the ratio holds to 13 digits.",
+}
 
 
 class Verdict(NamedTuple):
@@ -93,11 +98,7 @@ def statement(prover: Prover, verdict: Verdict) -> str:
             text += " hunt and verify can still test it."
         elif prover.cut_short and verdict.run and ledger.complete_size() > 0:
             text += f" Proved so far: {_finding(prover, ledger.complete_size())}{_caveats(prover)}"
-    floats = {
-        Floats.SIMPLE: " Its floats count as the simple fractions that they stand for.",
-        Floats.ROUNDED: " It has a rounded constant, so the ratio holds to 13 digits.",
-    }
-    return text + floats.get(ledger.floats, "")
+    return text + FLOATS.get(ledger.floats, "")
 
 
 def _finding(prover: Prover, size: int) -> str:
@@ -123,12 +124,17 @@ def _finding(prover: Prover, size: int) -> str:
 
 
 def _caveats(prover: Prover) -> str:
-    algorithm = prover.algorithm
-    text = f" This assumes that {algorithm.name} decides only by the values in its views."
+    text = assumption(prover.algorithm)
     if any(setting.space == "matrix" for setting in prover.bounds):
         text += " A request inside an edge of a matrix is not covered."
+    return text
+
+
+def assumption(algorithm: LoadedAlgorithm, more: str = "") -> str:
+    text = f" This assumes that {algorithm.name} decides only by the values in its views"
+    text += f", {more}." if more else "."
     if algorithm.invariants:
-        text += " Its invariants were not checked; verify tests them."
+        text += " Its declared invariants were not checked; verify tests them."
     return text
 
 

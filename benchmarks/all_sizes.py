@@ -1,0 +1,66 @@
+"""Proofs for all sizes: the bounds, their times, and that none is below what real instances reach."""
+
+from fractions import Fraction
+
+from pctsp_exact import WGR, Oracle, prove, solve
+from pctsp_exact.display.blocks import as_fraction
+from pctsp_exact.online.algorithms.wgr import competitive_ratio
+
+from .common import run_parts, timed
+from .mutants import MUTANTS
+from .tour_based import Lazy, TourBased, WaitsForTheResidual
+
+
+def _optimal_route(instance):
+    return solve(instance).route
+
+
+def _print(name, algorithm, problem, **options):
+    proof, seconds = timed(prove, algorithm, "all", problems=[problem], **options)
+    print(
+        f"{name} on {problem}: {proof.status}; at most {as_fraction(proof.upper_bound)}, at least "
+        f"{as_fraction(proof.ratio)}; {seconds:.0f} s. {proof.reason or ''}",
+        flush=True,
+    )
+    return proof
+
+
+def table() -> None:
+    """With no bound given, so each is the least that the lemmas allow."""
+    prove("wgr", 2, spaces=["halfline"], workers=0)  # to load the kernels
+    for problem, names in {
+        "pctsp": ["wgr", "wait-residual", "wgr-poly"],
+        "profitable-tour": ["wgr", "wgr-poly"],
+        "quota-tsp": ["wait-and-go"],
+        "tsp": ["ignore", "smartstart", "smartstart(theta=3)", "smartstart(theta=3/2)"],
+    }.items():
+        for name in names:
+            _print(name, name, problem)
+    for name in "plan-at-home", "replan", "wgr-skip":
+        _print(name, name, "tsp")
+    _print("a residual within 2", WaitsForTheResidual(Oracle(_optimal_route, 2)), "tsp")
+    for alpha in Fraction(1, 2), 1:
+        _print(f"Lazy(alpha={alpha})", Lazy(alpha), "tsp")
+
+
+def theorem_8() -> None:
+    """The oracles claim these factors. Real instances are tried for a moment only."""
+    for rho, rho0 in (1, 2), (2, 1), (Fraction(3, 2), Fraction(3, 2)), (2, 2), (3, 2):
+        algorithm = WGR(Oracle(_optimal_route, rho), Oracle(_optimal_route, rho0))
+        bound = competitive_ratio(rho, rho0)
+        assert _print(f"WGR with {rho} and {rho0}", algorithm, "pctsp", bound=bound).upper_bound
+    for guarantee in WGR("gw", "gw").guarantees + WGR("lagrangian", "lagrangian").guarantees:
+        assert _print("wgr-poly", "wgr-poly", guarantee.problem, bound=guarantee.bound).upper_bound
+
+
+def against_real_instances() -> None:
+    """`prove` raises an error if a small proof or a hunt passes the bound that it has proved."""
+    for mutant in MUTANTS:
+        _print(mutant.__name__, mutant, "profitable-tour", seconds=60)
+    for seed in range(12):
+        problem = ["tsp", "quota-tsp", "profitable-tour"][seed % 3]
+        _print(f"TourBased({seed})", TourBased(seed), problem, seconds=60)
+
+
+if __name__ == "__main__":
+    run_parts(table, theorem_8, against_real_instances)

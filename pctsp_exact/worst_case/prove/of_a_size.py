@@ -1,0 +1,90 @@
+"""The exact worst ratio over all instances of a size."""
+
+import math
+
+from ...display.progress import progress_bar
+from ...fingerprint.code import algorithm_digest
+from ...problem.errors import InputError, notify
+from ...problem.numbers import check_whole
+from ..family import reported
+from ..repetition import Repeater
+from ..witness import Witness
+from .checkpoint import Checkpoint
+from .claims import Question, claims
+from .prover import Prover
+from .result import ProofResult, SettingResult
+from .verdict import highest_ratio, statement, verdict_of
+
+_LARGEST_SIZE = 14
+
+
+def prove_a_size(question: Question, size: int) -> ProofResult:
+    algorithm, loaded, spaces, problems, bound, limit, path, parallelism, progress = question
+    bounds = claims(loaded, spaces, problems, bound)
+    prover = Prover(algorithm, loaded, bounds, check_whole(size, "the size", 1, _LARGEST_SIZE))
+    ledger = prover.ledger
+    code, repeater = code_digest(algorithm), Repeater(algorithm, loaded)
+    if checkpoint := Checkpoint(path, code, ledger) if path and code else None:
+        checkpoint.load(loaded)
+        if ledger.cells:
+            notify(f"going on from the {ledger.cells:,} cells in {checkpoint.path}")
+    try:
+        with progress_bar("proving", 1, progress) as advance:
+            prover.work(parallelism, limit, checkpoint, advance)
+    except KeyboardInterrupt:
+        if checkpoint and checkpoint.path.exists():
+            notify(f"the same call goes on from {checkpoint.path}")
+        raise
+    if checkpoint and prover.cut_short and prover.is_open:
+        checkpoint.save()
+    verdict = verdict_of(prover, repeater)
+    can_go_on = prover.cut_short and prover.is_open and verdict.repeats
+    run, near, ratio = verdict.run, verdict.near, highest_ratio(prover, verdict)
+    witness = Witness.of(run.instance, verdict.reason or "", run) if run else None
+    if witness and path:
+        witness = witness.saved(path)
+    if checkpoint and not can_go_on:
+        checkpoint.path.unlink(missing_ok=True)
+    return ProofResult(
+        algorithm=loaded.name,
+        status=verdict.status,
+        statement=statement(prover, verdict),
+        reason=verdict.reason,
+        ratio=ratio,
+        attained=None if ratio is None else not near or near.supremum.attained,
+        unbounded=ratio == math.inf,
+        witness=witness,
+        witness_ratio=run.ratio if run else None,
+        run=run,
+        family=near and near.family,
+        size=size,
+        complete_size=max(0, ledger.complete_size()) if verdict.repeats else 0,
+        cells=ledger.cells,
+        covered=ledger.covered,
+        settings=_settings(prover) if verdict.repeats else [],
+        bound=max([bound for bound in bounds.values() if bound is not None], default=None),
+        file=witness.file if witness else None,
+        checkpoint=checkpoint.path if checkpoint and can_go_on else None,
+        digest=code,
+        _doubt=None if verdict.repeats else verdict.reason,
+        _k=near.k if near else 1,
+    )
+
+
+def code_digest(algorithm: object) -> str | None:
+    try:
+        return algorithm_digest(algorithm, {})
+    except InputError:  # it refers to something that cannot be pickled
+        return None
+
+
+def _settings(prover: Prover) -> list[SettingResult]:
+    ledger, rows = prover.ledger, []
+    for setting, bound in prover.bounds.items():
+        for part in ledger.up_to(setting)[1:]:
+            if worst := part.cells and ledger.worst(setting, part.size):
+                complete = ledger.complete_size(setting) >= part.size and not prover.obstacles
+                cells = sum(each.cells for each in ledger.up_to(setting, part.size))
+                found = reported(worst.ratio, ledger.floats), worst.attained
+                rows.append(SettingResult(*setting, part.size, complete, *found, bound, cells))
+    return rows
