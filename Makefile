@@ -3,9 +3,9 @@ BIN := .venv/bin
 
 .PHONY: verify test lint
 
-# The main job: prove 7/3 for two requests, test it on more, and report on WGR and the baselines.
+# The main job: prove 7/3 for all sizes, test it on samples, and report on WGR and the baselines.
 verify: .venv/installed
-	$(BIN)/pctsp-exact prove --algorithm wgr --size 2 --space halfline
+	$(BIN)/pctsp-exact prove --algorithm wgr --size all --certificate results/wgr.smt2
 	$(BIN)/pctsp-exact verify --algorithm wgr
 	$(BIN)/pctsp-exact bench benchmarks/experiments/quick.toml --out results/quick
 	$(BIN)/pctsp-exact report results/quick
