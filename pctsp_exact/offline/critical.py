@@ -22,7 +22,7 @@ from .relaxation import Relaxation
 
 Prove: TypeAlias = Callable[[Nodes, Tour, Limits, Goal], Outcome]
 
-_ADDED_AT_ONCE = 2
+_ADDED_AT_ONCE, _QUICK_SOLVES = 2, 2
 # Leaving requests out gains nothing if nearly all are critical, or many are and only a few are not.
 _NEARLY_ALL, _MANY, _A_FEW = 0.85, 35, 13
 # Rounds of local search for each request. Each tour that it misses costs a solve, and more rounds.
@@ -56,9 +56,15 @@ class CriticalSearch:
         self._may_restart = nodes.size in _RESTART_SIZES and not self._has_a_goal
         self._ladder: list[Rung] = []
 
-    def run(self, limits: Limits) -> Outcome:
+    def run(self, limits: Limits, better_start: Callable[[], Tour] | None = None) -> Outcome:
+        """`better_start` is called for once the proof turns out not to be quick."""
+        solves = 0
         while not limits.expired:
             relaxation, upper = self._grown(limits), self._upper
+            is_dear = len(self._critical) > self._few or solves >= _QUICK_SOLVES
+            if is_dear and better_start:
+                self._offer(better_start(), limits)
+                better_start = None
             if self._may_restart and len(self._critical) >= _DEAR_TO_SOLVE:
                 self._may_restart = False
                 self._offer(best_of_restarts(self._nodes, self._tour, limits.share(0.3)), limits)
@@ -75,7 +81,8 @@ class CriticalSearch:
             goal = Goal(enough, any_better=bool(relaxation.free))
             tour, _, finished = self._solve(relaxation, start, limits, goal)
             is_refuted = bool(relaxation.free) and self._is_cheaper(relaxation.cost(tour))
-            if len(relaxation.kept) > self._few:
+            solves += 1
+            if is_dear or solves >= _QUICK_SOLVES:
                 self._rounds = min(3 * self._rounds, _MOST_ROUNDS)
             self._learn(relaxation, tour, self._rounds, limits)
             if not (finished and is_refuted):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -207,6 +208,7 @@ def run_engine(
     if not engine.wants_a_good_start:
         return engine.run(Job(nodes, known, limits))
     is_easy = name == "labeling" and nodes.size <= _MOST_EASY and has_critical_requests(nodes)
+    thorough = partial(starting_tour, nodes, known, limits.share(0.3))
     known = (_rough_tour if is_easy else starting_tour)(nodes, known, limits.share(0.3))
     if nodes.cost(known) == 0:
         return Outcome(known, 0, True)
@@ -223,7 +225,8 @@ def run_engine(
 
     if has_critical_requests(nodes) and not (is_easy and _has_few_moments(nodes, known)):
         sizes = engine.quick_size, engine.max_size(nodes)
-        return CriticalSearch(nodes, known, prove, sizes, enough).run(limits)
+        search = CriticalSearch(nodes, known, prove, sizes, enough)
+        return search.run(limits, thorough if is_easy else None)
     return with_places_merged(nodes, known, limits, prove) if race else prove(nodes, known, limits)
 
 
