@@ -90,6 +90,8 @@ class Repeater:
         """Why the samples do not repeat, if they do not. The first ones are checked best."""
         if not (self._code and samples):
             return None
+        hanging = [sample for sample in samples if sample.outcome == _TIMEOUT]
+        samples = [sample for sample in samples if sample.outcome != _TIMEOUT] + hanging[:1]
         instances, expected = map(list, zip(*samples, strict=True))
         task = _Task(self._code, self._timeout, instances, _SECONDS_FOR_RELOADING)
         try:

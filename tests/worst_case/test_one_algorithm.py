@@ -12,6 +12,7 @@ import pytest
 import pctsp_exact
 from pctsp_exact import Guarantee, InputError, Notice, bench, hunt, prove, simulate, verify
 from pctsp_exact.parallel import shipping
+from pctsp_exact.worst_case import repetition
 from tests.support import halfline
 
 CLAIM = {"spaces": ["halfline"], "problems": ["tsp"]}
@@ -211,6 +212,19 @@ def test_state_that_outlives_a_run_is_named_and_refutes_nothing(is_named):
         hunt(planner(), evaluations=50, **CLAIM)
     checked = verify(planner(), instances=20, hunt=0, reprove=0, workers=0, **CLAIM)
     assert "state outlives a run" in checked.verdict
+
+
+def test_a_witness_that_hangs_is_repeated_once_and_with_its_own_time_out(monkeypatch):
+    def hangs(view):
+        while view.pending:
+            pass
+
+    tasks = []
+    monkeypatch.setattr(
+        repetition, "_in_new_processes", lambda t, _: tasks.append(t) or [["timeout"]]
+    )
+    verify(hangs, instances=5, timeout=0.05, hunt=0, reprove=0, workers=0, **CLAIM)
+    assert [(task.timeout, len(task.instances)) for task in tasks] == [(0.05, 1)]
 
 
 def test_code_that_cannot_leave_its_process_is_said_to_be_unconfirmed():

@@ -181,7 +181,7 @@ def verify(
         float(to_number(timeout, "timeout")),
     )
     check_whole(hunt, "hunt")
-    repeater = Repeater(algorithm, loaded)
+    repeater = Repeater(algorithm, loaded.limited_to(timeout))
     if workers is None and loaded.built_in and instances < _FEWEST_FOR_WORKERS:
         workers = 0
     with progress_bar("verifying", instances, progress) as advance:
