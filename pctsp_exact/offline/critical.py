@@ -22,9 +22,9 @@ from .relaxation import Relaxation
 
 Prove: TypeAlias = Callable[[Nodes, Tour, Limits, Goal], Outcome]
 
-_ADDED_AT_ONCE, _QUICK_SOLVES = 2, 2
-# Leaving requests out gains nothing if nearly all are critical, or many are and only a few are not.
-_NEARLY_ALL, _MANY, _A_FEW = 0.85, 35, 13
+_ADDED_AT_ONCE = 2
+_QUICK_SOLVES = 3
+_NEARLY_ALL = 0.85  # with more critical requests, leaving out the rest gains nothing
 # Rounds of local search for each request. Each tour that it misses costs a solve, and more rounds.
 _QUICK_ROUNDS, _THOROUGH_ROUNDS, _MOST_ROUNDS = 6, 40, 400
 # Restarts of local search pay if so many requests are critical, and the instance is of this size.
@@ -36,11 +36,18 @@ class CriticalSearch:
     """A request becomes critical when a cheap tour of the relaxation has no time for it."""
 
     def __init__(
-        self, nodes: Nodes, start: Tour, prove: Prove, sizes: tuple[int, int], goal: Number
+        self,
+        nodes: Nodes,
+        start: Tour,
+        prove: Prove,
+        sizes: tuple[int, int],
+        goal: Number,
+        is_hard: bool = False,
     ) -> None:
         """The search ends when the bound reaches `goal`, if that is below the cost of `start`.
 
         `sizes` are the most requests on which `prove` beats local search, and that it takes.
+        If a quick search has given up, it `is_hard`, and local search checks longer before a solve.
         """
         self._nodes, self._prove, (self._few, self._max_size) = nodes, prove, sizes
         self._tour, self._upper = start, nodes.cost(start)
@@ -52,19 +59,19 @@ class CriticalSearch:
         skipped = self._useful - set(start)
         self._critical = skipped if 2 * len(skipped) <= self._max_size else set()
         self._tried_without: set[int] = set()
-        self._rounds = _THOROUGH_ROUNDS
+        self._rounds = 3 * _THOROUGH_ROUNDS if is_hard else _THOROUGH_ROUNDS
         self._may_restart = nodes.size in _RESTART_SIZES and not self._has_a_goal
         self._ladder: list[Rung] = []
 
-    def run(self, limits: Limits, better_start: Callable[[], Tour] | None = None) -> Outcome:
-        """`better_start` is called for once the proof turns out not to be quick."""
-        solves = 0
-        while not limits.expired:
+    def run_while_quick(self, limits: Limits) -> Outcome:
+        """It gives up, unfinished, once many requests are critical or a few solves have failed."""
+        return self.run(limits, _QUICK_SOLVES)
+
+    def run(self, limits: Limits, solves: float = math.inf) -> Outcome:
+        while not limits.expired and solves:
             relaxation, upper = self._grown(limits), self._upper
-            is_dear = len(self._critical) > self._few or solves >= _QUICK_SOLVES
-            if is_dear and better_start:
-                self._offer(better_start(), limits)
-                better_start = None
+            if solves < math.inf and len(self._critical) > self._few:
+                break
             if self._may_restart and len(self._critical) >= _DEAR_TO_SOLVE:
                 self._may_restart = False
                 self._offer(best_of_restarts(self._nodes, self._tour, limits.share(0.3)), limits)
@@ -81,8 +88,7 @@ class CriticalSearch:
             goal = Goal(enough, any_better=bool(relaxation.free))
             tour, _, finished = self._solve(relaxation, start, limits, goal)
             is_refuted = bool(relaxation.free) and self._is_cheaper(relaxation.cost(tour))
-            solves += 1
-            if is_dear or solves >= _QUICK_SOLVES:
+            if (solves := solves - 1) == math.inf:
                 self._rounds = min(3 * self._rounds, _MOST_ROUNDS)
             self._learn(relaxation, tour, self._rounds, limits)
             if not (finished and is_refuted):
@@ -102,9 +108,7 @@ class CriticalSearch:
     def _grown(self, limits: Limits) -> Relaxation | None:
         """Until local search finds no cheaper tour of the relaxation; None if that is too large."""
         while len(self._critical) <= self._max_size and not limits.expired:
-            kept, useful = len(self._critical), len(self._useful)
-            is_most = kept > _NEARLY_ALL * useful or kept >= max(_MANY, useful - _A_FEW)
-            if is_most and useful <= self._max_size:
+            if len(self._critical) / _NEARLY_ALL > len(self._useful) <= self._max_size:
                 self._critical = set(self._useful)
                 return self._relaxation()
             relaxation = self._relaxation()

@@ -51,8 +51,6 @@ def always_critical(monkeypatch):
     monkeypatch.setattr(registry, "_FEWEST_FOR_CRITICAL", 0)
     monkeypatch.setattr(registry, "TIE_EXACT_REQUESTS", 0)
     monkeypatch.setattr(registry, "_MOST_EASY", 0)
-    for name, engine in registry.ENGINES.items():
-        monkeypatch.setitem(registry.ENGINES, name, engine._replace(quick_size=0))
     monkeypatch.setattr(critical, "_NEARLY_ALL", 1)
     monkeypatch.setattr(ladder, "_RUNG", 0.5)
     monkeypatch.setattr(ladder, "_FIRST_GAP", 1)

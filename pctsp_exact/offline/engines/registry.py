@@ -21,7 +21,7 @@ TIE_EXACT_REQUESTS = 17
 """Up to here `auto` uses the subset DP, which is then fastest and also settles every tie."""
 
 
-_FEWEST_FOR_CRITICAL, _MOST_EASY = 20, 60
+_FEWEST_FOR_CRITICAL, _MOST_EASY, _QUICK_SIZE = 20, 60, 34
 _MOST_UNTIMED, _ROUNDS_BEFORE_MILP = 25, 2
 _LIKELY_SIZES = {"auto": (70, 200), "labeling": (70, 70), "milp": (30, 200), "cpsat": (50, 100)}
 
@@ -45,7 +45,6 @@ class Engine(NamedTuple):
     wants_a_good_start: bool = True
     max_with_releases: int = MAX_TABLE_REQUESTS
     max_without_releases: int = MAX_TABLE_REQUESTS
-    quick_size: int = TIE_EXACT_REQUESTS
 
     def max_size(self, nodes: Nodes) -> int:
         return self.max_with_releases if nodes.timed else self.max_without_releases
@@ -105,7 +104,7 @@ def _heuristic(job: Job) -> Outcome:
 
 ENGINES = {
     "dp": Engine(_dp, wants_a_good_start=False),
-    "labeling": Engine(_labeling, max_with_releases=125, max_without_releases=125, quick_size=34),
+    "labeling": Engine(_labeling, max_with_releases=125, max_without_releases=125),
     "cpsat": Engine(_cpsat, max_with_releases=200, max_without_releases=300),
     "milp": Engine(_milp, max_with_releases=60, max_without_releases=400),
     "line": Engine(_line, wants_a_good_start=False),
@@ -224,9 +223,14 @@ def run_engine(
         return engine.run(Job(part, start, limits, least, backend, goal, race))
 
     if has_critical_requests(nodes) and not (is_easy and _has_few_moments(nodes, known)):
-        sizes = engine.quick_size, engine.max_size(nodes)
-        search = CriticalSearch(nodes, known, prove, sizes, enough)
-        return search.run(limits, thorough if is_easy else None)
+        most = engine.max_size(nodes)
+        if is_easy:
+            quick = CriticalSearch(nodes, known, prove, (_QUICK_SIZE, most), enough)
+            if (first := quick.run_while_quick(limits)).finished or limits.expired:
+                return first
+            known = min(thorough(), first.tour, key=nodes.cost)
+        sizes = TIE_EXACT_REQUESTS, most
+        return CriticalSearch(nodes, known, prove, sizes, enough, is_easy).run(limits)
     return with_places_merged(nodes, known, limits, prove) if race else prove(nodes, known, limits)
 
 
