@@ -45,9 +45,10 @@ def certificate(title: str, proofs: Sequence[Proof]) -> str:
     lines += [*_section("The claim"), *[claim(game, bound) for game, bound, _ in proofs]]
     lines += _section("The invariant")
     for game, _, invariant in proofs:
+        described = descriptions(game)
         for mode in game.modes.values():
             clauses = [f"  {clause.formula} ; {clause.words}" for clause in invariant[mode.name]]
-            lines += _comment(f"On {game.problem}: {descriptions(game)[mode.name]}")
+            lines += _comment(f"On {game.problem}: {described[mode.name]}")
             lines += _defined(mode.name, parameters(mode.variables), ["(and true", *clauses, ")"])
     lines += _section("The steps")
     lines += declarations({n: k for proof in proofs for n, k in proof.game.variables.items()})

@@ -35,11 +35,12 @@ def _distance_bound(game: Game, invariant: Invariant) -> Clause | None:
     """The least share of the time that p stays within on a tour, as in the paper's Lemma 7."""
     touring = [m for shape, m in game.modes.items() if shape.plan and shape.plan[0].kind == "tour"]
     solver, p, t = Solver(), variable("p", False), variable("t", False)
+    variables = game.variables
     cases = [_conjunction([clause.formula for clause in invariant[m.name]]) for m in touring]
     known = f"(and (<= 0 p (- tour_end t)) (< 0 t) (or false {' '.join(cases)}))"
 
     def can_exceed(share: Fraction) -> bool:
-        return solver.allows(game.variables, [known, text(p > share * t)])
+        return solver.allows(variables, [known, text(p > share * t)])
 
     share = least_impossible(can_exceed, Fraction(0)) if touring else None
     return inequality(p - share * t, "<=") if share and share < 1 else None
