@@ -34,7 +34,7 @@ def violated_subtours(use: Array, served: Array) -> list[tuple[frozenset[int], i
 def _cut_off(residual: Array, firsts: Array, heads: Array, source: int, enough: float) -> Array:
     """The source's side of a least cut from the origin; nothing if `enough` can flow there.
 
-    SciPy's maximum flow spends ten times as long on checking a graph of this size.
+    With SciPy's maximum flow, building and checking sparse arrays took half of a small solve.
     """
     reached, flow = np.full(len(residual), source), 0
     while flow < enough:
