@@ -1,4 +1,5 @@
 import json
+import sys
 import warnings
 
 import pytest
@@ -13,6 +14,18 @@ def quiet_notices():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", Notice)
         yield
+
+
+@pytest.fixture(autouse=True)
+def own_modules(monkeypatch, tmp_path_factory):
+    """Many tests write a mine.py. None may import that of another."""
+    monkeypatch.setattr(sys, "path", [*sys.path])
+    before = set(sys.modules)
+    yield
+    written = str(tmp_path_factory.getbasetemp())
+    for name in set(sys.modules) - before:
+        if str(getattr(sys.modules[name], "__file__", "")).startswith(written):
+            del sys.modules[name]
 
 
 @pytest.fixture

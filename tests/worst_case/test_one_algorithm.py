@@ -33,10 +33,6 @@ leave_at = _shared["leave_at"]
 @pytest.fixture(autouse=True)
 def own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "path", [*sys.path])
-    yield
-    for name in "knobs", "mine":
-        sys.modules.pop(name, None)
 
 
 def algorithm_that_saves(where, how):
