@@ -128,9 +128,11 @@ class Circle(Space):
     def distance(self, a: Point, b: Point) -> Number:
         gap = abs(difference(a, b))
         around = self.circumference - gap
-        if type(around) is float and around < gap:  # a short way through 0 keeps its digits
+        if not around < gap:
+            return gap
+        if type(around) is float:  # a short way through 0 keeps its digits
             return difference(self.circumference, max(a, b)) + float(min(a, b))
-        return min(gap, around)
+        return around
 
     def corner(self, a: Point, b: Point) -> Point:
         # Half the circle is not one straight leg: its ends do not say which half it is.
