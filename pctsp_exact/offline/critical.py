@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from ..problem.instance import with_parts
 from ..problem.numbers import Number, simplify
@@ -23,7 +23,6 @@ from .relaxation import Relaxation
 Prove: TypeAlias = Callable[[Nodes, Tour, Limits, Goal], Outcome]
 
 _ADDED_AT_ONCE = 2
-_QUICK_SOLVES = 3
 _NEARLY_ALL = 0.85  # with more critical requests, leaving out the rest gains nothing
 # Rounds of local search for each request. Each tour that it misses costs a solve, and more rounds.
 _QUICK_ROUNDS, _THOROUGH_ROUNDS, _MOST_ROUNDS = 6, 40, 400
@@ -32,24 +31,36 @@ _DEAR_TO_SOLVE, _RESTART_SIZES = 48, range(61, 151)
 _WORTH_POLISHING, _POLISHING_HEAT = 1.02, 0.03
 
 
+class Effort(NamedTuple):
+    """How a search divides its work between local search and the engine."""
+
+    few: int
+    """With no more critical requests, a solve is quicker than trying to do without some."""
+    rounds: int = _THOROUGH_ROUNDS
+    """Of local search for each request, before a solve."""
+    growth: int = 3
+    """Of `rounds`, after each solve that finds a tour which they missed."""
+    solves: float = math.inf
+    most: float = math.inf
+    """The search gives up, unfinished, after `solves`, or with more requests critical."""
+
+
+USUAL = Effort(few=17)
+QUICK = Effort(few=38, growth=1, solves=3, most=44)
+CAREFUL = Effort(few=17, rounds=3 * _THOROUGH_ROUNDS)
+
+
 class CriticalSearch:
     """A request becomes critical when a cheap tour of the relaxation has no time for it."""
 
     def __init__(
-        self,
-        nodes: Nodes,
-        start: Tour,
-        prove: Prove,
-        sizes: tuple[int, int],
-        goal: Number,
-        is_hard: bool = False,
+        self, nodes: Nodes, start: Tour, prove: Prove, max_size: int, goal: Number, effort: Effort
     ) -> None:
-        """The search ends when the bound reaches `goal`, if that is below the cost of `start`.
+        """`prove` takes `max_size` requests at most.
 
-        `sizes` are the most requests on which `prove` beats local search, and that it takes.
-        If a quick search has given up, it `is_hard`, and local search checks longer before a solve.
+        The search ends when the bound reaches `goal`, if that is below the cost of `start`.
         """
-        self._nodes, self._prove, (self._few, self._max_size) = nodes, prove, sizes
+        self._nodes, self._prove, self._max_size, self._effort = nodes, prove, max_size, effort
         self._tour, self._upper = start, nodes.cost(start)
         self._bound: Number = 0
         hopeless = hopeless_nodes(nodes, self._upper)
@@ -59,18 +70,15 @@ class CriticalSearch:
         skipped = self._useful - set(start)
         self._critical = skipped if 2 * len(skipped) <= self._max_size else set()
         self._tried_without: set[int] = set()
-        self._rounds = 3 * _THOROUGH_ROUNDS if is_hard else _THOROUGH_ROUNDS
+        self._rounds = effort.rounds
         self._may_restart = nodes.size in _RESTART_SIZES and not self._has_a_goal
         self._ladder: list[Rung] = []
 
-    def run_while_quick(self, limits: Limits) -> Outcome:
-        """It gives up, unfinished, once many requests are critical or a few solves have failed."""
-        return self.run(limits, _QUICK_SOLVES)
-
-    def run(self, limits: Limits, solves: float = math.inf) -> Outcome:
+    def run(self, limits: Limits) -> Outcome:
+        solves = self._effort.solves
         while not limits.expired and solves:
             relaxation, upper = self._grown(limits), self._upper
-            if solves < math.inf and len(self._critical) > self._few:
+            if len(self._critical) > self._effort.most:
                 break
             if self._may_restart and len(self._critical) >= _DEAR_TO_SOLVE:
                 self._may_restart = False
@@ -88,8 +96,7 @@ class CriticalSearch:
             goal = Goal(enough, any_better=bool(relaxation.free))
             tour, _, finished = self._solve(relaxation, start, limits, goal)
             is_refuted = bool(relaxation.free) and self._is_cheaper(relaxation.cost(tour))
-            if (solves := solves - 1) == math.inf:
-                self._rounds = min(3 * self._rounds, _MOST_ROUNDS)
+            solves, self._rounds = solves - 1, min(self._effort.growth * self._rounds, _MOST_ROUNDS)
             self._learn(relaxation, tour, self._rounds, limits)
             if not (finished and is_refuted):
                 return Outcome(self._tour, self._bound, finished)
@@ -107,7 +114,7 @@ class CriticalSearch:
 
     def _grown(self, limits: Limits) -> Relaxation | None:
         """Until local search finds no cheaper tour of the relaxation; None if that is too large."""
-        while len(self._critical) <= self._max_size and not limits.expired:
+        while len(self._critical) <= min(self._max_size, self._effort.most) and not limits.expired:
             if len(self._critical) / _NEARLY_ALL > len(self._useful) <= self._max_size:
                 self._critical = set(self._useful)
                 return self._relaxation()
@@ -125,7 +132,7 @@ class CriticalSearch:
     def _pruned(self, relaxation: Relaxation, limits: Limits) -> Relaxation:
         """Without the requests that later ones have made needless. Each is tried once."""
         for node in sorted(self._critical - self._tried_without):
-            if len(relaxation.kept) <= self._few or limits.expired:
+            if len(relaxation.kept) <= self._effort.few or limits.expired:
                 break
             self._tried_without.add(node)
             self._critical.remove(node)

@@ -21,7 +21,7 @@ TIE_EXACT_REQUESTS = 17
 """Up to here `auto` uses the subset DP, which is then fastest and also settles every tie."""
 
 
-_FEWEST_FOR_CRITICAL, _MOST_EASY, _QUICK_SIZE = 20, 60, 34
+_FEWEST_FOR_CRITICAL, _MOST_EASY = 20, 60
 _MOST_UNTIMED, _ROUNDS_BEFORE_MILP = 25, 2
 _LIKELY_SIZES = {"auto": (70, 200), "labeling": (70, 70), "milp": (30, 200), "cpsat": (50, 100)}
 
@@ -212,7 +212,7 @@ def run_engine(
     if nodes.cost(known) == 0:
         return Outcome(known, 0, True)
     limits.report(known)
-    from ..critical import CriticalSearch
+    from .. import critical
     from . import dp
 
     def prove(part: Nodes, start: Tour, limits: Limits, goal: Goal = Goal(enough)) -> Outcome:  # noqa: B008
@@ -223,14 +223,19 @@ def run_engine(
         return engine.run(Job(part, start, limits, least, backend, goal, race))
 
     if has_critical_requests(nodes) and not (is_easy and _has_few_moments(nodes, known)):
-        most = engine.max_size(nodes)
-        if is_easy:
-            quick = CriticalSearch(nodes, known, prove, (_QUICK_SIZE, most), enough)
-            if (first := quick.run_while_quick(limits)).finished or limits.expired:
-                return first
-            known = min(thorough(), first.tour, key=nodes.cost)
-        sizes = TIE_EXACT_REQUESTS, most
-        return CriticalSearch(nodes, known, prove, sizes, enough, is_easy).run(limits)
+        search = partial(
+            critical.CriticalSearch,
+            nodes,
+            prove=prove,
+            max_size=engine.max_size(nodes),
+            goal=enough,
+        )
+        if not is_easy:
+            return search(known, effort=critical.USUAL).run(limits)
+        if (first := search(known, effort=critical.QUICK).run(limits)).finished or limits.expired:
+            return first
+        known = min(thorough(), first.tour, key=nodes.cost)
+        return search(known, effort=critical.CAREFUL).run(limits)
     return with_places_merged(nodes, known, limits, prove) if race else prove(nodes, known, limits)
 
 
