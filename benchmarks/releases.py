@@ -13,14 +13,15 @@ import sys
 import tempfile
 import time
 import warnings
-from itertools import product
+from itertools import count, product
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 SLOWEST = 1.5
 LEAST_WAIT = 0.5  # the earlier release is stopped once it is slower, but not before this
 # A machine's speed drifts, so both run again for this long, and the best time of each counts.
-REPEATING_SECONDS, RETRIES_IF_SLOWER = 0.03, 4
+REPEATING_SECONDS = 0.03
+SECONDS_IF_SLOWER, RUNS_IF_SLOWER = 3, 5
 
 
 def serve(tree: str) -> None:
@@ -65,17 +66,19 @@ def compared(
 ) -> tuple[float, float]:
     """The seconds of both. Infinite stands for stopped."""
     ours = theirs = math.inf
-    started, retries = time.monotonic(), 0
-    while retries <= RETRIES_IF_SLOWER:
+    started = time.monotonic()
+    for runs in count(1):
         seconds, optimum = new.time(file, job, longest)
         ours = min(ours, seconds)
         seconds, earlier = old.time(file, job, min(max(ours, LEAST_WAIT), longest / SLOWEST))
         theirs = min(theirs, seconds)
         assert None in (optimum, earlier) or math.isclose(optimum, earlier, rel_tol=1e-8)
-        if time.monotonic() > started + REPEATING_SECONDS:
-            retries += 1
-            if ours == math.inf or ours <= SLOWEST * theirs:
+        spent = time.monotonic() - started
+        if ours == math.inf or ours <= SLOWEST * theirs:
+            if spent > REPEATING_SECONDS:
                 break
+        elif spent > SECONDS_IF_SLOWER and runs >= RUNS_IF_SLOWER:
+            break
     return ours, theirs
 
 
