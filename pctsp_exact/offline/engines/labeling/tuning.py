@@ -155,7 +155,8 @@ class Tuning:
             self,
             exact_windows=min(self.exact_windows, 128),
             heuristic_windows=min(self.heuristic_windows, 64),
-            max_iterations=min(self.max_iterations, 11),
+            max_iterations=min(self.max_iterations, 9),
+            joining_columns=min(self.joining_columns, 8),
             min_stall=self.max_stall,
         )
 
