@@ -23,6 +23,7 @@ from .relaxation import Relaxation
 Prove: TypeAlias = Callable[[Nodes, Tour, Limits, Goal], Outcome]
 
 _ADDED_AT_ONCE = 2
+_SAVING_IF_LEFT_OUT = 0.25  # a request that good tours skip slows the engine less
 _NEARLY_ALL = 0.85  # with more critical requests, leaving out the rest gains nothing
 # Rounds of local search for each request. Each tour that it misses costs a solve, and more rounds.
 _QUICK_ROUNDS, _THOROUGH_ROUNDS, _MOST_ROUNDS = 6, 40, 400
@@ -78,7 +79,7 @@ class CriticalSearch:
         solves = self._effort.solves
         while not limits.expired and solves:
             relaxation, upper = self._grown(limits), self._upper
-            if len(self._critical) > self._effort.most:
+            if self._is_beyond_the_effort:
                 break
             if self._may_restart and len(self._critical) >= _DEAR_TO_SOLVE:
                 self._may_restart = False
@@ -102,6 +103,11 @@ class CriticalSearch:
                 return Outcome(self._tour, self._bound, finished)
         return Outcome(self._tour, self._bound, False)
 
+    @property
+    def _is_beyond_the_effort(self) -> bool:
+        left_out = len(self._critical.difference(self._tour))
+        return len(self._critical) - _SAVING_IF_LEFT_OUT * left_out > self._effort.most
+
     def _solve(self, relaxation: Relaxation, start: Tour, limits: Limits, goal: Goal) -> Outcome:
         constant = relaxation.constant - bool(relaxation.free) * self._nodes.rounding(self._upper)
         outcome = Outcome(start, 0, True)
@@ -114,7 +120,9 @@ class CriticalSearch:
 
     def _grown(self, limits: Limits) -> Relaxation | None:
         """Until local search finds no cheaper tour of the relaxation; None if that is too large."""
-        while len(self._critical) <= min(self._max_size, self._effort.most) and not limits.expired:
+        while len(self._critical) <= self._max_size and not (
+            limits.expired or self._is_beyond_the_effort
+        ):
             if len(self._critical) / _NEARLY_ALL > len(self._useful) <= self._max_size:
                 self._critical = set(self._useful)
                 return self._relaxation()
