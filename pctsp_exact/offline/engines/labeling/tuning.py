@@ -156,7 +156,6 @@ class Tuning:
             exact_windows=min(self.exact_windows, 128),
             heuristic_windows=min(self.heuristic_windows, 64),
             max_iterations=min(self.max_iterations, 9),
-            joining_columns=min(self.joining_columns, 8),
             min_stall=self.max_stall,
         )
 
