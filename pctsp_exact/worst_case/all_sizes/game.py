@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from fractions import Fraction
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...online.steps import Move, Note, Visit, Wait
@@ -62,7 +63,9 @@ class _Adopted(NamedTuple):
 
 
 def _decide(now: Situation, algorithm: Any) -> _Adopted:
-    view = SummaryView(now)
+    view, code = SummaryView(now), getattr(algorithm.decide, "func", algorithm.decide)
+    if code := getattr(code, "__code__", None):
+        now.path.watch.last_place = f" ({Path(code.co_filename).name}, line {code.co_firstlineno})"
     steps = algorithm.decide(view)
     if type(steps) in (Move, Visit, Wait, Note):
         steps = [steps]

@@ -21,10 +21,6 @@ from .plan_sites import PlanSite
 from .terms import Real, Term, Truth, no
 
 _GAME = f"{__package__}.game"
-_LOOKS = (
-    "it looks at single requests, at their number or at places",
-    "the view's summaries, such as pending_penalty, need none of that",
-)
 
 
 def _comparison(compare: Callable[[Any, Any], Any]) -> Callable[["Quantity", object], bool]:
@@ -125,11 +121,14 @@ def algorithm_frames(frame: FrameType | None) -> list[FrameType]:
 class Opaque:
     """Whatever is asked of it is an escape."""
 
+    _CAUSE = "it looks at single requests, at their number or at places"
+    _REWRITE = "the view's summaries, such as pending_penalty, need none of that"
+
     def __init__(self, path: Path) -> None:
         self._path = path
 
     def _refuse(self, *_: object) -> Any:
-        self._path.watch.escape(*_LOOKS)
+        self._path.watch.escape(self._CAUSE, self._REWRITE)
 
     def _is_allowed(self, is_harmless: Callable[[PlanSite], bool], frame: FrameType) -> bool:
         harmless, site = self._path.watch.harmless, (frame.f_code, frame.f_lasti, is_harmless)
@@ -232,6 +231,9 @@ class Steps(Opaque):
 
     It can be unpacked only if the source shows, where it is made, that no step will be counted.
     """
+
+    _CAUSE = "it may look at single requests, among the steps of a tour"
+    _REWRITE = "only join them with others, as in [Wait(t)] + view.follow(route)"
 
     def __init__(self, path: Path, steps: list[object], can_unpack: bool | None = None) -> None:
         self._path, self.steps = path, steps

@@ -33,6 +33,7 @@ class Watch:
         self.floats = Floats.NONE
         self.namespaces: dict[int, dict[str, object]] = {}  # the globals that need stand-ins
         self.harmless: set[Hashable] = set()  # the call sites that were read and allowed
+        self.last_place = ""  # for what shows only after a decision
 
     def exact(self, constant: float) -> int | Fraction:
         """The number that a float in the algorithm stands for."""
@@ -43,7 +44,7 @@ class Watch:
 
     def escape(self, cause: str, rewrite: str = "", place: str = "") -> NoReturn:
         """The cause is kept, in case the algorithm catches even an `Escape`."""
-        cause += place or place_in_own_code(sys._getframe(1))
+        cause += place or place_in_own_code(sys._getframe(1)) or self.last_place
         self.escaped = self.escaped or (f"{cause}; {rewrite}" if rewrite else cause)
         raise Escape
 
