@@ -14,12 +14,11 @@ from .terms import text, variable
 def trimmed(game: Game, bound: Fraction, invariant: Invariant) -> Invariant:
     """With a bound on the server's distance if one holds, and no other clause that is needless."""
     always, modes = _distance_bound(game, invariant), [*game.modes.values()]
-    if always:
-        more = {name: [*dict.fromkeys([always, *clauses])] for name, clauses in invariant.items()}
-        checker = _Checker(game, bound, more)
-        if all(checker.holds(mode, more) for mode in [None, *modes]):
-            invariant = more
-    checker, before = _Checker(game, bound, invariant), None
+    extra = [always] if always else []
+    more = {name: [*dict.fromkeys(extra + clauses)] for name, clauses in invariant.items()}
+    checker, before = _Checker(game, bound, more), None
+    if always and all(checker.holds(mode, more) for mode in [None, *modes]):
+        invariant = more
     while invariant != before:
         before = invariant
         for mode in modes:
