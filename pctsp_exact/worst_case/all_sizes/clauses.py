@@ -8,6 +8,7 @@ import z3
 
 from .terms import Real, Term, text, variable
 
+_LONGEST_COEFFICIENT = 99_999
 _OPPOSITE = {"<=": ">", "<": ">=", ">=": "<", ">": "<=", "=": "!="}
 
 
@@ -45,13 +46,9 @@ def _term(expression: z3.ArithRef) -> Real:
     parts = [*map(_term, expression.children())]
     if z3.is_mul(expression):
         return math.prod(parts)
-    return (
-        sum(parts)
-        if z3.is_add(expression)
-        else parts[0] - sum(parts[1:])
-        if parts[1:]
-        else -1 * parts[0]
-    )
+    if z3.is_add(expression):
+        return sum(parts)
+    return parts[0] - sum(parts[1:]) if parts[1:] else -1 * parts[0]
 
 
 def inequality(gap: Term, relation: str) -> Clause:
@@ -68,11 +65,15 @@ def inequality(gap: Term, relation: str) -> Clause:
     ]
     left, right = (text(Term(side)) for side in sides)
     formula = f"({relation.replace('!=', 'distinct')} {left} {right})"
+    if max(map(abs, values)) > _LONGEST_COEFFICIENT * unit:  # as with a root for a constant
+        unit = max(max(side.values(), default=0) for side in sides)
+        sides = [{name: size / unit for name, size in side.items()} for side in sides]
     return Clause(formula, f" {relation} ".join(map(_sum, sides)))
 
 
 def _sum(parts: dict[str, Fraction]) -> str:
     terms = [
-        name if size == 1 and name else f"{size} {name}".strip() for name, size in parts.items()
+        name if size == 1 and name else f"{float(size):.6g} {name}".strip()
+        for name, size in parts.items()
     ]
     return " + ".join(terms) or "0"
