@@ -80,7 +80,7 @@ def prove_all_sizes(question: Question, file: Path | None) -> ProofResult:
 def _claims(question: Question) -> dict[str, tuple[list[str], Number | None]]:
     """For each class, the spaces of its real instances, and the least bound that is claimed."""
     _, algorithm, spaces, problems, bound, *_ = question
-    found = defaultdict(dict)  # type: ignore[var-annotated]
+    found: defaultdict[str, dict[str, Number | None]] = defaultdict(dict)
     for (space, problem), limit in claims(algorithm, spaces, problems, bound, SPACE_KINDS).items():
         found[problem][space] = limit
     return {
@@ -219,4 +219,6 @@ def _undecided(finding: _Finding, worst: ProofResult) -> str:
     if worst.ratio:
         text += f" The worst that real instances were found to reach is {as_fraction(worst.ratio)}."
     proved = [proof for proof in finding.lower.proofs if proof.status == "proved"]
-    return f"{text} {proved[-1].statement}" if proved and not finding.proof else text
+    if proved and not finding.proof:
+        text += " This much is certain:" + proved[-1].statement.removeprefix("Proved:")
+    return text
