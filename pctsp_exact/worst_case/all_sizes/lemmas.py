@@ -11,7 +11,7 @@ from .terms import Lemma, Real, Truth, all_of, any_of, implies, no
 
 class State(NamedTuple):
     t: Real  # the time
-    opt: Real  # OPT(t), if it is finite
+    opt: Real  # OPT(t); while that is infinite, any number from 0, which nothing reads
     p: Real  # the server's distance from the origin
     makespan: Real  # so far
     owed: Real  # the pending penalties
