@@ -13,13 +13,28 @@ import pytest
 
 from benchmarks import mutants
 from benchmarks.tour_based import TourBased, WaitsForTheResidual
-from pctsp_exact import WGR, InputError, Move, Note, Oracle, Visit, Wait, prove, simulate, solve
+from pctsp_exact import (
+    WGR,
+    InputError,
+    Move,
+    Note,
+    Oracle,
+    Visit,
+    Wait,
+    prove,
+    read,
+    simulate,
+    solve,
+)
 from pctsp_exact.offline.limits import Limits
 from pctsp_exact.online.algorithms.wgr import competitive_ratio
 from pctsp_exact.online.registry import load_algorithm
 from pctsp_exact.testing import assert_competitive
 from pctsp_exact.worst_case.all_sizes import certificate, upper_bound
+from pctsp_exact.worst_case.all_sizes.clauses import inequality
 from pctsp_exact.worst_case.all_sizes.exploration import Unfollowable, explored
+from pctsp_exact.worst_case.all_sizes.terms import variable
+from tests.support import ROOT
 
 
 def in_the_game(algorithm, problem, bound=None):
@@ -78,6 +93,13 @@ def test_the_command_proves_seven_thirds_and_shows_lemma_7(cli):
     assert fields["invariant"][0] == "always: 3 p <= t"
     assert cvc5_says(Path("wgr.smt2").read_text()) == ["unsat"]
     assert cli("run", fields["file"], "-a", "wgr")[1]["ratio_exact"] == "7/3"
+
+
+def test_long_coefficients_are_rounded_for_people_only():
+    p, t = variable("p", False), variable("t", False)
+    assert inequality(6 * p - 2 * t, "<=").words == "3 p <= t"
+    clause = inequality(p - t * Fraction(6180339887, 10**10), "<=")
+    assert clause == ("(<= (* 10000000000 p) (* 6180339887 t))", "p <= 0.618034 t")
 
 
 def test_only_a_real_instance_refutes():
@@ -218,6 +240,24 @@ LOOKS = [
 def test_a_look_at_single_requests_names_its_line(algorithm):
     with pytest.raises(Unfollowable, match=r"single requests.*\(test_all_sizes.py, line \d+\)"):
         in_the_game(algorithm, "tsp", 2)
+
+
+def test_what_shows_only_after_a_decision_names_the_line_of_decide():
+    def stays_out(view):
+        return [Visit(rank) for rank in view.residual().route]
+
+    keeps = Smart(lambda self, view: setattr(self, "plan_then", view.residual()))
+    for algorithm, cause in (stays_out, "go straight home"), (keeps, "keeps a view, a route"):
+        with pytest.raises(Unfollowable, match=rf"{cause}.* \(test_all_sizes.py, line \d+\)"):
+            in_the_game(algorithm, "tsp", 2)
+
+
+def test_replan_can_stray_beyond_half_of_the_optimum_on_a_graph():
+    instance = read(ROOT / "benchmarks/witnesses/replan-strays.json")
+    run = simulate(instance, "replan")
+    assert run.trajectory.waypoints[2:4] == ((39, "fork"), (77, "c"))
+    place = instance.space.along("fork", "c", Fraction(39, 2))
+    assert (instance.space.distance(place, "home"), run.opt) == (58.5, 80)
 
 
 def test_hidden_state_and_coins_are_never_proved():
