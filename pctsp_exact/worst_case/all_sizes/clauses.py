@@ -66,7 +66,7 @@ def inequality(gap: Term, relation: str) -> Clause:
     left, right = (text(Term(side)) for side in sides)
     formula = f"({relation.replace('!=', 'distinct')} {left} {right})"
     if max(map(abs, values)) > _LONGEST_COEFFICIENT * unit:  # as with a root for a constant
-        unit = max(max(side.values(), default=0) for side in sides)
+        unit = max(size for side in sides for size in side.values())
         sides = [{name: size / unit for name, size in side.items()} for side in sides]
     return Clause(formula, f" {relation} ".join(map(_sum, sides)))
 
