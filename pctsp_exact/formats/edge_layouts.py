@@ -4,8 +4,9 @@ import re
 from typing import NamedTuple
 
 from ..problem.errors import InputError, brief, listed, notify
+from .delimited import Table
 from .files import MAX_REQUESTS, check_count, numbered_lines
-from .table import Column, Table
+from .table import Column
 
 _ENDS = (
     ("u", "v"),

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from ..problem.errors import InputError, brief, check_choices, listed, notify
 from ..problem.numbers import Number, simplify, to_number
 from .cells import decimal_mark, node_names, numbers
+from .delimited import Table
 from .options import Options
-from .table import Table
 from .times.column import read_times
 from .times.detection import has_times
 

@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 
 from ..problem.errors import InputError
+from .delimited import Table
 from .edge_layouts import is_edge_list
 from .fields import HEADINGS
 from .files import PathLike
-from .table import Table
 from .tsplib_sections import RELEASES_AT_THE_DEPOT
 
 _SUFFIXES = {
