@@ -36,7 +36,7 @@ def serve(tree: str) -> None:
         instance, answer = pctsp_exact.read(file), None
         started = time.perf_counter()
         try:
-            signal.setitimer(signal.ITIMER_REAL, seconds)
+            signal.setitimer(signal.ITIMER_REAL, seconds, 5)  # an interrupt can leave a lock held
             if job == "solve":
                 cost = pctsp_exact.solve(instance).cost
             else:
@@ -44,6 +44,7 @@ def serve(tree: str) -> None:
             answer = time.perf_counter() - started, cost and float(cost)
             signal.setitimer(signal.ITIMER_REAL, 0)
         except BaseException:  # Numba and threading turn an interrupt into other errors
+            signal.setitimer(signal.ITIMER_REAL, 0)
             if time.perf_counter() - started < seconds:
                 raise
         print(json.dumps(answer), flush=True)
