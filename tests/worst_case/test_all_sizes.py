@@ -253,7 +253,7 @@ def test_what_shows_only_after_a_decision_names_the_line_of_decide():
 
 
 def test_replan_can_stray_beyond_half_of_the_optimum_on_a_graph():
-    instance = read(ROOT / "benchmarks/witnesses/replan-strays.json")
+    instance = read(ROOT / "examples/replan-strays.json")
     run = simulate(instance, "replan")
     assert run.trajectory.waypoints[2:4] == ((39, "fork"), (77, "c"))
     place = instance.space.along("fork", "c", Fraction(39, 2))
