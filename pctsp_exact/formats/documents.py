@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import tomllib
 from collections.abc import Collection, Iterable
 from fractions import Fraction
@@ -12,6 +13,12 @@ from ..problem.numbers import MAX_DIGITS, Number, read_numeral, to_text
 from .files import MAX_REQUESTS, MAX_VALUES, check_count
 
 MAX_NESTING = 100
+_MAX_KEY_PARTS = 20  # tomllib takes time and memory in the square of this
+_TOML_TEXT = re.compile(
+    r'''"""(?:[^\\]|\\.)*?(?:"{3,5}|\\?\Z)|"(?:[^"\\\n]|\\.)*+"?|#[^\n]*'''
+    r"|'''.*?(?:'{3,5}|\Z)|'[^'\n]*'?",
+    re.DOTALL,
+)
 
 
 def parse_json(text: str) -> Any:
@@ -64,6 +71,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def parse_toml(text: str) -> dict[str, Any]:
     check_count(len(text), 1_000_000, "characters for an experiment")
+    for key in re.split(r"[=,\n]", _TOML_TEXT.sub("", text)):
+        check_count(key.count(".") + 1, _MAX_KEY_PARTS, "parts in one key")
     try:
         return tomllib.loads(text)
     except RecursionError:
