@@ -154,5 +154,10 @@ def explicit_matrix(values: list[Number], size: int, layout: str, if_short: str 
         indices, diagonal = _TRIANGLES[layout]
         i, j = indices(size, diagonal)
         rows[i, j] = rows[j, i] = np.array(values, object)
+    if not full and len(set(rows.diagonal())) > 1:
+        raise InputError(
+            f"read as {layout}, the matrix has different numbers on its diagonal; "
+            "is EDGE_WEIGHT_FORMAT the other triangle?"
+        )
     np.fill_diagonal(rows, 0)  # asymmetric instances put a huge number there
     return Matrix(rows.tolist())

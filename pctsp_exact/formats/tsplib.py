@@ -12,7 +12,7 @@ from .distances import DIMENSIONS, explicit_matrix, plane, rounded_kind
 from .files import MAX_MATRIX_ROWS, check_count
 from .options import Options
 from .tsplib_sections import Document
-from .words import line_numbers, note_ignored
+from .words import line_numbers, note_ignored, openings
 
 _WEIGHT_SECTIONS = ("NODE_SCORE", "DEMAND", "LINEHAUL")
 _DEFAULT_TORUS = "1000000"
@@ -34,10 +34,10 @@ def read_tsplib(text: str, options: Options) -> tuple[Instance, Number]:
     requests = list(
         map(
             Request,
-            document.first_values("TIME_WINDOW", 2, 0),
+            openings(document.values("TIME_WINDOW", [0, 0])),
             points,
-            document.first_values(weighing, 1, 0),
-            document.first_values("PRIZE", 1, math.inf),
+            [weight for (weight,) in document.values(weighing, [0])],
+            [prize for (prize,) in document.values("PRIZE", [math.inf])],
         )
     )
     depot = requests.pop(_depot(document) - 1)

@@ -114,7 +114,6 @@ class Document:
             )
         return [rows[node] for node in sorted(rows)]
 
-    def first_values(self, name: str, width: int, default: Number) -> list[Number]:
-        if name not in self.sections:
-            return [default] * self.size
-        return [values[0] for values in self.by_node(name, width)]
+    def values(self, name: str, default: list[Number]) -> list[list[Number]]:
+        """Of each node, in a section that may be absent."""
+        return self.by_node(name, len(default)) if name in self.sections else [default] * self.size

@@ -1,7 +1,7 @@
 """What the formats share that separate their numbers by white space."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ..problem.errors import InputError, brief, listed, notify
 from ..problem.instance import Request
@@ -33,6 +33,15 @@ def line_numbers(
             hint = "; this format has decimal points, and no commas" if "," in line else ""
             raise InputError(f"line {number}: {error}{hint}") from None
     return values
+
+
+def openings(windows: Sequence[Sequence[Number]]) -> list[Number]:
+    """A window that closes before it opens shows that the columns are other ones."""
+    backwards = [window for window in windows if window[0] > window[1]]
+    if backwards and any(closes for _, closes in windows):  # or else they have no ends
+        opens, closes = map(brief, backwards[0])
+        raise InputError(f"a window opens at {opens} and closes at {closes}; are columns swapped?")
+    return [opens for opens, _ in windows]
 
 
 def note_ignored(names: list[str], depot: Request) -> None:
