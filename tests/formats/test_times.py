@@ -41,7 +41,7 @@ LOCAL = [
             *("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y:%m:%d", "%Y%m%d", "%Y年{m}月{d}日"),
             *("%d/%m/%Y", "%m/%d/%Y", "{d}/{m}/%Y", "{m}/{d}/%y", "%d-%m-%Y", "%m-%d-%Y"),
             *("%d.%m.%Y", "%d.%m.%y", "%y.%m.%d", "%d/%m/%y", "%m/%d/%y", "%y/%m/%d", "%y-%m-%d"),
-            *("%d %b %Y", "%d-%b-%y", "%y-%b-%d", "%B {d}, %Y", "%Y %b %d", "%d%b%Y"),
+            *("%d %b %Y", "%d-%b-%y", "%d %b '%y;", "%y-%b-%d", "%B {d}, %Y", "%Y %b %d", "%d%b%Y"),
             *("%a %d/%m/%Y", "%a %m/%d/%y", "%A, {d} %B %Y", "%Y-%m-%d (%a)"),
             *("%b {d}", "%d %b", "%a %b %d", "%d/%m", "%m-%d", "%d.%m."),
         ]
@@ -157,7 +157,7 @@ DAY = 86400
     [
         (("24/03/04 11:05:00", "24/03/05 11:06:00"), "date_order", "ymd", DAY + 60),
         (("10:00 04/01/2021", "10:00 05/01/2021"), "date_order", "dmy", DAY),
-        (("13-Jan-21 10:00", "14-Jan-21 10:00"), "date_order", "dmy", DAY),
+        (("21-Jan-13 10:00", "21-Jan-14 10:00"), "date_order", "ymd", DAY),
         (("03/04 10:00", "03/05 10:00"), "date_order", "mdy", DAY),
         (("23:50:00", "00:05:00"), "rollover", True, 900),
         (("Sun 23:00", "Mon 01:00"), "rollover", True, 7200),
@@ -194,6 +194,9 @@ def test_a_refusal_names_the_option_that_settles_it(releases, cells, option, val
     [
         (("10:00", "10:05"), "hours and minutes"),
         (("20:00:00", "09:00:00"), "do not pass midnight"),
+        (("13/01/21", "14/01/21"), "as its year"),
+        (("0:05:00", "1:00:00"), "if the times are durations"),
+        (("21:00:00", "08:00:00", "15:00:00", "11:00:00"), "do not pass midnight"),
         (("10:00 - 11:00", "10:05 - 12:00"), "start of each range"),
     ],
 )

@@ -9,8 +9,8 @@ from ...problem.errors import InputError, brief, check_choices, located, notify
 from ...problem.numbers import Number
 from ..options import Options
 from ..table import Column
-from .dates import ORDERS, day_number
-from .stamps import DAY, LEAP_YEAR, Pattern, Stamp, parse_stamp
+from .dates import ORDERS, Date, day_number
+from .stamps import DAY, HOUR, LEAP_YEAR, Pattern, Stamp, parse_stamp
 from .zones import Zones
 
 _START = -1  # the row under which the start stands
@@ -51,6 +51,7 @@ class _TimeColumn:
             self._stamps = {_START: self._start(str(self._options.start)), **self._stamps}
         self._note_assumptions()
         readings = {key: self._in_utc(local) for key, local in self._local_readings().items()}
+        readings = _with_the_year_last(readings) if self._options.date_order is None else readings
         (order, _), times = next(iter(readings.items()))
         others = {
             other_order
@@ -123,6 +124,9 @@ class _TimeColumn:
         options, stamps = self._options, self._stamps.values()
         if not any(s.date.parts or s.has_seconds or s.is_twelve_hour for s in stamps):
             notify("took the times as hours and minutes; --time-format '%M:%S' says otherwise")
+        earliest = min(stamp.seconds for stamp in stamps)
+        if self._date == Date() and 0 < earliest < HOUR and not (options.start or options.rollover):
+            notify("time 0 is the earliest request; if the times are durations, give --start 0:00")
         if options.date_order and all(len(d.orders) < 2 for d in {s.date for s in stamps}):
             notify("--date-order has no effect: the dates can be read in only one order")
         if options.rollover is not None and self._date.has_year:
@@ -194,7 +198,10 @@ class _TimeColumn:
                 cycle, "the hour"
             )
             advice = f"--rollover says that the rows are in order and pass {turn}"
-            if 2 * steps[back := min(steps, key=steps.__getitem__)] < -cycle:
+            back = min(steps, key=steps.__getitem__)
+            if 2 * steps[back] < -cycle and not _is_one_shuffled_cycle(
+                [times[r] for r in rows], cycle
+            ):
                 raise InputError(
                     f"{self._cell(back)} is far earlier than the row before it; {advice}, "
                     "and --no-rollover that they do not"
@@ -234,12 +241,31 @@ class _TimeColumn:
         )
 
 
+def _with_the_year_last(readings: dict[tuple[str, int], Times]) -> dict[tuple[str, int], Times]:
+    """That is far more usual, as in Excel's 13-Jan-21. It is taken if the dates are then closer."""
+    spans = {
+        key: max(_shifted_to_zero(times).values(), default=0) for key, times in readings.items()
+    }
+    usual = {key: times for key, times in readings.items() if key[0] != "ymd"}
+    if usual and all(2 * spans[key] < spans.get(("ymd", 0), 0) for key in usual):
+        notify("took the last number of each date as its year; --date-order ymd says otherwise")
+        return usual
+    return readings
+
+
 def _on_calendar(stamps: dict[int, Stamp], order: str, year: int, turns: dict[int, int]) -> Times:
     return {
         row: day * DAY + stamp.seconds
         for row, stamp in stamps.items()
         if (day := day_number(stamp.date, order, year + turns.get(row, 0)))
     }
+
+
+def _is_one_shuffled_cycle(times: list[Number], cycle: int) -> bool:
+    """Rows in no order, without a pause in which the day could have begun instead."""
+    back = sum(cycle / _DISORDER < a - b < cycle / 2 for a, b in pairwise(times))
+    pause = max(b - a for a, b in pairwise(sorted(times)))
+    return 5 * back >= len(times) and pause < cycle - (max(times) - min(times))
 
 
 def _shifted_to_zero(times: Times) -> Times:

@@ -21,7 +21,7 @@ def _with_short_forms(names: str, first: int) -> dict[str, int]:
 
 MONTHS, WEEKDAYS = _with_short_forms(_MONTH_NAMES, 1), _with_short_forms(_DAY_NAMES, 0)
 FILLERS = frozenset(["at", "on", "of", "the", "t", "st", "nd", "rd", "th", "h", "hrs", "uhr"])
-_TOKEN = re.compile(r"[0-9]+|[a-z]+|[^\s,./()\[\]@_年月日-]")
+_TOKEN = re.compile(r"[0-9]+|[a-z]+|[^\s,;|'./()\[\]@_年月日-]")
 _FIRST_YEAR_OF_1900S = 69  # as in POSIX
 
 
