@@ -20,11 +20,12 @@ def command(
     as_json: Json = False,
 ) -> int:
     """Write a seeded instance of a family."""
-    from ..formats.cells import node_name
+    from ..formats.node_names import node_name
     from ..generators.families import FAMILIES, generate
     from ..problem.errors import check_choices
 
-    given = {name: node_name(value) for name, value in assignments(settings, "--set").items()}
+    typed = assignments(settings, "--set")
+    given = {name: text if name == "origin" else node_name(text) for name, text in typed.items()}
     check_choices([family], FAMILIES, "family")
     check_choices(given, FAMILIES[family].defaults, f"setting of the {family} family")
     return save_instance(generate(family, size, seed, **given), out, as_json)

@@ -58,9 +58,9 @@ _READ_OPTIONS: dict[str, tuple[type, str, str]] = {
     "column": (
         list[str],
         "FIELD=SOURCE",
-        "Table: take a field from NAME, NAME*FACTOR or a constant. Repeatable.",
+        "Table or edges: take a field from NAME, NAME*FACTOR, DATE+TIME or a constant. Repeatable.",
     ),
-    "origin": (str, "PLACE", "Table: X,Y or LATITUDE,LONGITUDE or a node."),
+    "origin": (str, "PLACE", "Table: X,Y or LATITUDE,LONGITUDE or a node. tsptw: the depot."),
     "speed": (str, "V", "Table: distance per unit of time, or such as 20km/h."),
     "space": (str, "KIND", "Table: euclidean, manhattan, line or halfline."),
     "graph": (str, "EDGES", "Table: the locations are nodes of this edge list."),
@@ -74,6 +74,7 @@ _READ_OPTIONS: dict[str, tuple[type, str, str]] = {
     "time_zone": (str, "ZONE", "Table: the zone of local times, such as Europe/Paris."),
     "rollover": (bool, "", "Table: whether the times pass midnight, or New Year, in row order."),
     "skip_bad_rows": (bool, "", "Table: leave out faulty rows, and count them."),
+    "row_names": (bool, "", "Table: whether each row begins with a cell that has no heading."),
     "decimal": (str, "MARK", "Table: the decimal mark, . or ,"),
     "index": (int, "I", "npz: which instance of the batch, from 0."),
     "rounding": (str, "RULE", "Distances from coordinates: nearest, up, down or none."),
@@ -83,7 +84,7 @@ _READ_OPTIONS: dict[str, tuple[type, str, str]] = {
 
 def _flag(name: str) -> str:
     flag = name.replace("_", "-")
-    return f"--{flag}/--no-{flag}" if name == "rollover" else f"--{flag}"
+    return f"--{flag}/--no-{flag}" if name in ("rollover", "row_names") else f"--{flag}"
 
 
 def assignments(items: Iterable[str] | None, option: str) -> dict[str, str]:

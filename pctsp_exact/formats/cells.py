@@ -2,12 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from ..problem.errors import InputError, brief
-from ..problem.networks import as_node
 from ..problem.numbers import Number
-from .table import Column
+from .table import Column, Typed
 from .words import typed_number
 
 _OTHER = {".": ",", ",": "."}
@@ -21,6 +20,8 @@ _PLAIN = {
     mark: re.compile(rf"[+-]?(\d+\{mark}\d*|\{mark}\d+)([eE][+-]?\d+)?", re.ASCII)
     for mark in _OTHER
 }
+_CURRENCY = r"(?:[A-Z]{1,2}\$|[$\xa2-\xa5\u20a0-\u20c0]|[A-Z]{3})"
+_AMOUNT = re.compile(rf"(-?)({_CURRENCY})? ?(-?[\d.,](?:[\d.,' ]*\d)?) ?({_CURRENCY})?")
 
 
 def check_mark(mark: str | None) -> None:
@@ -41,6 +42,8 @@ def decimal_mark(
     for column in columns:
         for row, cell in enumerate(column.cells):
             if "," not in cell and ("." not in cell or ("." in evidence and not dirty)):
+                continue
+            if type(cell) is Typed:
                 continue
             marks = [m for m in _OTHER if _PLAIN[m].fullmatch(cell) or _GROUPED[m].fullmatch(cell)]
             found, key = (
@@ -64,16 +67,35 @@ def decimal_mark(
 def numbers(
     column: Column, mark: str, signed: bool = False, infinite: bool = False
 ) -> list[Number | None]:
+    def number(cell: str) -> Number:
+        plain = cell if cell.isdigit() or type(cell) is Typed else _plain(cell, mark)
+        return typed_number(plain, cell, "the value", signed, infinite)
+
+    return parsed(column, number)
+
+
+def parsed(column: Column, parse: Callable[[str], Number]) -> list[Number | None]:
     """None stands for a cell that is rejected."""
     values: list[Number | None] = []
     for cell in column.cells:
         try:
-            plain = cell if cell.isdigit() else _plain(cell, mark)
-            values.append(typed_number(plain, cell, "the value", signed, infinite))
+            values.append(parse(cell))
         except InputError as error:
             column.reject(len(values), str(error))
             values.append(None)
     return values
+
+
+def without_currency(column: Column) -> Column:
+    """A column may have one currency."""
+    cells, first = [*column.cells], None
+    for row, cell in enumerate(cells):
+        amount = None if cell.isdigit() else _AMOUNT.fullmatch(cell)
+        if amount and (currency := (amount[2] or "") + (amount[4] or "")):
+            cells[row], first = amount[1] + amount[3], first or currency
+            if currency != first:
+                column.reject(row, f"{brief(cell)} is not in {first}, as the rows above are")
+    return column._replace(cells=cells)
 
 
 def _plain(cell: str, mark: str) -> str:
@@ -82,13 +104,3 @@ def _plain(cell: str, mark: str) -> str:
     elif _OTHER[mark] in cell:
         raise InputError(f"{brief(cell)} is not a number with the decimal mark {mark!r}")
     return cell.replace(mark, ".") if _PLAIN[mark].fullmatch(cell) else cell
-
-
-def node_names(column: Column) -> list[int | str]:
-    return [node_name(cell) for cell in column.cells]
-
-
-def node_name(cell: str) -> int | str:
-    """A whole number, also as a spreadsheet (``7.0``) or R (``1e+05``) writes it, or a name."""
-    whole = re.fullmatch(r"(-?\d{1,18})(?:\.0+|[eE]\+([01]\d))?", cell, re.ASCII)
-    return int(whole[1]) * 10 ** int(whole[2] or 0) if whole else as_node(cell, "a node")

@@ -1,20 +1,39 @@
 """A table with one request to a row."""
 
+import math
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any
 
-from ..problem.errors import InputError, brief, check_choices, listed, notify
+from ..problem.errors import InputError, check_choices, listed, notify
 from ..problem.instance import Instance, Request
-from ..problem.numbers import Number, divide, read_numeral, simplify, to_number, to_text
-from ..problem.spaces import CoordinateSpace, Euclidean, HalfLine, Line, Manhattan, Point, Space
-from .cells import node_name
+from ..problem.numbers import Number, read_numeral, simplify, to_text
+from ..problem.spaces import Euclidean, HalfLine, Line, Manhattan, Point, Space
+from .delimited import TextTable
+from .edge_layouts import EDGE_HEADINGS
 from .edge_list import read_roads
-from .fields import Fields, Releases
-from .geography import parse_speed, project
+from .fields import Fields, column_names
+from .geography import has_unit
+from .node_names import node_name, spelled_in_two_ways
 from .options import Options
+from .places import from_coordinates, place_fields_of
+from .table import Table
+from .times.releases import Releases, Spelling, read_releases, spelling_of
+from .times.two_columns import both_columns
 
+HEADINGS = {
+    "release": ("release",),
+    "x": ("x",),
+    "y": ("y",),
+    "z": ("z",),
+    "latitude": ("latitude", "lat"),
+    "longitude": ("longitude", "lon", "lng", "long"),
+    "location": ("location", "node"),
+    "weight": ("weight",),
+    "penalty": ("penalty",),
+}
+_TOTALS = frozenset(["total", "totals", "grand total", "sum", "summe", "gesamt"])
 _SPACES: dict[str, type] = {
     "euclidean": Euclidean,
     "manhattan": Manhattan,
@@ -26,37 +45,43 @@ _SETTING = re.compile(
 )
 _SHORTEST_STAMP = 10**7  # a number of eight digits can be a date
 
-Locate: TypeAlias = Callable[..., Point]
-"""From the values of a row's place to a point."""
+
+def request_table(text: str, options: Options) -> TextTable:
+    usual = [name for names in HEADINGS.values() for name in names]
+    given = {key: value for key, value in (options.columns or {}).items() if key in HEADINGS}
+    return TextTable(text, [*column_names(given), *usual], options.row_names)
 
 
-def read_csv(text: str, options: Options, first: int | None) -> Instance:
+def read_requests(table: Table, options: Options, first: int | None) -> Instance:
     """With `first`, only so many requests are read, and later rows may be faulty."""
-    fields = Fields(text, options)
-    matches = map(_SETTING.fullmatch, map(str.strip, fields.table.preamble))
+    matches = map(_SETTING.fullmatch, map(str.strip, table.preamble))
     settings = {match[1].lower(): match[2] for match in matches if match}
-    if options.time_format is None and "time-format" in settings:
-        fields = Fields(text, replace(options, time_format=settings["time-format"]))
-    origin = settings.get("origin") if options.origin is None else options.origin
-    if options.graph:
-        if options.space not in (None, "graph"):
-            raise InputError("give --graph or --space, not both")
-        origin = node_name(origin.strip()) if isinstance(origin, str) else origin
-        roads = read_roads(options.graph, replace(options, origin=origin))
-    space = roads.graph if options.graph else _space(options.space or settings.get("space"))
-    place_fields = _place_fields(fields, space)
-    has_window = first is not None or options.start not in (None, "first")
-    may_be_dirty = has_window or bool(options.skip_bad_rows)
-    fields.load(["release", *place_fields, "weight", "penalty"], may_be_dirty)
-    locate: Locate
-    if options.graph:
-        locate = roads.reachable
-    elif place_fields[0] == "latitude":
-        locate, origin = _on_a_map(origin, options.speed), None
+    options = replace(
+        options,
+        origin=settings.get("origin") if options.origin is None else options.origin,
+        time_format=options.time_format or settings.get("time-format"),
+    )
+    if options.graph is not None and options.space not in (None, "graph"):
+        raise InputError("give --graph or --space, not both")
+    roads = None if options.graph is None else read_roads(options.graph, options)
+    space = roads.graph if roads else _space(options.space or settings.get("space"))
+    fields = Fields(table, options.columns or {}, HEADINGS)
+    place_fields = place_fields_of(fields, space)
+    spelling, mark = _load(fields, place_fields, options, first)
+    places: list[list[Any]]
+    if roads:
+        cells = fields.texts("location")
+        apart = roads.apart | spelled_in_two_ways(cells)
+        places = [[node_name(cell, apart) for cell in cells]]
+        locate, origin = roads.reachable, None if options.origin is None else roads.origin
     else:
-        locate, origin = _at_speed(len(place_fields), origin, options.speed, space)
-    releases = fields.releases()
-    rows = list(zip(*map(fields.values, ["weight", "penalty", *place_fields]), strict=True))
+        places = [fields.numbers(field, mark) for field in place_fields]
+        locate, origin = from_coordinates(fields, places, options, space, spelling == "stamps")
+    in_seconds = has_unit(options.speed) or "latitude" in place_fields
+    releases = read_releases(fields, spelling, mark, options, in_seconds)
+    amounts = [fields.numbers(field, mark) for field in ("weight", "penalty")]
+    _check_for_totals(fields, amounts)
+    rows = list(zip(*amounts, *places, strict=True))
 
     def checked(row: int) -> tuple[Point, Number, Number]:
         weight, penalty, *place = rows[row]
@@ -64,6 +89,50 @@ def read_csv(text: str, options: Options, first: int | None) -> Instance:
 
     requests = _requests(fields, releases, checked, first, bool(options.skip_bad_rows))
     return Instance(space, requests, read_numeral(settings.get("quota", "0"), "quota"), origin)
+
+
+def _load(
+    fields: Fields, place_fields: list[str], options: Options, first: int | None
+) -> tuple[Spelling, str]:
+    """How the releases are spelled, and the decimal mark."""
+    fields.load(names := ["release", *place_fields, "weight", "penalty"])
+    if not fields.lines:
+        notify("the table has a header and no requests")
+    spelling = spelling_of(fields, options.time_format)
+    if spelling == "stamps" and (both := both_columns(fields, options)):
+        fields.given["release"] = both
+        fields.load(names)
+    textual = {"location": options.graph is not None, "release": spelling != "numbers"}
+    is_dirty = first is not None or options.start not in (None, "first") or options.skip_bad_rows
+    uncounted = [field for field, is_text in textual.items() if is_text]
+    mark = options.decimal or fields.find_mark(uncounted, dirty=bool(is_dirty))
+    fields.table.note_unused(fields.used)
+    in_use = [*names, *(() if options.graph is None else EDGE_HEADINGS)]
+    idle = [f"column {field}" for field in options.columns or () if field not in in_use]
+    if spelling != "stamps":
+        unused = ["date_order", "time_zone", "rollover"]
+        unused += ["start", "time_format"] if spelling == "constant" else []
+        idle += [name.replace("_", "-") for name in unused if getattr(options, name) is not None]
+    if idle:
+        notify(f"no effect on this table: {listed([f'--{name}' for name in idle])}")
+    return spelling, mark
+
+
+def _check_for_totals(fields: Fields, amounts: list[list[Any]]) -> None:
+    """A last row that is called Total is no request if it has the sums of the others."""
+    if _TOTALS.isdisjoint(cell.casefold().rstrip(":") for cell in fields.table.last_row):
+        return
+    pairs = [
+        (float(values[-1] or 0), float(sum(filter(None, values[:-1]))))
+        for field, values in zip(("weight", "penalty"), amounts, strict=True)
+        if field in fields.columns
+    ]
+    last, row = len(fields.lines) - 1, f"{fields.table.unit} {fields.lines[-1]}"
+    are_sums = all(math.isclose(*pair, rel_tol=1e-3) for pair in pairs)
+    if are_sums and any(0 < total < math.inf for total, _ in pairs):
+        fields.faults[last] = f"{row} has the totals of the rows above"
+    elif last not in fields.faults:
+        notify(f"took {row} as a request, since it does not have the totals of the rows above")
 
 
 def _requests(
@@ -92,14 +161,15 @@ def _requests(
                 zero = start
                 continue
             except InputError as error:
-                faults[row] = f"line {fields.lines[row]}: {error}"
+                faults[row] = f"{fields.table.unit} {fields.lines[row]}: {error}"
         bad.append(row)
     if bad and not (skip_bad_rows and requests):
         advice = "; --skip-bad-rows leaves such rows out" if requests else ""
         raise InputError(faults[min(bad)] + advice)
     if bad:
         lines = listed([str(fields.lines[row]) for row in sorted(bad)], 10)
-        count = "1 bad row, on line" if len(bad) == 1 else f"{len(bad)} bad rows, on lines"
+        unit = fields.table.unit
+        count = f"1 bad row, on {unit}" if len(bad) == 1 else f"{len(bad)} bad rows, on {unit}s"
         notify(f"skipped {count} {lines}; {faults[min(bad)]}")
     return [requests[row] for row in sorted(requests)]
 
@@ -108,51 +178,6 @@ def _space(kind: str | None) -> Space:
     kind = str(kind or "euclidean").lower()
     check_choices([kind], _SPACES, "space for a table")
     return _SPACES[kind]()
-
-
-def _place_fields(fields: Fields, space: Space) -> list[str]:
-    if not isinstance(space, CoordinateSpace):
-        return ["x" if isinstance(space, Line) and not fields.has("location") else "location"]
-    if fields.is_mapped("latitude") or (not fields.has("x") and fields.has("latitude")):
-        return ["latitude", "longitude"]
-    if fields.has("location") and not fields.has("x"):
-        raise InputError("a column of locations needs --graph EDGES, or --space line or halfline")
-    return ["x", "y", "z"] if fields.has("z") else ["x", "y"]
-
-
-def _coordinates(origin: Any) -> list[Number]:
-    if isinstance(origin, str):
-        parts = re.split(r"[,;\s]+", origin.strip("()[] "))
-        return [to_number(read_numeral(part, "origin"), "origin", signed=True) for part in parts]
-    values = origin if isinstance(origin, list | tuple) else [origin]
-    return [to_number(value, "origin", signed=True) for value in values]
-
-
-def _on_a_map(origin: Any, speed: Any) -> Locate:
-    if origin is None or speed is None or len(centre := _coordinates(origin)) != 2:
-        raise InputError(
-            "latitudes and longitudes need --origin LATITUDE,LONGITUDE and --speed KM/H"
-        )
-    pace = float(parse_speed(speed, "km/h"))
-
-    def locate(latitude: Number, longitude: Number) -> Point:
-        east, north = project(latitude, longitude, (centre[0], centre[1]))
-        return east / pace, north / pace
-
-    return locate
-
-
-def _at_speed(dimension: int, origin: Any, speed: Any, space: Space) -> tuple[Locate, Point]:
-    home = [0] * dimension if origin is None else _coordinates(origin)
-    if len(home) != dimension:
-        raise InputError(f"the origin needs {dimension} coordinates, got {brief(origin)}")
-    pace = None if speed is None else parse_speed(speed)
-
-    def locate(*place: Number) -> Point:
-        scaled = place if pace is None else tuple([divide(x, pace) for x in place])
-        return scaled[0] if isinstance(space, Line) else scaled
-
-    return locate, locate(*home)
 
 
 def write_csv(instance: Instance) -> str:

@@ -1,14 +1,15 @@
-"""The layouts of an edge list: a table, bare columns, networkx's and DIMACS's."""
+"""Each layout of an edge list as a table: delimited, bare, networkx's, DIMACS's and TNTP's."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from ..problem.errors import InputError, brief, listed, notify
-from .delimited import Table
+from ..problem.errors import InputError, brief, notify
+from .delimited import TextTable
 from .files import MAX_REQUESTS, check_count, numbered_lines
-from .table import Column
+from .table import Table, column_key
 
-_ENDS = (
+ENDS = (
     ("u", "v"),
     ("source", "target"),
     ("from", "to"),
@@ -28,134 +29,121 @@ _ENDS = (
     ),
 )
 _LENGTHS = (
-    "length",
-    "distance",
-    "weight",
-    "cost",
-    "dist",
-    "len",
-    "length_m",
-    "travel_time",
-    "time",
+    *("length", "distance", "weight", "cost", "dist", "len", "length_m", "travel_time", "time"),
 )
-_HEADINGS = (*zip(*_ENDS, strict=True), _LENGTHS)
-_DIRECTIONS = ("oneway", "one_way", "directed", "direction")
+EDGE_HEADINGS = dict(zip(["u", "v", "length"], [*zip(*ENDS, strict=True), _LENGTHS], strict=True))
+
 _DIMACS = re.compile(r"^p +(sp|edge) +\d{1,18} +(\d{1,18}) *$", re.MULTILINE)
+_TNTP = re.compile(r"<NUMBER OF LINKS>\s*(\d{1,18})")
+_TNTP_NAMES = ("u", "v", "capacity", "length", "free_flow_time", "b", "power", "speed", "toll")
+_NETWORKX = re.compile(r"\s*([^\s,;]++)[\s,;]++([^\s,;]++)[\s,;]++\{(.*)\}\s*")
 _ATTRIBUTE = re.compile(r"""['"]([^'"]+)['"]: *(?:np\.\w+\()?([^,)}]*)""")
 _HEAD = 20_000
 
 
 class Edges(NamedTuple):
-    """`are_arcs` if the file means them to lead one way."""
+    """`are_arcs` if they are meant to lead one way. `advice` goes with a faulty row."""
 
-    u: Column
-    v: Column
-    length: Column
-    delimiter: str = " "
+    table: Table
     are_arcs: bool = False
+    advice: str = ""
 
 
-def _table(text: str) -> Table:
-    return Table(text, [name for names in _HEADINGS for name in names])
-
-
-def _first_line(text: str) -> str:
-    first = re.search(r"^[ \t]*[^#%\s].*", text[:_HEAD], re.MULTILINE)
-    return first[0] if first else ""
-
-
-def _is_networkx(text: str) -> bool:
-    return bool(
-        re.fullmatch(r"\s*[^\s,;]+[\s,;]+[^\s,;]+[\s,;]+\{.*\}\s*", _first_line(text)[:999])
-    )
+def has_edge_headings(table: Table) -> bool:
+    return all(table.find(*names) for names in EDGE_HEADINGS.values()) and not table.find("release")
 
 
 def is_edge_list(text: str) -> bool:
-    if _DIMACS.search(text[:_HEAD]) or _is_networkx(text):
+    head = text[:_HEAD]
+    if _DIMACS.search(head) or _TNTP.search(head) or _NETWORKX.fullmatch(_first_line(head)):
         return True
-    table = _table("\n".join(text[:_HEAD].split("\n")[:50]))
-    return all(table.find(*names) for names in _HEADINGS) and not table.find("release")
+    return has_edge_headings(_headed("\n".join(head.split("\n")[:50])))
 
 
-def edge_columns(text: str) -> Edges:
-    if problem := _DIMACS.search(text[:_HEAD]):
-        return _dimacs(text, problem[1] == "sp", int(problem[2]))
-    if _is_networkx(text):
-        return _networkx(text)
-    table = _table(text)
+def edges_in(text: str, columns: Iterable[str], row_names: bool | None) -> Edges:
+    """`columns` are those that the user has named."""
+    head = text[:_HEAD]
+    if problem := _DIMACS.search(head):
+        return Edges(_counted(_dimacs(text), int(problem[2])), are_arcs=problem[1] == "sp")
+    if links := _TNTP.search(head):
+        return Edges(_counted(_tntp(text), int(links[1])), are_arcs=True)
+    if _NETWORKX.fullmatch(_first_line(head)):
+        return Edges(Table.of_rows(_networkx(text)))
+    table = _headed(text, columns, row_names)
     # Nodes may be called u and v, but a header has no number.
-    if table.recognised < 2 or any(re.fullmatch(r"[\d.,]+", name) for name in table.names):
-        return _bare(text)
-    ends = next((pair for pair in _ENDS if all(map(table.find, pair))), None)
-    names = []
-    for choices in [*zip(ends), _LENGTHS] if ends else _HEADINGS:
-        if (name := table.find(*choices)) is None:
-            raise table.missing(choices[0], "an edge list needs u, v and length")
-        names.append(name)
-    u, v, length = table.columns(names).values()
-    table.note_unused(names)
-    if direction := table.find(*_DIRECTIONS):
-        notify(f"every edge can be travelled in both directions, whatever {direction} says")
-    return Edges(u, v, length, table.delimiter)
+    if table.recognised > 1 and not any(re.fullmatch(r"[\d.,]+", name) for name in table.names):
+        return Edges(table)
+    delimiter = next((mark for mark in ";," if mark in _first_line(head)), " ")
+    text = delimiter.join(EDGE_HEADINGS) + "\n" + re.sub(r"(?m)^%.*", "", text)
+    advice = "; without a header such as id,u,v,length, a line has two nodes and a length"
+    return Edges(TextTable(text, EDGE_HEADINGS, False, first_line=0), advice=advice)
 
 
-def _bare(text: str) -> Edges:
-    first = _first_line(text)
-    delimiter = next((mark for mark in ";," if mark in first), " ")
-    text = re.sub(r"(?m)^%.*", "", text)
-    table = Table(delimiter.join(["u", "v", "length\n"]) + text, ["u", "v", "length"])
-    u, v, length = table.columns(["u", "v", "length"], first_line=0).values()
-    if u.faults and (misfit := re.match(r"(line \d+) has (\d+) cells", u.faults[min(u.faults)])):
-        raise InputError(
-            f"{misfit[1]}: three columns are expected (two nodes and a length), and "
-            f"{misfit[2]} found; a header such as id,u,v,length lets the file have more"
-        )
-    return Edges(u, v, length, delimiter)
+def _headed(text: str, columns: Iterable[str] = (), row_names: bool | None = None) -> TextTable:
+    usual = [name for names in EDGE_HEADINGS.values() for name in names]
+    return TextTable(text, [*columns, *usual], row_names)
 
 
-def _from_rows(rows: list[tuple[int, list[str]]], are_arcs: bool = False) -> Edges:
-    check_count(len(rows), MAX_REQUESTS, "edges")
-    lines, faults = [line for line, _ in rows], dict[int, str]()
-    u, v, length = (
-        Column(name, [cells[place] for _, cells in rows], lines, faults)
-        for place, name in enumerate(["u", "v", "length"])
-    )
-    return Edges(u, v, length, are_arcs=are_arcs)
+def _first_line(head: str) -> str:
+    first = re.search(r"^[ \t]*[^#%\s].*", head, re.MULTILINE)
+    return first[0] if first else ""
 
 
-def _dimacs(text: str, are_arcs: bool, count: int) -> Edges:
-    check_count(count, MAX_REQUESTS, "edges")
+def _counted(rows: list[tuple[int, dict[str, str]]], count: int) -> Table:
+    if len(rows) != count:
+        cause = "; is the file cut short?" if len(rows) < count else ""
+        raise InputError(f"its heading promises {count} edges, and there are {len(rows)}{cause}")
+    return Table.of_rows(rows)
+
+
+def _dimacs(text: str) -> list[tuple[int, dict[str, str]]]:
     rows = []
-    for number, line in numbered_lines(text):
+    for number, line in _edge_lines(text, "c"):
         kind, *cells = line.split()
-        if kind not in ("c", "p"):
+        if kind != "p":
             if kind not in ("a", "e") or len(cells) != 3:
                 raise InputError(
                     f"line {number}: expected a, two nodes and a length, got {brief(line)}"
                 )
-            rows.append((number, cells))
-    if len(rows) != count:
-        cause = "; is the file cut short?" if len(rows) < count else ""
-        raise InputError(
-            f"the line with p promises {count} edges, and there are {len(rows)}{cause}"
-        )
-    return _from_rows(rows, are_arcs)
+            rows.append((number, dict(zip(EDGE_HEADINGS, cells, strict=True))))
+    return rows
 
 
-def _networkx(text: str) -> Edges:
+def _tntp(text: str) -> list[tuple[int, dict[str, str]]]:
+    """The columns have a fixed order, unless a header puts the length elsewhere."""
+    names = [*_TNTP_NAMES]
+    for header in re.findall(r"(?m)^\s*~(.*\t.*)", text[:_HEAD]):
+        if "length" in (keys := [*filter(None, map(column_key, header.strip("; \t").split("\t")))]):
+            names[2:] = keys[2:]
+    if (zones := re.search(r"<FIRST THRU NODE>\s*(\d+)", text[:_HEAD])) and zones[1] not in (
+        "0",
+        "1",
+    ):
+        notify(f"paths may lead through the nodes below {zones[1]}, though FIRST THRU NODE bars it")
+    return [
+        (number, dict(zip(names, line.rstrip(";").split(), strict=False)))
+        for number, line in _edge_lines(text, "<~")
+    ]
+
+
+def _edge_lines(text: str, comment_marks: str) -> list[tuple[int, str]]:
+    lines = [
+        (number, line) for number, line in numbered_lines(text) if line[0] not in comment_marks
+    ]
+    check_count(len(lines) - 1, MAX_REQUESTS, "edges")
+    return lines
+
+
+def _networkx(text: str) -> list[tuple[int, dict[str, str]]]:
     """Two nodes and a dictionary on each line. The dictionary is never evaluated."""
-    rows, key, others = [], None, dict[str, None]()
-    for number, line in numbered_lines(text):
-        ends, _, rest = line.partition("{")
-        nodes, attributes = re.findall(r"[^\s,;]+", ends), dict(_ATTRIBUTE.findall(rest[:9999]))
-        key = key or next((name for name in _LENGTHS if name in attributes), None)
-        if len(nodes) != 2 or key is None or key not in attributes or not rest.endswith("}"):
+    check_count(text.count("\n") - 1, MAX_REQUESTS, "edges")
+    rows = []
+    for number, line in enumerate(text.split("\n"), 1):
+        if edge := _NETWORKX.fullmatch(line):
+            found = {key: value.strip("'\" ") for key, value in _ATTRIBUTE.findall(edge[3][:9999])}
+            rows.append((number, found | {"u": edge[1], "v": edge[2]}))
+        elif line.strip()[:1] not in ("", "#"):
             raise InputError(
-                f"line {number}: expected two nodes and a dictionary with "
-                f"{key or 'length or weight'}, got {brief(line)}"
+                f"line {number}: expected two nodes and a dictionary, got {brief(line)}"
             )
-        rows.append((number, [*nodes, attributes.pop(key).strip("'\" ")]))
-        others |= dict.fromkeys(attributes)
-    if others:
-        notify(f"ignored the edges' attributes {listed(list(others))}")
-    return _from_rows(rows)
+    return rows

@@ -26,12 +26,18 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _GZIP = b"\x1f\x8b"
+_FRAME = "save it as CSV, or load it with pandas and give the DataFrame to read()"
 _OTHER_FILES = {
-    rb"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
-    rb"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
+    rb"PK\x03\x04": f"a zip archive or a spreadsheet; unpack it, {_FRAME}",
+    rb"\xd0\xcf\x11\xe0": f"a spreadsheet; {_FRAME}",
     rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|\x1f\x8b": "packed in another way than gzip; unpack it",
-    rb"PAR1\x15": "a Parquet table; save it as CSV",
-    rb"\x80[\x02-\x05]": "a pickle, which is never opened; save it as npz or CSV",
+    rb"PAR1\x15": f"a Parquet table; {_FRAME}",
+    rb"ARROW1\0|\x89HDF": f"a Feather or HDF5 table; {_FRAME}",
+    rb"SQLite format 3\0": f"a database; for a table in it, {_FRAME}",
+    rb"\x80[\x02-\x05]": f"a pickle, which is never opened; {_FRAME}",
+    rb"(?s)\W{0,3}<.{0,999}?(?<=<)(graphml|osm|gexf)\b": (
+        "a graph in XML; load it with networkx or OSMnx, and give it to read() as graph="
+    ),
     rb"(?s).{257}ustar[\0 ]": "a tar archive; unpack it",
 }
 _STRAY_BYTES = {
@@ -77,7 +83,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     """Text with plain line ends, spaces and minus signs, whatever program saved it."""
     for mark, kind in _OTHER_FILES.items():
         if re.match(mark, data):
-            raise InputError(f"this is not a text file, but {kind}")
+            raise InputError(f"this is not a text file of a known format, but {kind}")
     try:
         text = data.decode(encoding) if encoding else _decode_unmarked(data)
     except LookupError:
@@ -87,11 +93,15 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         raise InputError(f"the text is {cause}: {error}") from None
     if "\0" in text:
         raise InputError("this is not a text file: it has zero bytes")
-    for lookalike, plain in _LOOKALIKES.items():
-        text = text.replace(lookalike, plain)
-    if not text.strip("\x1a \t\n"):
+    if not (text := plain(text)).strip("\x1a \t\n"):
         raise InputError("the file is empty")
     return text.rstrip("\x1a")
+
+
+def plain(text: str) -> str:
+    for lookalike, usual in _LOOKALIKES.items():
+        text = text.replace(lookalike, usual)
+    return text
 
 
 def _decode_unmarked(data: bytes) -> str:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection
 from fractions import Fraction
 
 from ..problem.errors import InputError, brief
@@ -14,6 +15,21 @@ _METRES_A_SECOND: dict[str, Number] = {
     "mph": Fraction(1397, 3125),
     "m/s": 1,
 }
+
+
+def has_unit(speed: object) -> bool:
+    """Whether it takes metres to seconds."""
+    return isinstance(speed, str) and speed.lower().endswith(tuple(_METRES_A_SECOND))
+
+
+def look_like_degrees(places: Collection[tuple[Number, ...]]) -> bool:
+    """Places in a town have small coordinates with decimals, which are close to each other."""
+    axes = list(zip(*places, strict=True))
+    if len(places) < 2 or len(axes) < 2 or not any(x * 10 % 1 for axis in axes for x in axis):
+        return False
+    nearer, farther = sorted(max(max(axis), -min(axis)) for axis in axes[:2])
+    extent = max(max(axis) - min(axis) for axis in axes[:2])
+    return nearer <= 90 and 4 * extent < farther <= 180
 
 
 def parse_speed(speed: object, default_unit: str = "m/s") -> Number:

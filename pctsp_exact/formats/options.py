@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..problem.numbers import Number
-from .files import PathLike
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,13 +14,14 @@ class Options:
     origin: object = None
     speed: Number | str | None = None
     space: str | None = None
-    graph: PathLike | None = None
+    graph: object = None
     start: object = None
     date_order: str | None = None
     time_format: str | None = None
     time_zone: str | None = None
     rollover: bool | None = None
     skip_bad_rows: bool | None = None
+    row_names: bool | None = None
     decimal: str | None = None
     encoding: str | None = None
     index: int | None = None

@@ -1,20 +1,22 @@
 """`read` and `write`: choosing the format, and the options that all formats share."""
 
 import math
-import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ..problem.errors import InputError, brief, check_choices, located, notify
 from ..problem.instance import Instance, restricted, with_quota
 from ..problem.numbers import Number, check_whole, to_number
 from .cells import check_mark
 from .chaves import read_chaves
-from .csv_requests import read_csv, write_csv
+from .csv_requests import HEADINGS, read_requests, request_table, write_csv
 from .distances import ROUNDINGS
+from .edge_layouts import EDGE_HEADINGS, has_edge_headings
 from .edge_list import read_edges
 from .files import PathLike, decode, read_bytes, write_atomically
+from .in_memory import is_path, place_of, table_of
 from .json_instance import read_json, write_json
 from .npz import read_npz
 from .options import Options
@@ -25,25 +27,25 @@ from .tsplib import read_tsplib, write_tsplib, write_vrplib
 _OPTIONS_TAKEN = {
     "json": (),
     "csv": (
-        *("columns", "origin", "speed", "space", "graph", "decimal", "skip_bad_rows"),
+        *("columns", "origin", "speed", "space", "graph", "decimal", "skip_bad_rows", "row_names"),
         *("start", "date_order", "time_format", "time_zone", "rollover"),
     ),
     "tsplib": ("rounding", "zero_prize"),
     "vrplib": ("rounding", "zero_prize"),
     "oplib": ("rounding",),
     "solomon": ("rounding",),
-    "tsptw": (),
+    "tsptw": ("origin",),
     "optw": ("rounding",),
     "chaves": (),
     "npz": ("index",),
-    "edges": ("origin", "speed", "decimal"),
+    "edges": ("columns", "origin", "speed", "decimal", "row_names"),
 }
 _WITHOUT_PENALTIES = ("solomon", "vrplib", "oplib", "optw")
 _WRITERS = {".json": write_json, ".csv": write_csv, ".vrp": write_vrplib, ".tsp": write_tsplib}
 
 
 def read(
-    path: PathLike,
+    path: PathLike | Any,
     *,
     quota: Number | str | None = None,
     quota_fraction: Number | str | None = None,
@@ -55,19 +57,22 @@ def read(
     origin: object = None,
     speed: Number | str | None = None,
     space: str | None = None,
-    graph: PathLike | None = None,
+    graph: PathLike | Any = None,
     start: object = None,
     date_order: str | None = None,
     time_format: str | None = None,
     time_zone: str | None = None,
     rollover: bool | None = None,
     skip_bad_rows: bool = False,
+    row_names: bool | None = None,
     decimal: str | None = None,
     index: int | None = None,
     rounding: str | None = None,
     zero_prize: str | None = None,
 ) -> Instance:
-    """Read an instance file. docs/formats.md describes the formats and each option.
+    """Read an instance file, or a pandas DataFrame as a table.
+
+    docs/formats.md describes the formats and each option.
 
     Parameters
     ----------
@@ -79,8 +84,10 @@ def read(
         Keep only this many requests, the first to be released.
     format, encoding
         Needed only where the file does not show them.
-    columns, origin, speed, space, graph, decimal, skip_bad_rows
+    columns, origin, speed, space, decimal, skip_bad_rows, row_names
         For tables.
+    graph
+        The roads that a table's locations are nodes of: a file, a DataFrame or a networkx graph.
     start, date_order, time_format, time_zone, rollover
         For the times in a table.
     index
@@ -95,36 +102,30 @@ def read(
     InputError
         With the file, the place in it, and the cause.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"expected a file's path, got {brief(path)}")
     options = Options(
-        columns=columns,
+        columns=_checked_columns(columns),
         origin=origin,
         speed=speed,
         space=space,
-        graph=graph,
+        graph=None if isinstance(graph, str) and not graph else graph,
         start=start,
         date_order=date_order,
         time_format=time_format,
         time_zone=time_zone,
         rollover=rollover,
         skip_bad_rows=skip_bad_rows or None,
+        row_names=row_names,
         decimal=decimal,
         encoding=encoding,
         index=index,
         rounding=rounding,
         zero_prize=zero_prize,
     )
-    with located(path):
+    with located(place_of(path)):
         first = None if first is None else check_whole(first, "first")
-        data = read_bytes(path)
-        format = format or format_by_name(path)
-        text = "" if format == "npz" else decode(data, encoding)
-        format = format or format_by_content(text, path, bool(columns))
+        source, format = (_opened if is_path(path) else _in_memory)(path, format, options)
         format = _checked_format(format, options)
-        instance, depot_score = (
-            (read_npz(data, index), 0) if format == "npz" else _parse(text, format, options, first)
-        )
+        instance, depot_score = _parse(source, format, options, first)
         if first is not None:
             if first > len(instance.requests):
                 notify(f"--first has no effect: there are only {len(instance.requests)} requests")
@@ -146,6 +147,35 @@ def read(
         return _with_quota(instance, quota, quota_fraction, depot_score) if has_quota else instance
 
 
+def _checked_columns(columns: object) -> dict[str, Any] | None:
+    if not isinstance(columns, Mapping | None):
+        raise InputError(f"columns must map fields to columns, got {brief(columns)}")
+    given = {str(field).strip().lower(): source for field, source in (columns or {}).items()}
+    check_choices(given, [*HEADINGS, *EDGE_HEADINGS], "field")
+    return given or None
+
+
+def _opened(path: PathLike, format: str | None, options: Options) -> tuple[Any, str | None]:
+    """The file's content, and its format."""
+    data = read_bytes(path)
+    if (format := format or format_by_name(path)) == "npz":
+        return data, format
+    text = decode(data, options.encoding)
+    if not format and options.graph is not None:
+        format = "csv" if options.columns else None
+    return text, format or format_by_content(text, path, options.columns or ())
+
+
+def _in_memory(source: Any, format: str | None, options: Options) -> tuple[Any, str]:
+    names_requests = options.graph is not None or not HEADINGS.keys().isdisjoint(
+        options.columns or ()
+    )
+    is_graph = not hasattr(source, "iloc") or has_edge_headings(table_of(source))
+    format = format or ("edges" if is_graph and not names_requests else "csv")
+    check_choices([format], ["csv", "edges"], "format for a table in memory")
+    return source, format
+
+
 def _checked_format(format: str | None, options: Options) -> str:
     formats = ", ".join(_OPTIONS_TAKEN)
     if format is None:
@@ -157,7 +187,7 @@ def _checked_format(format: str | None, options: Options) -> str:
             raise InputError(f"the option {name} does not apply to the format {format}")
     if format == "npz" and options.encoding:
         notify("--encoding has no effect: an npz file has no text")
-    for name in "rollover", "skip_bad_rows":
+    for name in "rollover", "skip_bad_rows", "row_names":
         if not isinstance(value := getattr(options, name), bool | None):
             raise InputError(f"{name} must be true or false, got {brief(value)}")
     check_choices([options.rounding or "none"], ROUNDINGS, "rounding")
@@ -165,26 +195,31 @@ def _checked_format(format: str | None, options: Options) -> str:
     return format
 
 
-def _parse(text: str, format: str, options: Options, first: int | None) -> tuple[Instance, Number]:
+def _parse(
+    source: Any, format: str, options: Options, first: int | None
+) -> tuple[Instance, Number]:
     """The instance, and the weight that every tour collects at the depot."""
     match format:
         case "json":
-            return read_json(text), 0
+            return read_json(source), 0
         case "csv":
-            return read_csv(text, options, first), 0
+            table = request_table(source, options) if isinstance(source, str) else table_of(source)
+            return read_requests(table, options, first), 0
+        case "npz":
+            return read_npz(source, options.index), 0
         case "solomon":
-            return read_solomon(text, options), 0
+            return read_solomon(source, options), 0
         case "tsptw":
-            return read_tsptw(text), 0
+            return read_tsptw(source, options.origin), 0
         case "optw":
-            return read_optw(text, options), 0
+            return read_optw(source, options), 0
         case "chaves":
-            return read_chaves(text), 0
+            return read_chaves(source), 0
         case "edges":
-            graph, origin, _ = read_edges(text, options, options.decimal)
+            graph, origin, *_ = read_edges(source, options, options.decimal)
             notify("an edge list has no requests; --graph puts a table's requests on it")
             return Instance(graph, [], 0, origin), 0
-    return read_tsplib(text, options)
+    return read_tsplib(source, options)
 
 
 def _with_quota(instance: Instance, quota: object, share: object, depot_score: Number) -> Instance:

@@ -1,13 +1,14 @@
 """Telling a file's format from its ending or its content."""
 
 import re
+from collections.abc import Collection
 from pathlib import Path
 
 from ..problem.errors import InputError
-from .delimited import Table
-from .edge_layouts import is_edge_list
-from .fields import HEADINGS
+from .csv_requests import request_table
+from .edge_layouts import EDGE_HEADINGS, is_edge_list
 from .files import PathLike
+from .options import Options
 from .tsplib_sections import RELEASES_AT_THE_DEPOT
 
 _SUFFIXES = {
@@ -21,6 +22,7 @@ _SUFFIXES = {
     ".edges": "edges",
     ".edgelist": "edges",
     ".gr": "edges",
+    ".tntp": "edges",
 }
 _HEAD = 100_000
 
@@ -33,7 +35,7 @@ def format_by_name(path: PathLike) -> str | None:
     return _SUFFIXES.get(_suffix(path))
 
 
-def format_by_content(text: str, path: PathLike, has_columns: bool) -> str | None:
+def format_by_content(text: str, path: PathLike, columns: Collection[str]) -> str | None:
     head = text[:_HEAD].upper()
     if head.lstrip().startswith("{"):
         return "json"
@@ -43,14 +45,14 @@ def format_by_content(text: str, path: PathLike, has_columns: bool) -> str | Non
         return "solomon"
     if "<VERTICES>" in head and "RELEASE" in head:
         raise InputError(RELEASES_AT_THE_DEPOT)
-    if has_columns:
+    if not EDGE_HEADINGS.keys() >= set(columns):
         return "csv"
-    if is_edge_list(text):
+    if columns or is_edge_list(text):
         return "edges"
     lines = [line for line in head.split("\n")[:999] if line.strip() and line.strip()[0] != "#"]
     if _has_chaves_headings(lines):
         return "chaves"
-    table = Table("\n".join(lines[:50]), [name for names in HEADINGS.values() for name in names])
+    table = request_table("\n".join(lines[:50]), Options())
     if table.recognised > 1 or _suffix(path) in (".csv", ".tsv"):
         return "csv"
     return _by_shape(lines) or ("csv" if table.recognised else None)

@@ -3,14 +3,18 @@
 import math
 from collections.abc import Sequence
 
-from ..problem.errors import InputError, brief
+from ..problem.errors import InputError, brief, notify
 from ..problem.instance import Instance, Request
 from ..problem.numbers import Number, check_whole
 from ..problem.spaces import Point, Space
 from .distances import explicit_matrix, plane, rounded_kind
 from .files import MAX_MATRIX_ROWS, numbered_lines
+from .in_memory import cell_of
+from .node_names import node_name
 from .options import Options
-from .words import line_numbers, note_ignored
+from .words import line_numbers, note_ignored, openings
+
+Window = tuple[Number, Number]
 
 
 def read_solomon(text: str, options: Options) -> Instance:
@@ -37,12 +41,12 @@ def read_solomon(text: str, options: Options) -> Instance:
     rows = [customers.pop(depot), *(customers[customer] for customer in sorted(customers))]
     space, points = plane([row[:2] for row in rows], rounded_kind("EXACT_2D", options.rounding))
     ignored = ["vehicles", "capacity"] * ("VEHICLE" in text[:999].upper())
-    releases, weights = [row[3] for row in rows], [row[2] for row in rows]
-    return _instance(space, points, releases, weights, [*ignored, "due dates", "service times"])
+    windows, weights = [(row[3], row[4]) for row in rows], [row[2] for row in rows]
+    return _instance(space, points, windows, weights, [*ignored, "service times"])
 
 
-def read_tsptw(text: str) -> Instance:
-    """The number of nodes, a matrix, and a window for each node. Node 0 is the depot."""
+def read_tsptw(text: str, origin: object) -> Instance:
+    """The number of nodes, and then a matrix and a window for each node, in either order."""
     size, *values = line_numbers(numbered_lines(text)) or [0]
     size = check_whole(size, "the number of nodes", 1, MAX_MATRIX_ROWS)
     if len(values) != (expected := size * (size + 2)):
@@ -51,10 +55,51 @@ def read_tsptw(text: str) -> Instance:
             f"a matrix and windows for {size} nodes are {expected} numbers, "
             f"and the file has {len(values)}{cause}"
         )
-    lengths, openings = values[: size**2], values[size**2 :: 2]
-    ignored = ["due dates", *["the matrix's diagonal"] * any(lengths[:: size + 1])]
+    layouts = [
+        (values[: size**2], _pairs(values[size**2 :])),
+        (values[2 * size :], _pairs(values[: 2 * size])),
+    ]
+    fitting = [
+        (lengths, windows)
+        for lengths, windows in layouts
+        if _has_a_diagonal(lengths, size) and all(opens <= closes for opens, closes in windows)
+    ]
+    if not fitting:
+        raise InputError(
+            "its numbers are not a matrix with a diagonal, and windows that open before they "
+            "close, in either order"
+        )
+    lengths, windows = max(fitting, key=lambda layout: layout[0][:: size + 1].count(0))
     matrix = explicit_matrix(lengths, size, "FULL_MATRIX")
-    return _instance(matrix, range(size), openings, [0] * size, ignored)
+    if origin is None:
+        depot = _depot(windows, is_usual_layout=lengths is layouts[0][0])
+    else:
+        depot = matrix.point(node_name(cell_of(origin)), "the origin")
+    nodes = [depot, *[node for node in range(size) if node != depot]]
+    ignored = ["the matrix's diagonal"] if any(lengths[:: size + 1]) else []
+    return _instance(matrix, nodes, [windows[node] for node in nodes], [0] * size, ignored)
+
+
+def _pairs(values: list[Number]) -> list[Window]:
+    return list(zip(values[::2], values[1::2], strict=True))
+
+
+def _has_a_diagonal(lengths: list[Number], size: int) -> bool:
+    """It has zeros, service times that all of a row includes, or numbers that bar the loop."""
+    rows, most = [lengths[start : start + size] for start in range(0, size**2, size)], max(lengths)
+    return all(row[node] in (min(row), most) for node, row in enumerate(rows))
+
+
+def _depot(windows: list[Window], is_usual_layout: bool) -> int:
+    """The first node or the last. A depot is open from the start, and for longer than the other."""
+    (first_opens, first_closes), (last_opens, last_closes) = windows[0], windows[-1]
+    latest = max(closes for _, closes in windows)
+    if last_opens == 0 and last_closes == latest and (first_opens or first_closes < latest):
+        notify("took the last node as the depot, by its window; --origin 0 takes the first")
+        return len(windows) - 1
+    if is_usual_layout or (first_opens == 0 and (last_opens or last_closes < first_closes)):
+        return 0
+    raise InputError(f"the depot is not clear; give --origin 0 or --origin {len(windows) - 1}")
 
 
 def read_optw(text: str, options: Options) -> Instance:
@@ -78,19 +123,18 @@ def read_optw(text: str, options: Options) -> Instance:
             f"{len(rows)} in all{cause}"
         )
     space, points = plane([row[1:3] for row in rows], rounded_kind("EXACT_2D", options.rounding))
-    releases, weights = [row[-2] for row in rows], [row[4] for row in rows]
-    ignored = ["the number of tours", "due dates", "service times"]
-    return _instance(space, points, releases, weights, ignored)
+    windows, weights = [(row[-2], row[-1]) for row in rows], [row[4] for row in rows]
+    return _instance(space, points, windows, weights, ["the number of tours", "service times"])
 
 
 def _instance(
     space: Space,
     points: Sequence[Point],
-    releases: list[Number],
+    windows: list[Window],
     weights: list[Number],
     ignored: list[str],
 ) -> Instance:
     """The depot comes first."""
-    depot, *requests = map(Request, releases, points, weights, [math.inf] * len(points))
-    note_ignored(ignored, depot)
+    depot, *requests = map(Request, openings(windows), points, weights, [math.inf] * len(points))
+    note_ignored([*ignored, "due dates"], depot)
     return Instance(space, requests, 0, depot.location)

@@ -10,14 +10,13 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from ..formats.edge_list import read_roads
+from ..formats.edge_list import Roads, read_roads
 from ..formats.files import MAX_MATRIX_ROWS, MAX_REQUESTS
 from ..formats.options import Options
 from ..formats.reader import read
 from ..offline.nodes import Array
 from ..problem.classes import CLASSES, SPACE_KINDS
 from ..problem.errors import InputError, brief, check_choices
-from ..problem.graph import Graph
 from ..problem.instance import Instance, Request, with_quota
 from ..problem.matrix import Matrix
 from ..problem.networks import Node
@@ -107,11 +106,12 @@ def _roads(
     path: str,
     speed: Number | str | None,
     origin: Point,
+    length: str | None,
     **settings: Any,
 ) -> Instance:
     node = origin if isinstance(origin, Node) else None
-    graph = _cached_graph(path, os.stat(path).st_mtime_ns, speed, node)
-    nodes = graph.nodes
+    graph, start, *_ = _cached_roads(path, os.stat(path).st_mtime_ns, speed, node, length)
+    nodes, origin = graph.nodes, origin if node is None else start
     home = nodes[below(rng, len(nodes) - 1)] if origin is None else graph.point(origin, "origin")
     stops = [nodes[below(rng, len(nodes) - 1)] for _ in range(size)]
     mean_distance = sum(float(graph.distance(stop, home)) for stop in stops) / max(size, 1)
@@ -131,10 +131,11 @@ def _cached_read(path: str, modified: int, options: str) -> Instance:
 
 
 @lru_cache(2)
-def _cached_graph(
-    path: str, modified: int, speed: Number | str | None, origin: Node | None
-) -> Graph:
-    return read_roads(path, Options(speed=speed, origin=origin)).graph
+def _cached_roads(
+    path: str, modified: int, speed: Number | str | None, origin: Node | None, length: str | None
+) -> Roads:
+    columns = None if length is None else {"length": length}
+    return read_roads(path, Options(speed=speed, origin=origin, columns=columns))
 
 
 class Family(NamedTuple):
@@ -147,7 +148,9 @@ FAMILIES = {
     "ladder": Family(_ladder, {"spread": 1, "penalty_scale": 1}),
     "kool": Family(_kool, {}),
     "trace": Family(_trace, {"path": None, "read": {}, "every": 1, "quota_fraction": 0}),
-    "roads": Family(_roads, {"path": None, "speed": None, "origin": None, **_REQUEST_SETTINGS}),
+    "roads": Family(
+        _roads, {"path": None, "speed": None, "origin": None, "length": None, **_REQUEST_SETTINGS}
+    ),
     "file": Family(_file, {"path": None, "read": {}}),
 }
 
@@ -169,8 +172,9 @@ def checked_settings(family: str, given: Mapping[str, Any]) -> dict[str, Any]:
             f"quota_fraction must be from 0 to 1, got {brief(given['quota_fraction'])}"
         )
     check_whole(settings.get("every", 1), "every", least=1)
-    if not isinstance(settings.get("speed") or "", str):
-        settings["speed"] = to_number(settings["speed"], "speed")
+    for name in "speed", "length":
+        if not isinstance(settings.get(name) or "", str):
+            settings[name] = to_number(settings[name], name)
     if not isinstance(options := settings.get("read", {}), Mapping):
         raise InputError(f"read must be a table of options, got {brief(options)}")
     check_choices(options, read.__kwdefaults__ or (), "option of read")
@@ -192,7 +196,7 @@ def build(family: str, size: int, seed: int, settings: Mapping[str, object]) -> 
     chosen = [
         f"{name}={settings[name]}"
         for name, default in sorted(defaults.items())
-        if settings[name] != default and name not in ("path", "read")
+        if settings[name] != default and name not in ("path", "read", "length")
     ]
     return make(
         random.Random(" ".join([family, str(size), str(seed), *chosen])), size, seed, **settings

@@ -16,6 +16,8 @@ from tests.formats.test_files import TSP, VRP, npz
 
 FAULTS = Path(__file__).with_name("faults")
 ON = "one-stop.csv --origin 1 --graph"
+TO_3 = "stop-at-3.csv --origin 1 --graph"
+PORTO = "--origin 41.15,-8.61 --speed 30km/h"
 REFUND = (
     "log-with-refund.csv --column release=when --column weight=1 --column penalty=fare*60 "
     "--origin 50,8 --speed 20km/h"
@@ -64,6 +66,26 @@ def solving(cli, tmp_path, recwarn):
         (f"{ON} stray-island.csv", 6, "2 nodes that are disconnected"),
         ("square.tsp.gz", 14, ""),
         ("accent-stop.csv --graph one-stray-byte.csv", 10, "mixes UTF-8"),
+        ("windows-first.dat", 104, "took the last node as the depot"),
+        ("order-numbers.csv", 102.1393, "ignored the columns order, note"),
+        (f"milliseconds.csv {PORTO} --start first", 86.68682, "as Unix milliseconds"),
+        (f"degrees-as-xy.csv {PORTO} --column longitude=X --column latitude=Y", 266.8682, ""),
+        (f"{TO_3} two-length-columns.csv --speed 36km/h", 60, "the columns gid, length, cost"),
+        (f"{TO_3} two-length-columns.csv --column length=cost*10000", 54, "length, length_m"),
+        ("stop-at-007.csv --graph leading-zeros.csv --origin hub", 22, ""),
+        ("stop-at-007.csv --graph leading-zeros.csv --origin 7", 20, ""),
+        ("stop-at-007.csv --graph leading-zeros.csv --origin 007", 0, ""),
+        ("row-names.tsv", 10.60555, "as R writes it"),
+        ("date-and-time.csv --column release=order_time", 87305, "took the date from order_date"),
+        ("date-and-time.csv --column release=order_date", 87305, "time of day from order_time"),
+        ("date-and-time.csv --column release=order_date+order_time", 87305, ""),
+        ("date-and-time.csv --column release=order_date*1", 86405, "columns order_time"),
+        (f"{TO_3} roads.tntp", 20, "ignored the columns capacity"),
+        ("timedelta.csv", 302, ""),
+        ("stop-at-30.csv --graph savetxt.csv --origin 10", 14.5, ""),
+        ("dollars.csv --column penalty=fare", 19.5, ""),
+        ("customer-named-total.csv", 22, "took line 3 as a request"),
+        ("excel-dates.csv", 86405, "the last number of each date as its year"),
     ],
 )
 def test_files_give_their_optimum_and_name_what_is_ignored(solving, arguments, cost, note):
@@ -82,7 +104,10 @@ def test_files_give_their_optimum_and_name_what_is_ignored(solving, arguments, c
         ("fixed-edges.tsp", "fixed edges are not supported"),
         ("eilon-triangle.vrp", "fits a triangle without its diagonal"),
         (REFUND, "line 4, column 'fare': the value is negative: '-4.5'"),
-        (f"{ON} edge-ids.edges", "three columns are expected (two nodes and a length), and 4"),
+        (f"{ON} edge-ids.edges", "a line has two nodes and a length"),
+        (f"milliseconds.csv {PORTO}", "give --start first"),
+        ("degrees-as-xy.csv --origin=-8.61,41.15 --speed 30km/h", "--column longitude=X"),
+        (f"{TO_3} two-length-columns.csv --speed 36km/h --column length=cost", "needs metres"),
         ("one-stop.csv --origin 8 --graph stray-island.csv", "no path leads from the origin 8"),
         ("optw.txt --format opt", "unknown format 'opt'; choose from json, csv"),
     ],
@@ -142,7 +167,7 @@ def test_edge_lists(load, edges, tmp_path):
         ("a.gr", "p sp 2 1\na 1 2 3\n", {}, "directions of the 1 edges"),
         ("a.edges", "1 2 3\n2 1 3\n2 3 1\n", {}, "directions of the 1 edges"),
         ("a.edges", "1 2 3\n2 1 4\n", {}, "the shortest counts"),
-        ("a.edges", "1 2 {'weight': 3, 'toll': 1}\n", {}, "attributes toll"),
+        ("a.edges", "1 2 {'weight': 3, 'toll': 1}\n", {}, "columns toll"),
         ("a.vrp", VRP.replace("\n2\n-1", "\n1\n-1"), {}, "opening, the depot's demand, the d"),
         ("a.tsp", TSP.replace("EOF", "EDGE_WEIGHT_SECTION\n1 2 3"), {}, "EDGE_WEIGHT_SECTION"),
         ("a.tsp", TSP, {"first": 3}, "--first has no effect"),

@@ -72,7 +72,7 @@ def test_resavings_read_alike(load, content):
         ('release,x,y,weight,penalty\n0,1,2,1,"1,200"\n', "line 2.*decimal or thousands"),
         (CLEAN.partition("\n")[2], "no header"),
         (CLEAN + "Total,,,3,1207\n", "line 4"),
-        ("id,release,x,y,weight,penalty\na,0,1,1,1,1\nTotal,0,1,1,1,1", "line 3.*totals"),
+        ("id,release,x,y,weight,penalty\na,0,1,1,1,1\nTotal,0,1,1,1,1", "line 3 has the totals"),
         ("", "empty"),
         (b"PK\x03\x04\0\0\x01\x02\x03\x04\x05\x06", "not a text file"),
     ],

@@ -33,7 +33,7 @@ _LONG_ENOUGH = 8  # shorter cells pass for times too easily, unless one has a le
 def has_times(column: Column) -> bool:
     """By most of its first cells. Numbers that are all valid stamps too are refused."""
     cells = [cell for cell in column.cells[:_SAMPLE] if cell]
-    if 2 * sum(map(_is_time, cells)) >= max(1, len(cells)):
+    if 2 * sum(map(is_time, cells)) >= max(1, len(cells)):
         return True
     if patterns := _number_like_patterns([cell for cell in cells if cell[0].isdigit()]):
         raise InputError(
@@ -55,7 +55,7 @@ def _number_like_patterns(cells: list[str]) -> list[str]:
     ]
 
 
-def _is_time(cell: str) -> bool:
+def is_time(cell: str) -> bool:
     if _COMPACT.fullmatch(cell):
         return _fits(parse_stamp, cell)
     return bool(_TIME.search(cell)) and not _GROUPED_NUMBER.fullmatch(cell)

@@ -1,0 +1,212 @@
+"""What was read is checked against itself, no row or node vanishes, and advice can be followed."""
+
+import gzip
+import math
+import re
+from fractions import Fraction
+
+import pytest
+
+from pctsp_exact import InputError, Notice, bench, generate, read, solve
+from pctsp_exact.formats.documents import parse_toml
+from tests.formats.test_files import SOLOMON, VRP
+from tests.support import public_data
+
+HEAD = "release,x,y,weight,penalty\n"
+MATRIX = "0 5 8\n5 0 6\n8 6 0\n"
+ON_A_MAP = {"origin": (50, 8), "speed": 30, "columns": {"weight": 1, "penalty": 1}}
+
+
+def releases(instance):
+    return [request.release for request in instance.requests]
+
+
+def test_a_published_file_with_its_windows_first():
+    assert solve(read(public_data("langevin/N20ft204.dat"))).cost == Fraction("811.9")
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "depot", "opening"),
+    [
+        (f"3\n{MATRIX}0 99\n4 9\n7 20\n", {}, 0, [4, 7]),
+        (f"3\n0 99\n4 9\n7 20\n{MATRIX}", {}, 0, [4, 7]),
+        (f"3\n4 9\n7 20\n0 99\n{MATRIX}", {}, 2, [4, 7]),
+        (f"3\n{MATRIX}4 9\n7 20\n0 99\n", {}, 2, [4, 7]),
+        (f"3\n4 9\n0 99\n7 20\n{MATRIX}", {"origin": "1"}, 1, [4, 7]),
+        ("2\n4 9\n0 99\n0 3\n3 0\n", {}, 1, [4]),
+    ],
+)
+def test_the_windows_and_the_depot_are_found(load, text, options, depot, opening):
+    instance = load("a.dat", text, **options)
+    assert (instance.origin, releases(instance)) == (depot, opening)
+
+
+TRIANGLE = "DIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: UPPER_DIAG_ROW\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("a.dat", f"3\n4 9\n0 99\n7 20\n{MATRIX}", "give --origin 0 or --origin 2"),
+        ("a.dat", f"3\n{MATRIX}99 0\n9 4\n20 7\n", "open before they close"),
+        ("a.dat", "3\n4 1 8\n5 7 9\n1 9 3\n0 9\n1 9\n2 9\n", "a matrix with a diagonal"),
+        ("a.txt", SOLOMON.replace(" 7 9 ", " 9 7 "), "opens at 9 and closes at 7"),
+        ("a.vrp", VRP.replace("3 6 9", "3 9 6"), "opens at 9 and closes at 6"),
+        ("a.tsp", f"{TRIANGLE}EDGE_WEIGHT_SECTION\n0\n1 0\n9 2 0", "the other triangle"),
+        ("a.edges", "1.23457e+06 2 3\n", "has been rounded"),
+        ("a.tntp", "<NUMBER OF LINKS> 2\n1 2 9 3 ;\n", "promises 2 edges, and there are 1"),
+        ("a.csv", HEAD + "0,1,1,1,$5\n0,1,1,1,€5\n", r"line 3.*is not in \$"),
+        ("a.csv", HEAD + "0,1,1,1,-$5\n", "negative"),
+        ("a.csv", HEAD + "-1 days +23:00:00,1,1,1,1\n", "not a duration from 0"),
+        ("a.csv", "id," + HEAD + "#1,0,1,1,1,1\n#2,0,1\n", "line 3 has 3 cells"),
+        ("a.csv", "id," + HEAD + "#1,0,1,1,1,1\n#2,0,1,1,1,\n", "line 3.*is missing"),
+        ("a.csv", b"PAR1\x15", "give the DataFrame"),
+        ("a.db", b"SQLite format 3\0", "give the DataFrame"),
+        ("a.graphml", '<?xml version="1.0"?>\n<graphml>', "networkx or OSMnx"),
+    ],
+)
+def test_what_contradicts_itself_is_refused(load, name, text, cause):
+    with pytest.raises(InputError, match=cause):
+        load(name, text)
+
+
+@pytest.mark.parametrize(
+    "penalty", ["$1,200.50", "1200.5 €", "US$ 1200.50", "EUR 1.200,50", "£1200.5", "1 200,5 CHF"]
+)
+def test_amounts_of_money(load, penalty):
+    assert load("a.csv", f'{HEAD}0,1,1,1,"{penalty}"').requests[0].penalty == 1200.5
+
+
+@pytest.mark.parametrize(
+    ("cells", "options", "expected"),
+    [
+        (["0 days 00:05:00", "1 days 00:00:00.500000"], {}, [300, 86400.5]),
+        (["0:05:00", '"1 day, 0:00:00"'], {}, [300, 86400]),
+        (["1 days", "2 days"], {"start": "first"}, [0, 86400]),
+        (["P0DT0H5M0S", "PT1H"], {"start": "0:01:00"}, [240, 3540]),
+    ],
+)
+def test_durations_count_from_0(load, cells, options, expected):
+    text = HEAD + "".join(f"{cell},1,1,1,1\n" for cell in cells)
+    assert releases(load("a.csv", text, **options)) == expected
+
+
+@pytest.mark.parametrize("unit", [1, 10**3, 10**6, 10**9])
+def test_unix_times_become_seconds_where_the_travel_times_are(load, unit):
+    stamps = [1_700_000_000 * unit, 1_700_000_060 * unit]
+    text = HEAD + "".join(f"{stamp},300,400,1,1\n" for stamp in stamps)
+    with pytest.raises(InputError, match="--start first"):
+        load("a.csv", text, speed="30km/h")
+    assert releases(load("a.csv", text, speed="30km/h", start="first")) == [0, 60]
+    assert releases(load("a.csv", text, speed="30km/h", start=stamps[0] - unit)) == [1, 61]
+    assert releases(load("a.csv", text, start="first")) == [0, 60 * unit]
+
+
+def test_day_numbers_are_not_taken_for_seconds(load):
+    text = "release,lat,lon\n44197.25,50,8\n44197.5,50,8\n"
+    with pytest.raises(InputError, match=r"release=release\*86400"):
+        load("a.csv", text, start="first", **ON_A_MAP)
+    columns = ON_A_MAP["columns"] | {"release": "release*86400"}
+    assert (
+        releases(load("a.csv", text, start="first", **ON_A_MAP | {"columns": columns}))[1] == 21600
+    )
+
+
+@pytest.mark.parametrize(
+    ("head", "first", "second"),
+    [
+        ("delivered", "2022-03-19", "2022-03-20"),
+        ("delivered", "19 Mar 2022 00:00", "20 Mar 2022 00:00"),
+        ("day", "1", "2"),
+        ("date", "44639", "44640"),
+        ("date", "20220319", "20220320"),
+        ("weekday", "Mon", "Tue"),
+        ("year,month,day", "2022,2,28", "2022,3,1"),
+    ],
+)
+def test_the_advice_for_a_lost_day_works(load, head, first, second):
+    text = f"{head},{HEAD}{first},11:30:00,1,1,1,1\n{second},11:45:00,1,1,1,1\n"
+    with pytest.raises(InputError, match="has no days") as error:
+        load("a.csv", text)
+    source = re.search(r"--column release=(\S+),", str(error.value))[1]
+    assert releases(load("a.csv", text, columns={"release": source})) == [0, 87300]
+    assert releases(load("a.csv", text, rollover=False)) == [0, 900]
+
+
+def test_metres_that_look_like_degrees_can_be_said_to_be_metres(load):
+    text, options = HEAD + "0,40.25,50,1,1\n0,41,50.5,1,1\n", {"speed": "1m/s"}
+    with pytest.raises(InputError, match=r"--column x=x\*1"):
+        load("a.csv", text, **options)
+    assert load("a.csv", text, columns={"x": "x*1"}, **options).requests[1].location == (41, 50.5)
+    assert load("a.csv", text.replace(",41,", ",4,"), **options).requests[1].location == (4, 50.5)
+
+
+@pytest.mark.parametrize("name", ["length_km", "travel_time", "length (miles)"])
+def test_a_speed_with_a_unit_needs_metres(load, name):
+    text, options = f"u,v,{name}\n1,2,3\n", {"speed": "36km/h"}
+    with pytest.raises(InputError, match="needs metres"):
+        load("a.edges", text, columns={"length": name}, **options)
+    graph = load("a.edges", text, columns={"length": f"{name}*1000"}, **options).space
+    assert graph.distance(1, 2) == 300
+
+
+def test_a_header_that_is_one_cell_short(load):
+    head = HEAD.replace("\n", ",seats\n")
+    rows = "1,0,3,4,1,50,\n2,5,0,2,2,60,\n"
+    with pytest.raises(InputError, match=r"--row-names.*--no-row-names"):
+        load("a.csv", head + rows)
+    assert releases(load("a.csv", head + rows, row_names=True)) == [0, 5]
+    assert releases(load("a.csv", head + rows, row_names=False)) == [1, 2]
+    assert releases(load("a.csv", HEAD + "0,3,4,1,50,\n5,0,2,2,60,\n")) == [0, 5]
+
+
+def test_row_names_in_the_file_of_the_roads(load, tmp_path):
+    (tmp_path / "roads").write_text("u,v,length\n1,7,8,5\n2,8,9,6\n")
+    table, options = "release,location,weight,penalty\n0,9,1,inf\n", {"graph": tmp_path / "roads"}
+    with pytest.raises(InputError, match="--row-names"):
+        load("a.csv", table, **options)
+    assert solve(load("a.csv", table, row_names=True, **options)).cost == 22
+
+
+def test_comments_are_told_from_rows(load):
+    comments = "# checked on Jan 3, 2024\n#note\n# a, b,,,,\n"
+    rows = "# 1,0,1,1,1,1,\n#2,5,1,1,1,1,\n"
+    assert releases(load("a.csv", f"id,{HEAD[:-1]},note\n{comments}{rows}")) == [0, 5]
+    for edges in "# 5 nodes and 2 edges\na b 1\n#c b 2\n", "a b {'length': 1}\n#c b {'length': 2}":
+        assert load("a.edges", edges).space.distance("a", "#c") == 3
+
+
+def test_leading_zeros_tell_nodes_apart_only_where_they_must(load, tmp_path):
+    def cost(*locations):
+        table = "release,location\n" + "".join(f"0,{node}\n" for node in locations)
+        columns = {"weight": 0, "penalty": math.inf}
+        return solve(load("a.csv", table, graph=tmp_path / "roads", origin=1, columns=columns)).cost
+
+    (tmp_path / "roads").write_text("001 002 1\n002 07 2\n07 007 4\n")
+    assert [cost(node) for node in ("2", "002", "2.0", "07", "007")] == [2, 2, 2, 6, 14]
+    for locations in ["7"], ["0007"], ["2", "02"]:
+        with pytest.raises(InputError, match="is not a node"):
+            cost(*locations)
+    family = generate("roads", 1, path=tmp_path / "roads", origin="007", length="length*2")
+    assert family.space.distance(family.origin, 1) == 14
+
+
+def test_a_tntp_network_has_times_and_zones(load):
+    text = "<FIRST THRU NODE> 2\n<NUMBER OF LINKS> 1\n~ a remark\n\t1\t2\t900\t6\t4\t0.15;\n"
+    with pytest.warns(Notice, match="FIRST THRU NODE"):
+        assert load("net.txt", text).space.distance(1, 2) == 6
+    assert load("net.txt", text, columns={"length": "free_flow_time"}).space.distance(1, 2) == 4
+
+
+def test_sizes_that_would_take_long_are_refused_first(load, tmp_path):
+    wide = HEAD[:-1] + ",a" * 25_000 + "\n" + "0,1,1,1,1\n" * 100_000
+    with pytest.raises(InputError, match=r"limit of .* cells"):
+        load("a.csv.gz", gzip.compress(wide.encode()))
+    for key in "a" + ".a" * 100_000, "'a'" + ' . "a"' * 100_000:
+        for line in f"{key} = 1", f"[{key}]", f"b = {{{key} = 1}}":
+            (tmp_path / "study.toml").write_text(line)
+            with pytest.raises(InputError, match="parts in one key"):
+                bench(tmp_path / "study.toml", tmp_path / "store")
+    dots = "." * 99
+    text = f"a = '{dots}' # {dots}\nb = \"\\\"{dots}\"\nc = '''\n{dots}'''\nd = [{'1.5,' * 99}]"
+    assert parse_toml(text)["c"] == dots
