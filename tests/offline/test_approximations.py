@@ -6,7 +6,7 @@ import pytest
 
 from pctsp_exact import Graph, InputError, Instance, Matrix, Oracle, evaluate, generate, solve
 from pctsp_exact.generators.synthetic import varied_instance
-from pctsp_exact.offline.approximation import APPROXIMATIONS, k_tsp, profitable
+from pctsp_exact.offline.approximation import APPROXIMATIONS, garg, profitable
 from pctsp_exact.offline.approximation.run import RAW_TOURS
 from pctsp_exact.offline.nodes import Nodes
 from pctsp_exact.problem.classes import SUBCLASSES
@@ -26,7 +26,7 @@ def sample(problem, count):
 
 @pytest.mark.parametrize("name", APPROXIMATIONS)
 def test_unpolished_tours_keep_their_factor(name, monkeypatch):
-    monkeypatch.delattr(k_tsp, "solve_remainder")  # the certificate alone must do
+    monkeypatch.delattr(garg, "solve_remainder")  # the certificate alone must do
     problem, factor = APPROXIMATIONS[name]
     for instance in sample(problem, 350):
         nodes = Nodes(instance, releases=False)
@@ -80,14 +80,14 @@ def test_k_tsp_finds_a_far_cluster_behind_near_decoys():
     edges += [("hub", f"cluster{i}", Fraction(1, 10)) for i in range(8)]
     instance = Instance.k_tsp(Graph(edges), [v for _, v, _ in edges if v != "hub"], 8)
     nodes = Nodes(instance)
-    assert nodes.cost(k_tsp.k_tsp_tour(nodes)) == Fraction(128, 5)
+    assert nodes.cost(garg.k_tsp_tour(nodes)) == Fraction(128, 5)
 
 
 def test_k_tsp_falls_back_to_an_exact_engine_without_a_certificate(monkeypatch):
-    monkeypatch.setattr(k_tsp, "_in_doubt", lambda moats, *_: np.ones(len(moats.joined), bool))
+    monkeypatch.setattr(garg, "_in_doubt", lambda moats, *_: np.ones(len(moats.joined), bool))
     for instance in sample("k-tsp", 21):
         nodes = Nodes(instance, releases=False)
-        assert at_most(nodes.cost(k_tsp.k_tsp_tour(nodes)), solve(instance, releases=False).cost)
+        assert at_most(nodes.cost(garg.k_tsp_tour(nodes)), solve(instance, releases=False).cost)
 
 
 def test_no_factor_is_claimed_outside_its_premises():

@@ -12,7 +12,7 @@ from ..engines.heuristic import local_search
 from ..limits import Limits
 from ..nodes import Nodes, Outcome, Tour
 from . import APPROXIMATIONS
-from .k_tsp import k_tsp_tour
+from .garg import k_tsp_tour
 from .lagrangian import lagrangian_tour
 from .profitable import profitable_tour
 from .reduction import PrefixReduction
