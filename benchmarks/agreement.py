@@ -6,7 +6,7 @@ from unittest import mock
 
 from pctsp_exact import Instance, solve, verify
 from pctsp_exact.generators.synthetic import varied_instance
-from pctsp_exact.offline.approximation import APPROXIMATIONS, garg
+from pctsp_exact.offline.approximation import APPROXIMATIONS
 from pctsp_exact.offline.approximation.run import RAW_TOURS
 from pctsp_exact.offline.crosscheck import contradictions
 from pctsp_exact.offline.engines import registry as engines
@@ -45,16 +45,15 @@ def labeling() -> None:
 def factors() -> None:
     for name, (problem, factor) in APPROXIMATIONS.items():
         raw = timed = 1
-        with mock.patch.object(garg, "solve_remainder", wraps=garg.solve_remainder) as fallback:
-            for seed in range(2000):
-                instance = in_path_metric(_instance(seed, list(SUBCLASSES[problem]), 13))
-                nodes = Nodes(instance, releases=False)
-                cost = nodes.cost(RAW_TOURS[name](nodes))
-                raw = max(raw, ratio(cost, solve(instance, releases=False).cost))
-                timed = max(timed, ratio(solve(instance, name).cost, solve(instance).cost))
+        for seed in range(2000):
+            instance = in_path_metric(_instance(seed, list(SUBCLASSES[problem]), 13))
+            nodes = Nodes(instance, releases=False)
+            cost = nodes.cost(RAW_TOURS[name](nodes))
+            raw = max(raw, ratio(cost, solve(instance, releases=False).cost))
+            timed = max(timed, ratio(solve(instance, name).cost, solve(instance).cost))
         print(
             f"{name}, factor {display(factor)}: at most {float(raw):.4f} unpolished, and "
-            f"{float(timed):.4f} through Lemma 5; {fallback.call_count} exact fallbacks"
+            f"{float(timed):.4f} through Lemma 5"
         )
 
 

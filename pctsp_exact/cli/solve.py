@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _SOLVERS = (
     "Exact: auto, dp, labeling, cpsat, milp, milp:PULP_SOLVER, line. "
-    "Approximate: gw, lagrangian, k-tsp, heuristic. Your own: file.py:function."
+    "Approximate: gw, garg, lagrangian, k-tsp, heuristic. Your own: file.py:function."
 )
 
 

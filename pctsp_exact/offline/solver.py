@@ -47,8 +47,8 @@ def solve(
     solver
         ``"auto"``; an exact engine: ``"dp"``, ``"labeling"``, ``"cpsat"``, ``"milp"`` (or
         ``"milp:NAME"`` for another PuLP solver), ``"line"``; an approximation: ``"gw"``,
-        ``"lagrangian"``, ``"k-tsp"``; or ``"heuristic"``. It can also be your own function from
-        an instance to a route, or name one as ``"file.py:function"``.
+        ``"garg"``, ``"lagrangian"``, ``"k-tsp"``; or ``"heuristic"``. It can also be your own
+        function from an instance to a route, or name one as ``"file.py:function"``.
     time_limit
         In seconds. The approximations take none, since their factors need a complete run.
     releases

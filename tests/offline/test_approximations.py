@@ -1,7 +1,6 @@
 import random
 from fractions import Fraction
 
-import numpy as np
 import pytest
 
 from pctsp_exact import Graph, InputError, Instance, Matrix, Oracle, evaluate, generate, solve
@@ -25,8 +24,7 @@ def sample(problem, count):
 
 
 @pytest.mark.parametrize("name", APPROXIMATIONS)
-def test_unpolished_tours_keep_their_factor(name, monkeypatch):
-    monkeypatch.delattr(garg, "solve_remainder")  # the certificate alone must do
+def test_unpolished_tours_keep_their_factor(name):
     problem, factor = APPROXIMATIONS[name]
     for instance in sample(problem, 350):
         nodes = Nodes(instance, releases=False)
@@ -35,11 +33,12 @@ def test_unpolished_tours_keep_their_factor(name, monkeypatch):
         )
 
 
-def test_the_lagrangian_factor_holds_on_awkward_numbers():
+@pytest.mark.parametrize("name", ["garg", "lagrangian"])
+def test_the_factor_holds_on_awkward_numbers(name):
     for seed in range(150):
         instance = in_path_metric(awkward_instance(seed, symmetric=True))
         if instance.feasible:
-            best = solve(instance, "lagrangian")
+            best = solve(instance, name)
             assert at_most(best.cost, best.factor * solve(instance).cost), seed
 
 
@@ -80,14 +79,7 @@ def test_k_tsp_finds_a_far_cluster_behind_near_decoys():
     edges += [("hub", f"cluster{i}", Fraction(1, 10)) for i in range(8)]
     instance = Instance.k_tsp(Graph(edges), [v for _, v, _ in edges if v != "hub"], 8)
     nodes = Nodes(instance)
-    assert nodes.cost(garg.k_tsp_tour(nodes)) == Fraction(128, 5)
-
-
-def test_k_tsp_falls_back_to_an_exact_engine_without_a_certificate(monkeypatch):
-    monkeypatch.setattr(garg, "_in_doubt", lambda moats, *_: np.ones(len(moats.joined), bool))
-    for instance in sample("k-tsp", 21):
-        nodes = Nodes(instance, releases=False)
-        assert at_most(nodes.cost(garg.k_tsp_tour(nodes)), solve(instance, releases=False).cost)
+    assert nodes.cost(garg.garg_tour(nodes)) == Fraction(128, 5)
 
 
 def test_no_factor_is_claimed_outside_its_premises():

@@ -18,5 +18,6 @@ class Approximation(NamedTuple):
 APPROXIMATIONS = {
     "gw": Approximation("profitable-tour", 2),
     "lagrangian": Approximation("pctsp", 5 + EPSILON),
+    "garg": Approximation("pctsp", 2),
     "k-tsp": Approximation("k-tsp", 2),
 }

@@ -1,97 +1,128 @@
-"""The k-TSP within factor 2, after Garg. docs/approximations.md has the argument.
+"""Any quota and penalties within factor 2, after Garg. docs/approximations.md has the argument.
 
-Every run proves its own factor from the moats that it grew.
+Floats propose tours, and the moats that they grow mostly prove one. Exact arithmetic always does.
 """
 
 import math
-from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
 
 import numpy as np
 
-from ...problem.instance import restricted
-from ..exact import solve_with_engines
-from ..limits import Limits
+from ...problem.numbers import Number
 from ..nodes import Array, Nodes, Tour
+from .exact_moats import WholeProblem
 from .moats import Moats, grow_moats, walk_around
+from .profitable import BUDGET_SHARE, profitable_tour
+from .threshold import tree_at_the_threshold
 
-_BISECTIONS = 48
+_BISECTIONS, _MOST_UNITS, _ROUNDING = 48, 2000, 1e-12
 
 
-def k_tsp_tour(nodes: Nodes) -> Tour:
+def garg_tour(nodes: Nodes) -> Tour:
     """Either the best tour so far is within the factor, or an optimum lies in `inside`."""
-    k = nodes.whole_weights.need
-    if k == 0:
-        return []
+    weights, need = nodes.whole_weights
+    if need == 0:
+        return profitable_tour(nodes)
+    best: Tour = range(1, nodes.size + 1)
     inside = np.arange(nodes.size + 1)
-    best: Tour = []
-    best_length = math.inf
-    while len(inside) > k:
-        distance = nodes.float_distance[np.ix_(inside, inside)]
-        threshold = _threshold(distance, k)
-        for _, moats in threshold:
-            tour = walk_around(_cheapest_subtree(moats.edges, distance, k))
-            length = distance[[0, *tour], [*tour, 0]].sum()
-            if length < best_length:
-                best, best_length = inside[tour].tolist(), length
-        doubts = [_in_doubt(moats, price, k, best_length) for price, moats in threshold]
-        remaining = inside[doubts[0] & doubts[1]]
-        if len(remaining) == len(inside):
-            return min(best, solve_remainder(nodes, inside), key=nodes.cost)
-        inside = remaining
+    while nodes.cost(best) and sum([weights[node] for node in inside.tolist()]) >= need:
+        part = _Part(nodes, inside)
+        growths = part.near_the_threshold()
+        best = min(*part.proposals(growths), best, key=nodes.cost)
+        doubts = [part.in_doubt(moats, price, float(nodes.cost(best))) for price, moats in growths]
+        if (doubtful := doubts[0] & doubts[1]).all():
+            tour, doubtful = part.solved_exactly([price for price, _ in growths])
+            best = min(best, tour, key=nodes.cost)
+        inside = inside[doubtful]
     return best
 
 
-def _threshold(distance: Array, k: int) -> list[tuple[float, Moats]]:
-    """The growths just below and just above the budget at which the pruned tree reaches k."""
+class _Part:
+    """The nodes `inside`, renumbered. A price in floats is for the whole quota."""
 
-    def grow(price: float) -> Moats:
-        return grow_moats(distance, np.full(len(distance), price), root_grows=True)
+    def __init__(self, nodes: Nodes, inside: Array) -> None:
+        self._nodes, self._inside, (weights, self._need) = nodes, inside, nodes.whole_weights
+        self._weights = [min(weights[node], self._need) for node in inside.tolist()]
+        self._share = np.array([weight / self._need for weight in self._weights])
+        self._distance = nodes.float_distance[np.ix_(inside, inside)]
+        # No optimum pays a penalty above the cost of a tour of all.
+        self._cap = 2 * nodes.cost(range(1, nodes.size + 1))
+        penalty = np.minimum(np.array(nodes.penalty, np.float64), float(self._cap))
+        self._penalty, self._outside = penalty[inside], np.delete(penalty, inside).sum()
 
-    low, high = 0.0, float(distance[0].max())
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        low, high = (low, middle) if len(grow(middle).tree) >= k else (middle, high)
-    return [(low, grow(low)), (high, grow(high))]
+    def near_the_threshold(self) -> list[tuple[float, Moats]]:
+        """The growths on both sides of a price at which the pruned tree reaches the quota."""
 
+        def grow(price: float) -> Moats:
+            budget = BUDGET_SHARE * self._penalty + price * self._share
+            return grow_moats(self._distance, budget, root_grows=True)
 
-def _cheapest_subtree(edges: Array, distance: Array, k: int) -> list[tuple[int, int]]:
-    """Of a spanning tree, the lightest k edges that hang together at the root."""
-    order = [0, *walk_around(edges.tolist())]
-    place = {vertex: index for index, vertex in enumerate(order)}
-    parent = {max(e, key=place.__getitem__): min(e, key=place.__getitem__) for e in edges.tolist()}
-    descendants: dict[int, int] = defaultdict(int)
-    # cost[i][j]: take j vertices from place i on; passing over a vertex passes over its subtree.
-    cost = np.full((len(order) + 1, k + 1), np.inf)
-    cost[:, 0] = 0
-    for index in range(len(order) - 1, 0, -1):
-        vertex = order[index]
-        descendants[parent[vertex]] += descendants[vertex] + 1
-        taken = cost[index + 1, :-1] + distance[vertex, parent[vertex]]
-        cost[index, 1:] = np.minimum(taken, cost[index + 1 + descendants[vertex], 1:])
-    chosen: list[tuple[int, int]] = []
-    index = 1
-    while wanted := k - len(chosen):
-        vertex = order[index]
-        if cost[index, wanted] == cost[index + 1, wanted - 1] + distance[vertex, parent[vertex]]:
-            chosen.append((parent[vertex], vertex))
-        else:
-            index += descendants[vertex]
-        index += 1
-    return chosen
+        low, high = 0.0, float(self._distance[0].max()) / max(min(filter(None, self._share)), 1e-99)
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            weight = sum([self._weights[v] for v in np.unique(grow(middle).tree).tolist()])
+            low, high = (low, middle) if weight >= self._need else (middle, high)
+        return [(low, grow(low)), (high, grow(high))]
 
+    def proposals(self, growths: list[tuple[float, Moats]]) -> Iterator[Tour]:
+        for _, moats in growths:
+            for tree in self._cheapest_subtree(moats.edges), moats.tree.tolist():
+                yield self._inside[walk_around(tree)].tolist()
 
-def _in_doubt(moats: Moats, price: float, k: int, length: float) -> Array:
-    """The largest component of the root that could still hold a tour shorter than length / 2."""
-    joined, unspent = moats.joined, moats.unspent
-    # A tour that first fits in the root's component when v joins crosses this much moat twice.
-    crossed = price * k - unspent + joined
-    size = np.searchsorted(np.sort(joined), joined, side="right")
-    doubtful = (4 * crossed * (1 + 1e-12) < length) & (size > k) & (length > 0)
-    return joined <= joined[doubtful].max(initial=-1.0)
+    def _cheapest_subtree(self, edges: Array) -> list[tuple[int, int]]:
+        """Of a spanning tree. Large weights are rounded down, so that it may find none."""
+        units = min(self._need, _MOST_UNITS)
+        order = [0, *walk_around(edges.tolist())]
+        place = {vertex: index for index, vertex in enumerate(order)}
+        parent = {
+            max(e, key=place.__getitem__): min(e, key=place.__getitem__) for e in edges.tolist()
+        }
+        size, penalty = dict.fromkeys(order, 1), self._penalty.copy()  # of each subtree
+        # cost[i][j]: collect j units from place i on. To pass over a vertex skips its subtree.
+        cost, is_taken = np.full((len(order) + 1, units + 1), np.inf), {}
+        cost[-1, 0] = 0
 
+        def after(vertex: int, wanted: Array) -> Array:
+            return np.maximum(wanted - self._weights[vertex] * units // self._need, 0)
 
-def solve_remainder(nodes: Nodes, inside: Array) -> Tour:
-    """Keeps the factor true if ties at the threshold ever defeat the certificate."""
-    part = restricted(nodes.instance, nodes.route(inside[1:].tolist()))
-    best = solve_with_engines(Nodes(part, releases=False), "auto", Limits())
-    return [int(inside[index + 1]) for index in best.route or ()]
+        for index, vertex in reversed([*enumerate(order)][1:]):
+            size[parent[vertex]] += size[vertex]
+            penalty[parent[vertex]] += penalty[vertex]
+            taken = cost[index + 1, after(vertex, np.arange(units + 1))]
+            taken += 2 * self._distance[vertex, parent[vertex]]
+            passed = cost[index + size[vertex]] + penalty[vertex]
+            cost[index], is_taken[vertex] = np.minimum(taken, passed), taken <= passed
+        chosen, index, wanted = [], 1, np.array(units)
+        while index < len(order):
+            if is_taken[vertex := order[index]][wanted]:
+                chosen.append((parent[vertex], vertex))
+                index, wanted = index + 1, after(vertex, wanted)
+            else:
+                index += size[vertex]
+        return chosen
+
+    def in_doubt(self, moats: Moats, price: float, cost: float) -> Array:
+        """The largest set of the root that could still hold a tour of less than half the `cost`."""
+        # A tour that first fits in the root's set when v joins crosses this much moat twice.
+        budget = (price + BUDGET_SHARE * self._penalty.sum()) * (1 - _ROUNDING)
+        least = 2 * (budget - moats.unspent + moats.joined) + self._outside
+        return moats.joined <= moats.joined[2 * least < cost].max(initial=-1.0)
+
+    def solved_exactly(self, prices: list[float]) -> tuple[Tour, Array]:
+        """A tour within the factor, or else an optimum lies in the smaller set beside it."""
+        nodes, inside = self._nodes, self._inside.tolist()
+        rows: list[list[Number]] = [
+            [nodes.distance[min(a, b)][max(a, b)] for b in inside] for a in inside
+        ]
+        rows.append([Fraction(min(nodes.penalty[node], self._cap)) / 2 for node in inside])
+        scale = math.lcm(*{value.as_integer_ratio()[1] for row in rows for value in row})
+        *lengths, base = [[int(Fraction(value) * scale) for value in row] for row in rows]
+        problem = WholeProblem(np.array(lengths, object), base, self._weights, self._need)
+        guesses = [
+            Fraction(price * (1 + margin)) * scale / self._need
+            for price, margin in zip(prices, (-_ROUNDING, _ROUNDING), strict=False)
+        ]
+        edges, smaller = tree_at_the_threshold(problem, guesses)
+        is_smaller = np.array([smaller >> vertex & 1 for vertex in range(len(inside))], bool)
+        return self._inside[walk_around(edges)].tolist(), is_smaller

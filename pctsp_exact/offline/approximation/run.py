@@ -12,12 +12,17 @@ from ..engines.heuristic import local_search
 from ..limits import Limits
 from ..nodes import Nodes, Outcome, Tour
 from . import APPROXIMATIONS
-from .garg import k_tsp_tour
+from .garg import garg_tour
 from .lagrangian import lagrangian_tour
 from .profitable import profitable_tour
 from .reduction import PrefixReduction
 
-RAW_TOURS = {"gw": profitable_tour, "lagrangian": lagrangian_tour, "k-tsp": k_tsp_tour}
+RAW_TOURS = {
+    "gw": profitable_tour,
+    "lagrangian": lagrangian_tour,
+    "garg": garg_tour,
+    "k-tsp": garg_tour,
+}
 _POLISH_ROUNDS = 30
 
 
@@ -26,7 +31,7 @@ def polished_tour(name: str, nodes: Nodes) -> Tour:
     problem_class = APPROXIMATIONS[name].problem
     if not CLASSES[problem_class](nodes.instance):
         needs = "a quota of 0" if name == "gw" else "unit weights and no penalties"
-        raise InputError(f"the {name} solver needs {needs}; lagrangian takes any instance")
+        raise InputError(f"the {name} solver needs {needs}; garg or lagrangian takes any instance")
     return nodes.oriented(local_search(nodes, RAW_TOURS[name](nodes), _POLISH_ROUNDS, Limits()))
 
 

@@ -1,0 +1,166 @@
+"""Moat growing in exact arithmetic, at a price for weight or just beside it."""
+
+import heapq
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from ..nodes import Array
+
+Edge: TypeAlias = tuple[int, int]
+Vertices: TypeAlias = int
+"""A set, with bit v for vertex v. The root is vertex 0."""
+
+
+class WholeProblem(NamedTuple):
+    """In Python's integers, of any size. A vertex's budget is `base` + price * `weights`."""
+
+    lengths: Array
+    base: Sequence[int]
+    weights: Sequence[int]
+    need: int
+
+    def weight(self, vertices: Vertices) -> int:
+        return sum([weight for v, weight in enumerate(self.weights) if vertices >> v & 1])
+
+
+class Event(NamedTuple):
+    """An edge becomes tight, or with equal ends, a set dies. `slope` is by the price."""
+
+    edge: Edge
+    time: Fraction
+    slope: Fraction
+
+
+class Cluster(NamedTuple):
+    """A set that formed. Its moat grew to `width`, until the time `end`.
+
+    It `is_spent` if no budget is left at the price itself, and `has_died` if none is beside it.
+    """
+
+    members: Vertices
+    end: Fraction
+    width: Fraction
+    is_spent: bool
+    has_died: bool
+
+    @property
+    def is_moat(self) -> bool:
+        return self.width > 0 or self.members.bit_count() == 1
+
+
+class Growth(NamedTuple):
+    price: Fraction
+    events: list[Event]
+    clusters: list[Cluster]
+
+    @property
+    def edges(self) -> list[Edge]:
+        return [event.edge for event in self.events if event.edge[0] != event.edge[1]]
+
+
+def grow_exactly(problem: WholeProblem, price: Fraction, side: int) -> Growth:
+    """With a `side` of 1 or -1, ties fall as they do at all prices just above or just below."""
+    return _Grower(problem, price, side).run()
+
+
+class _Grower:
+    """A number is one integer: its value in the high digits, and `side` times its slope below.
+
+    A merge halves a time once at most, and multiplies a slope by 5 at most. A cluster is named
+    after its first vertex.
+    """
+
+    def __init__(self, problem: WholeProblem, price: Fraction, side: int) -> None:
+        count = len(problem.weights)
+        self._lengths, self._price, self._side, self._unit = problem.lengths, price, side, 2**count
+        self._high = self._unit * 32 * 5**count * (sum(problem.weights) + 1)
+        self._scale = price.denominator * self._unit * self._high
+        self._now, self._events, self._clusters = 0, list[Event](), list[Cluster]()
+        self._members = {vertex: 1 << vertex for vertex in range(count)}
+        self._name, self._grows = np.arange(count), np.ones(count, bool)
+        self._formed, self._waited = [0] * count, np.zeros(count, object)
+        # When the budget runs out, or ran out. The root's is never read.
+        self._spent_at = np.array(
+            [
+                int((base + price * weight) * self._scale) + side * weight * self._unit
+                for base, weight in zip(problem.base, problem.weights, strict=True)
+            ],
+            object,
+        )
+        # The vertex of a that is nearest to b.
+        self._near = np.repeat(np.arange(count, dtype=np.int32)[:, None], count, axis=1)
+        self._changed, self._queue = [0] * count, list[tuple[int, int, int, int, int]]()
+
+    def run(self) -> Growth:
+        for name in self._members:
+            self._schedule(name)
+        while len(self._members) > 1:
+            time, a, b, owner, known = heapq.heappop(self._queue)
+            if known < self._changed[owner]:
+                continue
+            if known < max(self._changed[a], self._changed[b]):
+                self._schedule(owner)
+                continue
+            self._now, edge = time, (int(self._near[a, b]), int(self._near[b, a]))
+            self._events.append(Event(edge, *self._split(time)))
+            self._changed[a] = self._changed[b] = len(self._events)
+            if a == b:
+                self._grows[a] = False
+            else:
+                self._merge(a, b)
+            self._schedule(a)
+        return Growth(self._price, self._events, self._clusters)
+
+    def _split(self, number: int) -> tuple[Fraction, Fraction]:
+        value = (number + self._high // 2) // self._high
+        slope = Fraction(self._side * (number - value * self._high), self._unit)
+        return Fraction(value, self._price.denominator * self._unit), slope
+
+    def _slack(self, a: int, others: Array) -> Array:
+        """What no moat covers yet of the shortest edges from `a`."""
+        u, v = self._near[a, others], self._near[others, a]
+        own = self._now if self._grows[a] else self._spent_at[a]
+        clocks = np.where(self._grows[others], np.array(self._now, object), self._spent_at[others])
+        return self._lengths[u, v] * self._scale + self._waited[u] + self._waited[v] - clocks - own
+
+    def _schedule(self, a: int) -> None:
+        """Its next event at the present speeds. In a tie, the lowest names go first."""
+        others = np.array([b for b in self._members if b != a], int)
+        others = others if self._grows[a] else others[self._grows[others]]
+        first: tuple[float, int, int] = math.inf, a, a
+        if a and self._grows[a]:
+            first = self._spent_at[a], a, a
+        if len(others):
+            speeds = (self._grows[others] + int(self._grows[a])).astype(object)
+            waits = self._slack(a, others) // speeds
+            b = int(others[nearest := waits.argmin()])
+            first = min(first, (self._now + waits[nearest], min(a, b), max(a, b)))
+        if first[0] != math.inf:
+            heapq.heappush(self._queue, (int(first[0]), *first[1:], a, len(self._events)))
+
+    def _merge(self, a: int, b: int) -> None:
+        others = np.array([c for c in self._members if c not in (a, b)], int)
+        closer = others[self._slack(b, others) < self._slack(a, others)]
+        self._near[a, closer], self._near[closer, a] = self._near[b, closer], self._near[closer, b]
+        left = 0
+        for side in a, b:
+            self._record(side)
+            if self._grows[side]:
+                left += self._spent_at[side] - self._now
+            else:
+                self._waited[self._name == side] += self._now - self._spent_at[side]
+        self._name[self._name == b] = a
+        self._members[a] |= self._members.pop(b)
+        self._grows[a], self._formed[a], self._spent_at[a] = True, self._now, self._now + left
+
+    def _record(self, name: int) -> None:
+        start, now, spent_at = (
+            self._split(time)[0] for time in (self._formed[name], self._now, self._spent_at[name])
+        )
+        members, is_spent = self._members[name], name != 0 and spent_at <= now
+        end = spent_at if is_spent else now
+        self._clusters.append(Cluster(members, end, end - start, is_spent, not self._grows[name]))
