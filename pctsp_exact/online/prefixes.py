@@ -11,7 +11,7 @@ from typing import TypeAlias
 from ..offline.approximation import APPROXIMATIONS
 from ..offline.approximation.reduction import PrefixReduction
 from ..offline.engines import dp
-from ..offline.engines.registry import ENGINES, TIE_EXACT_REQUESTS, check_size
+from ..offline.engines.registry import ENGINES, MAX_TABLE_REQUESTS, TIE_EXACT_REQUESTS, check_size
 from ..offline.exact import conclude
 from ..offline.limits import Limits
 from ..offline.nodes import Nodes, Outcome, Tour
@@ -161,13 +161,15 @@ class PrefixOracles:
         quota, order = self.remaining_quota(ranks, size), self.instance.reveal_order
         pending = restricted(self.instance, [order[rank] for rank in ranks], quota)
         oracles = PrefixOracles(pending, self._solver, self._time_limit)
+        if self.nodes.size <= MAX_TABLE_REQUESTS:  # so that no distance is computed twice
+            oracles.nodes = self.nodes.subset(pending, [rank + 1 for rank in ranks])
         if (tour := oracles.consult(len(ranks), oracle, releases=False)) is None:
             return None
         route = tuple([ranks[index] for index in tour.route])
         stops = [self.instance.requests[order[rank]].location for rank in route]
         ways = pairwise([position, *stops, self.instance.origin])
         duration = sum([self.instance.space.distance(a, b) for a, b in ways])
-        left = sum([self.nodes.penalty[rank + 1] for rank in ranks if rank not in route])
+        left = sum([self.nodes.penalty[rank + 1] for rank in sorted({*ranks} - {*route})])
         return self._or_staying(Plan(route, duration, duration + left), ranks, quota, position)
 
     def _or_staying(self, plan: Plan, ranks: Sequence[int], quota: Number, position: Point) -> Plan:
