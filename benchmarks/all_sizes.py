@@ -4,11 +4,15 @@ from fractions import Fraction
 
 from pctsp_exact import WGR, Oracle, prove, solve
 from pctsp_exact.display.blocks import as_fraction
+from pctsp_exact.offline.limits import Limits
 from pctsp_exact.online.algorithms.wgr import competitive_ratio
+from pctsp_exact.online.registry import load_algorithm
+from pctsp_exact.worst_case.all_sizes.exploration import explored
+from pctsp_exact.worst_case.all_sizes.upper_bound import upper_bound
 
 from .common import run_parts, timed
 from .mutants import MUTANTS
-from .tour_based import Lazy, TourBased, WaitsForTheResidual
+from .tour_based import Lazy, TourBased
 
 
 def _optimal_route(instance):
@@ -29,8 +33,8 @@ def table() -> None:
     """With no bound given, so each is the least that the lemmas allow."""
     prove("wgr", 2, spaces=["halfline"], workers=0)  # to load the kernels
     for problem, names in {
-        "pctsp": ["wgr", "wait-residual", "wgr-poly"],
-        "profitable-tour": ["wgr", "wgr-poly"],
+        "pctsp": ["wgr", "wait-residual", "wgr-poly", "wait-residual-poly"],
+        "profitable-tour": ["wgr", "wgr-poly", "wait-residual-poly"],
         "quota-tsp": ["wait-and-go"],
         "tsp": ["ignore", "smartstart", "smartstart(theta=3)", "smartstart(theta=3/2)"],
     }.items():
@@ -38,7 +42,6 @@ def table() -> None:
             _print(name, name, problem)
     for name in "plan-at-home", "replan", "wgr-skip":
         _print(name, name, "tsp")
-    _print("a residual within 2", WaitsForTheResidual(Oracle(_optimal_route, 2)), "tsp")
     for alpha in Fraction(1, 2), 1:
         _print(f"Lazy(alpha={alpha})", Lazy(alpha), "tsp")
 
@@ -53,6 +56,18 @@ def theorem_8() -> None:
         assert _print("wgr-poly", "wgr-poly", guarantee.problem, bound=guarantee.bound).upper_bound
 
 
+def waiting_rules() -> None:
+    """The least bound of `wait-residual-poly` for each share of the cost that it waits for."""
+    for settings, problem in [
+        *[(f"alpha={alpha}", "profitable-tour") for alpha in ("1/2", "2/3", "12/17", "3/4", "1")],
+        ("oracle='lagrangian'", "pctsp"),
+    ]:
+        name = f"wait-residual-poly({settings})"
+        game = explored(load_algorithm(name), problem, lambda: None)
+        proof, *_ = upper_bound(game, Fraction(2), True, Limits.starting_now(300))
+        print(f"{name} on {problem}: {as_fraction(proof.bound)}", flush=True)
+
+
 def against_real_instances() -> None:
     """`prove` raises an error if a small proof or a hunt passes the bound that it has proved."""
     for mutant in MUTANTS:
@@ -63,4 +78,4 @@ def against_real_instances() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(table, theorem_8, against_real_instances)
+    run_parts(table, theorem_8, waiting_rules, against_real_instances)

@@ -46,18 +46,29 @@ def lines() -> None:
         )
 
 
-def wgr_poly() -> None:
-    simulate(generate("random", 20), "wgr-poly")
+def polynomial() -> None:
+    names = "wgr-poly", "wait-residual-poly"
+    for name in names:
+        simulate(generate("random", 20), name)
     for problem, size in ("profitable-tour", 500), ("pctsp", 100), ("quota-tsp", 100):
-        instance = generate("random", size, problem=problem)
-        _, alone = timed(attempt, load_algorithm("wgr-poly"), PrefixOracles(instance))
-        run, seconds = timed(simulate, instance, "wgr-poly")
+        for seed, name in product(range(3), names):
+            oracles = PrefixOracles(generate("random", size, seed, problem=problem))
+            result, seconds = timed(attempt, load_algorithm(name), oracles)
+            cost = float(result.evaluation.cost)
+            print(
+                f"{problem}, {size} requests, seed {seed}: {name} {seconds:.1f} s, cost {cost:.0f}"
+            )
+
+
+def ratios() -> None:
+    for problem, size in ("profitable-tour", 500), ("pctsp", 100):
+        run, seconds = timed(simulate, generate("random", size, problem=problem), "wgr-poly")
         low, high = map(float, run.ratio_interval)
         print(
-            f"{problem}, {size} requests: {alone:.1f} s, or {seconds:.1f} s with up to 20 s for OPT "
+            f"{problem}, {size} requests: {seconds:.1f} s with up to 20 s for OPT "
             f"({run.optimum.status}); ratio from {low:.3f} to {high:.3f}"
         )
 
 
 if __name__ == "__main__":
-    run_parts(lines, wgr_poly)
+    run_parts(lines, polynomial, ratios)

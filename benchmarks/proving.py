@@ -48,7 +48,7 @@ def speed() -> None:
 
 def built_in() -> None:
     """Two requests on the class that each declares a bound for, and three where that is `tsp`."""
-    for name in [name for name in BUILT_IN if name != "wgr-poly"]:
+    for name in [name for name in BUILT_IN if not name.endswith("-poly")]:
         problems = ["tsp"] * (name == "greedy")
         proof, seconds = timed(prove, name, 2, problems=problems)
         _print(proof, seconds)

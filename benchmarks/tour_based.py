@@ -5,6 +5,7 @@ import random
 from fractions import Fraction
 
 from pctsp_exact import Move, Wait
+from pctsp_exact.online.algorithms import PolynomialWaitResidual
 
 SHARES = Fraction(1, 2), 1, 1, Fraction(3, 2), 2
 
@@ -56,26 +57,13 @@ class TourBased:
         return view.residual().route[::-1] if self.tour == "backwards" else view.residual().route
 
 
-class WaitsForTheResidual:
-    """It asks only for a residual tour within a factor, and leaves once the clock is at its cost."""
-
-    def __init__(self, oracle, anywhere=False):
-        self.oracle, self.anywhere = oracle, anywhere
-        self.touring = self.is_due = False
+class Impatient(PolynomialWaitResidual):
+    """It decides anew at each release, wherever it is."""
 
     def decide(self, view):
-        self.is_due |= bool(view.new)
-        if self.touring and not view.idle and not self.anywhere:
-            return None
-        if not self.is_due or not (plan := view.residual(self.oracle)):
-            return None
-        self.touring, start = False, max(view.time, plan.cost)
-        if not view.remaining_quota and view.makespan + view.pending_penalty <= start + plan.cost:
-            return [Move(view.origin)]
-        if view.time < start:
-            return [Wait(start)]
-        self.touring, self.is_due = True, False
-        return view.follow(plan.route)
+        self._is_touring = False
+        steps = super().decide(view)
+        return steps if steps or steps is None else [Move(view.origin)]
 
 
 class Lazy:

@@ -12,7 +12,7 @@ import cvc5
 import pytest
 
 from benchmarks import mutants
-from benchmarks.tour_based import TourBased, WaitsForTheResidual
+from benchmarks.tour_based import TourBased
 from pctsp_exact import (
     WGR,
     InputError,
@@ -27,6 +27,7 @@ from pctsp_exact import (
     solve,
 )
 from pctsp_exact.offline.limits import Limits
+from pctsp_exact.online.algorithms import PolynomialWaitResidual
 from pctsp_exact.online.algorithms.wgr import competitive_ratio
 from pctsp_exact.online.registry import load_algorithm
 from pctsp_exact.testing import assert_competitive
@@ -68,7 +69,8 @@ def cvc5_says(text):
         ("wait-residual", "pctsp", "2"),
         ("plan-at-home", "tsp", "2"),
         ("wgr-poly", "profitable-tour", "6"),
-        (WaitsForTheResidual(Oracle(lambda instance: solve(instance).route, 2)), "tsp", "4"),
+        ("wait-residual-poly(alpha=1)", "tsp", "4"),
+        ("wait-residual-poly", "pctsp", "41/12"),
     ],
 )
 def test_least_bounds_with_certificates_that_another_solver_checks(algorithm, problem, least):
@@ -120,6 +122,14 @@ def test_theorem_8_for_oracles_of_a_user(rho, rho0):
     algorithm = WGR(Oracle(route, rho), Oracle(route, rho0))
     bound = competitive_ratio(Fraction(rho), Fraction(rho0))
     assert in_the_game(algorithm, "profitable-tour", bound).proof
+
+
+@pytest.mark.parametrize("rho", [1, 1.5, 9])
+def test_wait_residual_poly_declares_the_least_bound_for_any_factor(rho):
+    algorithm = PolynomialWaitResidual(Oracle(lambda instance: solve(instance).route, rho))
+    (declared,) = algorithm.guarantees
+    assert in_the_game(algorithm, "profitable-tour")[0].bound == declared.bound
+    assert declared.bound == pytest.approx(rho + math.sqrt(rho), abs=0.01)
 
 
 class Smart:

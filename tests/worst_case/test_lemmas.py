@@ -7,7 +7,7 @@ from itertools import product
 import pytest
 
 from benchmarks import mutants
-from benchmarks.tour_based import TourBased, WaitsForTheResidual
+from benchmarks.tour_based import Impatient, TourBased
 from pctsp_exact import Instance, Manhattan, Request
 from pctsp_exact.generators.synthetic import varied_instance
 from pctsp_exact.online.prefixes import PrefixOracles
@@ -19,7 +19,7 @@ from tests.worst_case.real_runs import follow_in_the_game
 NAMED = [
     *("wgr", "wgr-poly", "wait-residual", "ignore", "smartstart", "smartstart(theta=3)"),
     *("wait-and-go", "replan", "plan-at-home", mutants.ToursBackwards, mutants.ReturnsAtHalfSpeed),
-    *(WaitsForTheResidual("lagrangian"), WaitsForTheResidual("lagrangian", anywhere=True)),
+    *("wait-residual-poly", Impatient("lagrangian")),
 ]
 
 

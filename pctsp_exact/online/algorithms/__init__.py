@@ -8,6 +8,7 @@ from .replan import Replan
 from .smartstart import SmartStart
 from .wait_and_go import WaitAndGo
 from .wait_residual import WaitResidual
+from .wait_residual_poly import PolynomialWaitResidual
 from .wgr import WGR
 from .wgr_poly import PolynomialWGR
 from .wgr_skip import SkippingWGR
@@ -17,6 +18,7 @@ BUILT_IN: dict[str, type] = {
     "wgr-skip": SkippingWGR,
     "wgr-poly": PolynomialWGR,
     "wait-residual": WaitResidual,
+    "wait-residual-poly": PolynomialWaitResidual,
     "ignore": Ignore,
     "replan": Replan,
     "plan-at-home": PlanAtHome,
