@@ -60,15 +60,5 @@ def polynomial() -> None:
             )
 
 
-def ratios() -> None:
-    for problem, size in ("profitable-tour", 500), ("pctsp", 100):
-        run, seconds = timed(simulate, generate("random", size, problem=problem), "wgr-poly")
-        low, high = map(float, run.ratio_interval)
-        print(
-            f"{problem}, {size} requests: {seconds:.1f} s with up to 20 s for OPT "
-            f"({run.optimum.status}); ratio from {low:.3f} to {high:.3f}"
-        )
-
-
 if __name__ == "__main__":
-    run_parts(lines, polynomial, ratios)
+    run_parts(lines, polynomial)
