@@ -63,7 +63,7 @@ def mutants() -> None:
 def table() -> None:
     """Hunt the open cases, and save each witness that is worse than the saved one."""
     for name, problem in OPEN_CASES:
-        budget = 3000 if name.endswith("-poly") else 15_000
+        budget = 3000 if name == "wgr-poly" else 15_000
         jobs = [
             partial(hunt, name, evaluations=budget, spaces=[s], problems=[problem]) for s in SPACES
         ]

@@ -84,7 +84,7 @@ def test_each_worst_ratio_in_the_findings_replays():
     cells = re.findall(
         r"\[([^\]]+)\]\(\.\./(benchmarks/witnesses/.*?)\)", (ROOT / "docs/findings.md").read_text()
     )
-    assert len(cells) == len(list(ROOT.glob("benchmarks/witnesses/*.json"))) == 20
+    assert len(cells) == len(list(ROOT.glob("benchmarks/witnesses/*.json"))) == 28
     for shown, file in cells:
         run = simulate(read(ROOT / file), (ROOT / file).name.partition(".")[0])
         assert float(run.ratio) == pytest.approx(float(Fraction(shown)), rel=1.1e-3), display(
