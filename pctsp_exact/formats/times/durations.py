@@ -1,4 +1,4 @@
-"""Spans of time, as pandas and Python print them, and as ISO 8601 has them."""
+"""Spans of time, as pandas, NumPy and Python print them, and as ISO 8601 has them."""
 
 import re
 from fractions import Fraction
@@ -14,7 +14,12 @@ _SPELLINGS = (
         rf"P(?:(\d{{1,9}})D)?(?:T(?:(\d{{1,9}})H)?(?:(\d{{1,9}})M)?(?:{_SECONDS}S)?)?", re.ASCII
     ),
 )
-_SURELY = re.compile(r"-?\d+ days?\b|PT?\d")
+_UNITS: dict[str, Number] = {"hour": HOUR, "minute": 60, "second": 1} | {
+    f"{prefix}second": Fraction(1, 1000**power)
+    for power, prefix in enumerate(["milli", "micro", "nano"], 1)
+}
+_COUNT = re.compile(rf"(\d{{1,19}}(?:\.\d{{1,9}})?) ({'|'.join(_UNITS)})s?", re.ASCII)
+_SURELY = re.compile(rf"-?\d+ days?\b|PT?\d|{_COUNT.pattern}$")
 
 
 def is_duration(cell: str) -> bool:
@@ -24,6 +29,8 @@ def is_duration(cell: str) -> bool:
 
 def duration(cell: str) -> Number:
     """In seconds."""
+    if count := _COUNT.fullmatch(cell):
+        return simplify(Fraction(count[1]) * Fraction(_UNITS[count[2]]))
     for spelling in _SPELLINGS:
         if (match := spelling.fullmatch(cell)) and any(match.groups()):
             parts = [Fraction((part or "0").replace(",", ".")) for part in match.groups()]
