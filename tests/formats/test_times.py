@@ -195,6 +195,7 @@ def test_a_refusal_names_the_option_that_settles_it(releases, cells, option, val
         (("10:00", "10:05"), "hours and minutes"),
         (("20:00:00", "09:00:00"), "do not pass midnight"),
         (("13/01/21", "14/01/21"), "as its year"),
+        (("12-Feb-21", "12-Mar-21"), "as its year"),
         (("0:05:00", "1:00:00"), "if the times are durations"),
         (("21:00:00", "08:00:00", "15:00:00", "11:00:00"), "do not pass midnight"),
         (("10:00 - 11:00", "10:05 - 12:00"), "start of each range"),

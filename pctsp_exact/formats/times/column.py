@@ -51,7 +51,8 @@ class _TimeColumn:
             self._stamps = {_START: self._start(str(self._options.start)), **self._stamps}
         self._note_assumptions()
         readings = {key: self._in_utc(local) for key, local in self._local_readings().items()}
-        readings = _with_the_year_last(readings) if self._options.date_order is None else readings
+        if self._options.date_order is None:
+            readings = _with_the_year_last(readings, self._date.month_place is not None)
         (order, _), times = next(iter(readings.items()))
         others = {
             other_order
@@ -241,13 +242,16 @@ class _TimeColumn:
         )
 
 
-def _with_the_year_last(readings: dict[tuple[str, int], Times]) -> dict[tuple[str, int], Times]:
-    """That is far more usual, as in Excel's 13-Jan-21. It is taken if the dates are then closer."""
+def _with_the_year_last(
+    readings: dict[tuple[str, int], Times], is_month_named: bool
+) -> dict[tuple[str, int], Times]:
+    """That is usual, above all in Excel's 13-Jan-21. The dates' span can speak against it."""
     spans = {
         key: max(_shifted_to_zero(times).values(), default=0) for key, times in readings.items()
     }
     usual = {key: times for key, times in readings.items() if key[0] != "ymd"}
-    if usual and all(2 * spans[key] < spans.get(("ymd", 0), 0) for key in usual):
+    longest = spans.get(("ymd", 0), 0) * (2 if is_month_named else 0.5)
+    if usual and all(spans[key] < longest for key in usual):
         notify("took the last number of each date as its year; --date-order ymd says otherwise")
         return usual
     return readings
