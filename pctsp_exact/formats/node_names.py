@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from decimal import Decimal
 
-from ..problem.errors import InputError, brief
+from ..problem.errors import InputError, brief, notify
 from ..problem.networks import Node, as_node
 
 _NUMBER = re.compile(r"-?(\d{1,18})(\.\d{1,30})?(?:[eE]\+([01]\d))?", re.ASCII)
@@ -28,8 +28,12 @@ def spelled_in_two_ways(cells: Iterable[str]) -> set[int]:
     spellings = defaultdict(set)
     for cell in set(cells):
         if (number := _whole(cell)) is not None:
-            spellings[number].add(cell if _PADDED.match(cell) else "")
-    return {number for number, found in spellings.items() if len(found) > 1}
+            spellings[number].add(cell)
+    several = {number: found for number, found in spellings.items() if len(found) > 1}
+    apart = {number for number, found in several.items() if any(map(_PADDED.match, found))}
+    if merged := several.keys() - apart:
+        notify(f"took {' and '.join(sorted(several[min(merged)]))} as one node, and the like")
+    return apart
 
 
 def _whole(cell: str) -> int | None:
