@@ -42,11 +42,15 @@ _HEAD = 20_000
 
 
 class Edges(NamedTuple):
-    """`are_arcs` if they are meant to lead one way. `advice` goes with a faulty row."""
+    """`are_arcs` if they are meant to lead one way. `advice` goes with a faulty row.
+
+    Lengths `may_be_metres` unless the format is known to mix units.
+    """
 
     table: Table
     are_arcs: bool = False
     advice: str = ""
+    may_be_metres: bool = True
 
 
 def has_edge_headings(table: Table) -> bool:
@@ -66,7 +70,7 @@ def edges_in(text: str, columns: Iterable[str], row_names: bool | None) -> Edges
     if problem := _DIMACS.search(head):
         return Edges(_counted(_dimacs(text), int(problem[2])), are_arcs=problem[1] == "sp")
     if links := _TNTP.search(head):
-        return Edges(_counted(_tntp(text), int(links[1])), are_arcs=True)
+        return Edges(_counted(_tntp(text), int(links[1])), are_arcs=True, may_be_metres=False)
     if _NETWORKX.fullmatch(_first_line(head)):
         return Edges(Table.of_rows(_networkx(text)))
     table = _headed(text, columns, row_names)

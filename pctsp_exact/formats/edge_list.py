@@ -53,10 +53,11 @@ def read_edges(source: Any, options: Options, mark: str | None) -> Roads:
     """
     given = options.columns or {}
     if isinstance(source, str):
-        table, are_arcs, advice = edges_in(source, column_names(given), options.row_names)
+        layout = edges_in(source, column_names(given), options.row_names)
     else:
         is_directed = hasattr(type(source), "is_directed") and source.is_directed()
-        table, are_arcs, advice = Edges(table_of(source), is_directed)
+        layout = Edges(table_of(source), is_directed)
+    table, are_arcs, advice, may_be_metres = layout
     fields = Fields(table, given, _headings(table, options.speed))
     fields.load(list(EDGE_HEADINGS))
     lengths = fields.numbers("length", mark or fields.find_mark(["u", "v"], options.decimal))
@@ -68,7 +69,9 @@ def read_edges(source: Any, options: Options, mark: str | None) -> Roads:
     if direction := table.find(*_DIRECTIONS):
         notify(f"every edge can be travelled in both directions, whatever {direction} says")
     if options.speed is not None:
-        pace = _checked_pace(fields, lengths, options.speed)
+        pace = _checked_pace(
+            fields, options.speed, may_be_metres and not 0 < median_high(lengths) < 1
+        )
         lengths = [divide(value, pace) for value in lengths]
     tails, heads = fields.texts("u"), fields.texts("v")
     apart = spelled_in_two_ways(tails + heads)
@@ -96,14 +99,14 @@ def _headings(table: Table, speed: object) -> dict[str, tuple[str, ...]]:
     return headings | {"length": metres + usual if has_unit(speed) else usual + metres}
 
 
-def _checked_pace(fields: Fields, lengths: list[Number], speed: object) -> Number:
+def _checked_pace(fields: Fields, speed: object, may_be_metres: bool) -> Number:
     names, factor = fields.sources["length"]
     name = names[0] if names and factor is None and has_unit(speed) else None
     if name is None or _METRES.fullmatch(column_key(name)):
         return parse_speed(speed)
-    if _OTHER_UNIT.search(column_key(name)) or 0 < median_high(lengths) < 1:
+    if _OTHER_UNIT.search(column_key(name)) or not may_be_metres:
         raise InputError(
-            f"the speed needs metres, and {brief(name)} seems to have another unit; give "
+            f"the speed needs metres, and {brief(name)} may have another unit; give "
             f"--column length=NAME*FACTOR to make metres, or length={name}*1 if they are"
         )
     return parse_speed(speed)

@@ -82,6 +82,7 @@ def test_amounts_of_money(load, penalty):
     [
         (["0 days 00:05:00", "1 days 00:00:00.500000"], {}, [300, 86400.5]),
         (["0:05:00", '"1 day, 0:00:00"'], {}, [300, 86400]),
+        (["1.5 minutes", "300000000000 nanoseconds"], {}, [90, 300]),
         (["1 days", "2 days"], {"start": "first"}, [0, 86400]),
         (["P0DT0H5M0S", "PT1H"], {"start": "0:01:00"}, [240, 3540]),
     ],
@@ -196,6 +197,8 @@ def test_a_tntp_network_has_times_and_zones(load):
     with pytest.warns(Notice, match="FIRST THRU NODE"):
         assert load("net.txt", text).space.distance(1, 2) == 6
     assert load("net.txt", text, columns={"length": "free_flow_time"}).space.distance(1, 2) == 4
+    with pytest.raises(InputError, match="needs metres"):
+        load("net.txt", text, speed="36km/h")
 
 
 def test_sizes_that_would_take_long_are_refused_first(load, tmp_path):
