@@ -29,7 +29,7 @@ def garg_tour(nodes: Nodes) -> Tour:
     while nodes.cost(best) and sum([weights[node] for node in inside.tolist()]) >= need:
         part = _Part(nodes, inside)
         growths = part.near_the_threshold()
-        best = min(*part.proposals(growths), best, key=nodes.cost)
+        best = min(best, *part.proposals(growths), key=nodes.cost)
         doubts = [part.in_doubt(moats, price, float(nodes.cost(best))) for price, moats in growths]
         if (doubtful := doubts[0] & doubts[1]).all():
             tour, doubtful = part.solved_exactly([price for price, _ in growths])
@@ -39,12 +39,13 @@ def garg_tour(nodes: Nodes) -> Tour:
 
 
 class _Part:
-    """The nodes `inside`, renumbered. A price in floats is for the whole quota."""
+    """The nodes `inside`, renumbered. A price in floats is for the largest weight."""
 
     def __init__(self, nodes: Nodes, inside: Array) -> None:
         self._nodes, self._inside, (weights, self._need) = nodes, inside, nodes.whole_weights
         self._weights = [min(weights[node], self._need) for node in inside.tolist()]
-        self._share = np.array([weight / self._need for weight in self._weights])
+        self._unit = max(self._weights)
+        self._share = np.array([weight / self._unit for weight in self._weights])
         self._distance = nodes.float_distance[np.ix_(inside, inside)]
         # No optimum pays a penalty above the cost of a tour of all.
         self._cap = 2 * nodes.cost(range(1, nodes.size + 1))
@@ -105,8 +106,8 @@ class _Part:
     def in_doubt(self, moats: Moats, price: float, cost: float) -> Array:
         """The largest set of the root that could still hold a tour of less than half the `cost`."""
         # A tour that first fits in the root's set when v joins crosses this much moat twice.
-        budget = (price + BUDGET_SHARE * self._penalty.sum()) * (1 - _ROUNDING)
-        least = 2 * (budget - moats.unspent + moats.joined) + self._outside
+        budget = price * (self._need / self._unit) + BUDGET_SHARE * self._penalty.sum()
+        least = 2 * (budget * (1 - _ROUNDING) - moats.unspent + moats.joined) + self._outside
         return moats.joined <= moats.joined[2 * least < cost].max(initial=-1.0)
 
     def solved_exactly(self, prices: list[float]) -> tuple[Tour, Array]:
@@ -120,7 +121,7 @@ class _Part:
         *lengths, base = [[int(Fraction(value) * scale) for value in row] for row in rows]
         problem = WholeProblem(np.array(lengths, object), base, self._weights, self._need)
         guesses = [
-            Fraction(price * (1 + margin)) * scale / self._need
+            Fraction(price * (1 + margin)) * scale / self._unit
             for price, margin in zip(prices, (-_ROUNDING, _ROUNDING), strict=False)
         ]
         edges, smaller = tree_at_the_threshold(problem, guesses)
