@@ -4,9 +4,9 @@ from fractions import Fraction
 
 from pctsp_exact import WGR, Oracle, prove, solve
 from pctsp_exact.display.blocks import as_fraction
-from pctsp_exact.offline.limits import Limits
+from pctsp_exact.offline.runtime.limits import Limits
 from pctsp_exact.online.algorithms.wgr import competitive_ratio
-from pctsp_exact.online.registry import load_algorithm
+from pctsp_exact.online.runs.registry import load_algorithm
 from pctsp_exact.worst_case.all_sizes.exploration import explored
 from pctsp_exact.worst_case.all_sizes.upper_bound import upper_bound
 

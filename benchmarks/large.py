@@ -5,9 +5,9 @@ from dataclasses import replace
 from itertools import product
 
 from pctsp_exact import Instance, generate, simulate, solve
-from pctsp_exact.online.prefixes import PrefixOracles
-from pctsp_exact.online.registry import load_algorithm
-from pctsp_exact.online.trial import attempt
+from pctsp_exact.online.oracles.prefixes import PrefixOracles
+from pctsp_exact.online.runs.registry import load_algorithm
+from pctsp_exact.online.runs.trial import attempt
 
 from .common import run_parts, timed
 

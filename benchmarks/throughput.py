@@ -9,9 +9,9 @@ from pathlib import Path
 from pctsp_exact import WGR, Oracle, bench, generate, simulate, verify
 from pctsp_exact.offline.engines.dp import warm_up
 from pctsp_exact.offline.nodes import Nodes
-from pctsp_exact.online.prefixes import PrefixOracles
-from pctsp_exact.online.registry import load_algorithm
-from pctsp_exact.online.trial import attempt
+from pctsp_exact.online.oracles.prefixes import PrefixOracles
+from pctsp_exact.online.runs.registry import load_algorithm
+from pctsp_exact.online.runs.trial import attempt
 
 from .common import run_parts, timed
 from .peers import textbook_cpsat_tour

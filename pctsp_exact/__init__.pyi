@@ -26,17 +26,17 @@ from .offline.solver import solve as solve
 from .offline.solution import Solution as Solution
 
 # Online runs
-from .online.simulate import simulate as simulate
-from .online.run import Run as Run
+from .online.runs.simulate import simulate as simulate
+from .online.runs.run import Run as Run
 from .online.algorithms.wgr import WGR as WGR
-from .online.oracle import Oracle as Oracle
-from .online.duel import duel as duel
-from .online.adversaries import Adversary as Adversary
+from .online.oracles.oracle import Oracle as Oracle
+from .online.duels.duel import duel as duel
+from .online.duels.adversaries import Adversary as Adversary
 
 # Writing an algorithm
-from .online.protocol import Algorithm as Algorithm, Guarantee as Guarantee
-from .online.view import View as View
-from .online.steps import Move as Move, Note as Note, Visit as Visit, Wait as Wait
+from .online.interface.protocol import Algorithm as Algorithm, Guarantee as Guarantee
+from .online.interface.view import View as View
+from .online.interface.steps import Move as Move, Note as Note, Visit as Visit, Wait as Wait
 
 # Proving or testing a bound
 from .worst_case.prove.prove import prove as prove

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 from .formats.json_instance import to_document
 from .harness.verify.verify import verify
 from .offline.solver import solve
-from .online.registry import load_algorithm
+from .online.runs.registry import load_algorithm
 from .problem.classes import CLASSES, SPACE_KINDS
 from .problem.errors import InputError, ScheduleError, check_choices
 from .problem.evaluator import evaluate

@@ -18,15 +18,16 @@ from numba.core import event
 
 from pctsp_exact import InputError, simulate
 from pctsp_exact.harness.store.database import open_store_for_writing
-from pctsp_exact.offline import cores, kernel_cache, solver
-from pctsp_exact.offline.jit import kernel
+from pctsp_exact.offline import solver
+from pctsp_exact.offline.runtime import cores, kernel_cache
+from pctsp_exact.offline.runtime.jit import kernel
 from pctsp_exact.parallel.pool import Parallelism, TaskQueue, results_of
 from pctsp_exact.parallel.workers import Worker
 from pctsp_exact.user_code import watchdog
 from tests.support import ROOT, halfline
 
 KERNEL = """
-from pctsp_exact.offline.jit import kernel
+from pctsp_exact.offline.runtime.jit import kernel
 
 @kernel
 def double(x):
@@ -109,7 +110,7 @@ def test_a_kernel_follows_constants_and_kernels_in_other_files(tmp_path):
 
     def output(a, b, c):
         (tmp_path / "other.py").write_text(
-            "from pctsp_exact.offline.jit import kernel\n"
+            "from pctsp_exact.offline.runtime.jit import kernel\n"
             f"A, B, C = {a}, {b}, {c}\ninner = kernel(lambda: C)"
         )
         environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}

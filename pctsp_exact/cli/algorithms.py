@@ -7,7 +7,7 @@ from .output import FINE, show
 def command(as_json: Json = False) -> int:
     """List the built-in algorithms, with their bounds and where those hold."""
     from ..online.algorithms import BUILT_IN
-    from ..online.registry import load_algorithm
+    from ..online.runs.registry import load_algorithm
     from ..problem.classes import SPACE_KINDS
 
     rows, listed = [], []

@@ -27,7 +27,7 @@ def command(
     as_json: options.Json = False,
 ) -> int:
     """Search for an algorithm's worst instance, and save it."""
-    from ..online.registry import load_algorithm
+    from ..online.runs.registry import load_algorithm
     from ..worst_case.family import legible_run
     from ..worst_case.hunt.hunt import hunt
 

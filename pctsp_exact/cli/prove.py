@@ -31,7 +31,7 @@ def command(
     as_json: options.Json = False,
 ) -> int:
     """Find the exact worst ratio over all instances of a size, or bound it for all sizes."""
-    from ..online.registry import load_algorithm
+    from ..online.runs.registry import load_algorithm
     from ..worst_case.prove.prove import prove
 
     with working(), witness_file(out, "prove", load_algorithm(algorithm).name) as path:

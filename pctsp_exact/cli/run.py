@@ -30,8 +30,8 @@ def command(
     as_json: Json = False,
 ) -> int:
     """Run an online algorithm: timeline, cost, OPT and ratio."""
-    from ..online.run_fields import RunFields
-    from ..online.simulate import simulate
+    from ..online.runs.run_fields import RunFields
+    from ..online.runs.simulate import simulate
 
     runs.check_plot(plot)
     with working():

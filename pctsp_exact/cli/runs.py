@@ -7,7 +7,7 @@ from .output import FINE, REFUTED, UNDECIDED
 
 if TYPE_CHECKING:
     from ..offline.solution import Solution
-    from ..online.run import Run
+    from ..online.runs.run import Run
 
 
 def exit_code(run: "Run") -> int:

@@ -46,8 +46,8 @@ def command(
     from ..offline import crosscheck
     from ..offline.export import model_text
     from ..offline.heuristics import is_users
+    from ..offline.runtime.watch import Interrupted
     from ..offline.solver import check_solver, is_exact_solver, solve
-    from ..offline.watch import Interrupted
 
     if not is_users(solver):
         check_solver(solver)

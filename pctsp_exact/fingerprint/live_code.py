@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from types import CodeType, FunctionType, MethodType, ModuleType
 
-from ..online.coins import is_generator
+from ..online.simulation.coins import is_generator
 from ..problem.errors import InputError, describe_crash
 from ..user_code.imports import imported_by
 from ..user_code.ownership import is_own_code

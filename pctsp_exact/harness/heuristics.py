@@ -5,10 +5,10 @@ from typing import NamedTuple, TypeAlias
 
 from ..offline.heuristics import Heuristic, is_users, load_heuristic
 from ..offline.solver import check_solver, solve
-from ..online.coins import Coins, Generator, generators_of
-from ..online.protocol import Guarantee, declared_bound, guarantees_of
-from ..online.run import RunStatus
-from ..online.trial import Attempt
+from ..online.interface.protocol import Guarantee, declared_bound, guarantees_of
+from ..online.runs.run import RunStatus
+from ..online.runs.trial import Attempt
+from ..online.simulation.coins import Coins, Generator, generators_of
 from ..problem.errors import (
     DisagreementError,
     InputError,

@@ -9,9 +9,9 @@ from ..problem.numbers import TOLERANCE, Number, at_most, display
 from .bounds import quick_bound
 from .engines.race import Race
 from .engines.registry import MAX_TABLE_REQUESTS, automatic_engines, check_size, run_engine
-from .limits import Limits
 from .nodes import Nodes, Outcome, Tour
-from .presolve import presolve
+from .reductions.presolve import presolve
+from .runtime.limits import Limits
 from .solution import Solution
 
 _LAST_DIGITS_REQUESTS = 22

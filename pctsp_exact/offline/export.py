@@ -4,7 +4,7 @@ from ..problem.errors import InputError, brief
 from ..problem.instance import Instance
 from .engines.registry import check_size
 from .nodes import Nodes
-from .presolve import presolve
+from .reductions.presolve import presolve
 
 MODEL_SUFFIXES = (".lp", ".mps", ".pbtxt")
 _DEAREST_START = 100

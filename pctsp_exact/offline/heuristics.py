@@ -16,8 +16,8 @@ from ..problem.schedule import Evaluation
 from ..user_code.loading import Reference, bound_to, joined_parameters, with_parameters
 from ..user_code.watchdog import TimeIsUp, alarm
 from .exact import conclude
-from .limits import Limits
 from .nodes import Nodes, Outcome
+from .runtime.limits import Limits
 from .solution import Solution
 
 

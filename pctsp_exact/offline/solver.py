@@ -20,11 +20,11 @@ from .engines.registry import (
 )
 from .exact import conclude, solve_with_engines
 from .heuristics import is_users, load_heuristic, solve_with_heuristic
-from .jit import interrupts_unwrapped
-from .limits import Limits
 from .nodes import Nodes, Tour
+from .runtime.jit import interrupts_unwrapped
+from .runtime.limits import Limits
+from .runtime.watch import Interrupted, Watch
 from .solution import Solution
-from .watch import Interrupted, Watch
 
 SOLVERS = ("auto", *ENGINES, *APPROXIMATIONS)
 _MOST_WITHOUT_A_LIMIT, _DEFAULT_SECONDS = 200, 60

@@ -10,7 +10,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 
-from ..offline.cores import available_cores
+from ..offline.runtime.cores import available_cores
 from ..problem.errors import InputError, PctspError
 from ..problem.numbers import check_whole
 from .shipping import message_for

@@ -11,7 +11,7 @@ import warnings
 from contextlib import suppress
 from typing import BinaryIO, NamedTuple
 
-from ..offline.cores import use_one_core
+from ..offline.runtime.cores import use_one_core
 from ..problem.errors import Notice, PctspError, describe_crash
 from ..user_code.watchdog import allow_last_resort
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from ..offline.solution import Solution
-from ..online.run import Run
+from ..online.runs.run import Run
 from ..problem.instance import Instance
 from ..problem.spaces import Circle, CoordinateSpace, Line
 from .labels import label_marks

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ..offline.solution import Solution
-from ..online.run import Run
+from ..online.runs.run import Run
 from .routes import draw_tracks, is_one_dimensional
 from .style import FAINT, Panel, compose, legend_below, short, tidy
 from .timeline import plot_timeline

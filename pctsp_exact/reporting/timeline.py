@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 
 from ..offline.nodes import Array
 from ..online.algorithms.wgr_lemmas import GO, RESTART, WAIT
-from ..online.prefixes import PrefixOracles
-from ..online.run import Run
+from ..online.oracles.prefixes import PrefixOracles
+from ..online.runs.run import Run
 from ..problem.errors import InputError, UndecidedError, brief
 from ..problem.instance import Instance
 from ..problem.motion import position_at, ranges

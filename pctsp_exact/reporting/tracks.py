@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ..offline.solution import Solution
-from ..online.run import Run
+from ..online.runs.run import Run
 from ..problem.errors import InputError, brief
 from ..problem.evaluator import evaluate, first_visits
 from ..problem.instance import Instance

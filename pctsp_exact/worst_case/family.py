@@ -7,10 +7,10 @@ from fractions import Fraction
 from typing import NamedTuple, Self
 
 from ..display.blocks import Block, Table
-from ..online.prefixes import PrefixOracles
-from ..online.registry import LoadedAlgorithm
-from ..online.run import Run
-from ..online.trial import measure
+from ..online.oracles.prefixes import PrefixOracles
+from ..online.runs.registry import LoadedAlgorithm
+from ..online.runs.run import Run
+from ..online.runs.trial import measure
 from ..problem.instance import Instance
 from ..problem.matrix import Matrix
 from ..problem.numbers import Number, at_most, check_whole, to_text

@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from ..online.expectation import is_clearly_above, mean_and_error
-from ..online.prefixes import PrefixOracles
-from ..online.protocol import declared_bound
-from ..online.registry import LoadedAlgorithm
-from ..online.run import FAULTS, Run, sample_ratios
-from ..online.trial import IsEnough, measure
+from ..online.interface.protocol import declared_bound
+from ..online.oracles.prefixes import PrefixOracles
+from ..online.runs.expectation import is_clearly_above, mean_and_error
+from ..online.runs.registry import LoadedAlgorithm
+from ..online.runs.run import FAULTS, Run, sample_ratios
+from ..online.runs.trial import IsEnough, measure
 from ..problem.errors import InputError, PctspError, describe_crash
 from ..problem.numbers import Number, display
 

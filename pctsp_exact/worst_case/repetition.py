@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 from ..fingerprint.digest import digest
 from ..fingerprint.live_code import may_depend_on_hashes
-from ..offline.cores import available_cores
-from ..online.prefixes import PrefixOracles
-from ..online.registry import LoadedAlgorithm, load_algorithm
-from ..online.run import Run
-from ..online.trial import Attempt, attempt
+from ..offline.runtime.cores import available_cores
+from ..online.oracles.prefixes import PrefixOracles
+from ..online.runs.registry import LoadedAlgorithm, load_algorithm
+from ..online.runs.run import Run
+from ..online.runs.trial import Attempt, attempt
 from ..parallel.shipping import message_for, packed
 from ..parallel.workers import Worker, WorkerExit
 from ..problem.errors import InputError, PctspError, notify

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ..online.registry import LoadedAlgorithm
+from ..online.runs.registry import LoadedAlgorithm
 from ..problem.classes import CLASSES, SPACE_KINDS, SUBCLASSES
 from ..problem.errors import InputError, check_choices
 

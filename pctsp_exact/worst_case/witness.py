@@ -8,7 +8,7 @@ from typing import ClassVar, Self
 from ..display.blocks import Block, Table, shown
 from ..formats.files import PathLike, write_atomically
 from ..formats.json_instance import point_document, space_document, write_json
-from ..online.run import Run
+from ..online.runs.run import Run
 from ..problem.errors import InputError, notify
 from ..problem.instance import Instance, with_parts
 from ..problem.numbers import Number

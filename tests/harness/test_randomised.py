@@ -15,7 +15,7 @@ from pctsp_exact.harness.experiments.bench import bench
 from pctsp_exact.harness.experiments.summary import Summary
 from pctsp_exact.harness.store.database import open_store
 from pctsp_exact.harness.store.rows import stored_rows
-from pctsp_exact.online.expectation import is_clearly_above
+from pctsp_exact.online.runs.expectation import is_clearly_above
 from pctsp_exact.testing import assert_competitive
 from tests.harness import coins
 from tests.support import ROOT, halfline

@@ -8,7 +8,7 @@ import pytest
 from pctsp_exact import Circle, Instance, Trajectory, generate, read, simulate, verify
 from pctsp_exact.generators.synthetic import PLACES, RELEASES
 from pctsp_exact.online.algorithms.wgr_lemmas import lemma_violations
-from pctsp_exact.online.prefixes import PrefixOracles
+from pctsp_exact.online.oracles.prefixes import PrefixOracles
 from pctsp_exact.problem.classes import CLASSES
 from pctsp_exact.worst_case import confirmation as certify
 from tests.support import KINDS, halfline

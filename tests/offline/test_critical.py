@@ -27,14 +27,14 @@ from pctsp_exact import (
     write,
 )
 from pctsp_exact.generators.synthetic import varied_instance
-from pctsp_exact.offline import critical, ladder
 from pctsp_exact.offline.engines import registry
 from pctsp_exact.offline.engines.restarts import best_of_restarts
-from pctsp_exact.offline.limits import Limits
 from pctsp_exact.offline.nodes import Nodes
+from pctsp_exact.offline.reductions import critical, ladder
+from pctsp_exact.offline.runtime.limits import Limits
 from pctsp_exact.offline.solver import solve_nodes
-from pctsp_exact.online import prefixes
-from pctsp_exact.online.brackets import Brackets
+from pctsp_exact.online.oracles import prefixes
+from pctsp_exact.online.oracles.brackets import Brackets
 from pctsp_exact.problem.classes import CLASSES
 from tests.support import KINDS, awkward_instance, extreme_instance, same
 

@@ -4,8 +4,8 @@ from fractions import Fraction
 import pytest
 
 from pctsp_exact import InputError, Move, Request, Wait, duel, read, simulate, write
-from pctsp_exact.online.adversaries import CircleGame, HalfLineGame, QuotaGame
 from pctsp_exact.online.algorithms import BUILT_IN
+from pctsp_exact.online.duels.adversaries import CircleGame, HalfLineGame, QuotaGame
 from tests.support import halfline
 
 # mrin lives on the half-line, and wait-and-go stops for good without a quota.

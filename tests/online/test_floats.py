@@ -25,7 +25,7 @@ from pctsp_exact import (
 )
 from pctsp_exact.generators.synthetic import varied_instance
 from pctsp_exact.online.algorithms import BUILT_IN
-from pctsp_exact.online.floats import lenient, meant
+from pctsp_exact.online.simulation.floats import lenient, meant
 from pctsp_exact.problem.classes import CLASSES
 from tests.support import KINDS, ROOT, halfline, same
 

@@ -5,7 +5,7 @@ import pytest
 from benchmarks.mutants import Faithful
 from pctsp_exact import WGR, Instance, Line, Oracle, Request, generate, simulate, solve
 from pctsp_exact.online.algorithms.wgr import competitive_ratio
-from pctsp_exact.online.prefixes import PrefixOracles
+from pctsp_exact.online.oracles.prefixes import PrefixOracles
 from pctsp_exact.problem.instance import in_path_metric
 from tests.support import awkward_instance, brute_force, halfline, same
 
@@ -120,7 +120,7 @@ def test_an_oracle_with_an_infeasible_route_fails_the_run():
 
 
 def test_only_the_measuring_optimum_has_a_default_limit(monkeypatch):
-    monkeypatch.setattr("pctsp_exact.online.prefixes._MEASURING_SECONDS", 0)
+    monkeypatch.setattr("pctsp_exact.online.oracles.prefixes._MEASURING_SECONDS", 0)
     instance = generate("ladder", 20)
     assert simulate(instance, "greedy").opt is None
     assert simulate(instance, "wgr").opt == solve(instance).cost

@@ -10,11 +10,11 @@ from unittest import mock
 import pytest
 
 from pctsp_exact import Move, Visit
-from pctsp_exact.online.coins import Coins
-from pctsp_exact.online.prefixes import PrefixOracles
-from pctsp_exact.online.registry import load_algorithm
-from pctsp_exact.online.simulator import Simulator
-from pctsp_exact.online.trial import attempt, played
+from pctsp_exact.online.oracles.prefixes import PrefixOracles
+from pctsp_exact.online.runs.registry import load_algorithm
+from pctsp_exact.online.runs.trial import attempt, played
+from pctsp_exact.online.simulation.coins import Coins
+from pctsp_exact.online.simulation.simulator import Simulator
 from pctsp_exact.worst_case.all_sizes import game
 from pctsp_exact.worst_case.all_sizes.lemmas import State
 from pctsp_exact.worst_case.all_sizes.paths import Path

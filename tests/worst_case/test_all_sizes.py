@@ -26,10 +26,10 @@ from pctsp_exact import (
     simulate,
     solve,
 )
-from pctsp_exact.offline.limits import Limits
+from pctsp_exact.offline.runtime.limits import Limits
 from pctsp_exact.online.algorithms import PolynomialWaitResidual
 from pctsp_exact.online.algorithms.wgr import competitive_ratio
-from pctsp_exact.online.registry import load_algorithm
+from pctsp_exact.online.runs.registry import load_algorithm
 from pctsp_exact.testing import assert_competitive
 from pctsp_exact.worst_case.all_sizes import certificate, upper_bound
 from pctsp_exact.worst_case.all_sizes.clauses import inequality

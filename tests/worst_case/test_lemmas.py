@@ -10,7 +10,7 @@ from benchmarks import mutants
 from benchmarks.tour_based import Impatient, TourBased
 from pctsp_exact import Instance, Manhattan, Request
 from pctsp_exact.generators.synthetic import varied_instance
-from pctsp_exact.online.prefixes import PrefixOracles
+from pctsp_exact.online.oracles.prefixes import PrefixOracles
 from pctsp_exact.problem.classes import CLASSES
 from pctsp_exact.worst_case.all_sizes import lemmas
 from tests.support import KINDS

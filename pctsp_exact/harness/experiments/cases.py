@@ -9,11 +9,11 @@ from ...fingerprint.code import algorithm_digest
 from ...fingerprint.digest import digest
 from ...generators.families import build
 from ...offline.solver import solve
-from ...online.coins import derived_seed
-from ...online.prefixes import PrefixOracles
-from ...online.protocol import declared_bound
-from ...online.registry import LoadedAlgorithm, load_algorithm
-from ...online.trial import attempt_if_defined, repeated
+from ...online.interface.protocol import declared_bound
+from ...online.oracles.prefixes import PrefixOracles
+from ...online.runs.registry import LoadedAlgorithm, load_algorithm
+from ...online.runs.trial import attempt_if_defined, repeated
+from ...online.simulation.coins import derived_seed
 from ...problem.errors import DisagreementError, InputError, located
 from ...problem.numbers import at_most
 from ...worst_case.confirmation import confirm

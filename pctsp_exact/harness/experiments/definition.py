@@ -16,9 +16,9 @@ from ...formats.files import MAX_REQUESTS, PathLike, read_text
 from ...generators.families import build, checked_settings
 from ...offline.engines.registry import check_size
 from ...offline.nodes import Nodes
-from ...online.registry import load_algorithm
-from ...online.simulate import check_ground_truth
-from ...online.trial import MAX_REPEATS
+from ...online.runs.registry import load_algorithm
+from ...online.runs.simulate import check_ground_truth
+from ...online.runs.trial import MAX_REPEATS
 from ...problem.errors import InputError, brief, located
 from ...problem.instance import in_path_metric
 from ...problem.numbers import check_whole, to_number

@@ -9,8 +9,8 @@ from typing import Any
 
 from ...formats.files import PathLike
 from ...offline.solution import Solution
-from ...online.run import Run
-from ...online.trial import Attempt, compare
+from ...online.runs.run import Run
+from ...online.runs.trial import Attempt, compare
 from ...problem.errors import InputError, brief
 from ...problem.evaluator import evaluate, first_visits
 from ...problem.instance import Instance, in_path_metric

@@ -13,8 +13,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from ...offline.nodes import Array
-from ...online.expectation import mean_and_error, student_interval
-from ...online.run import FAULTS, sample_ratios
+from ...online.runs.expectation import mean_and_error, student_interval
+from ...online.runs.run import FAULTS, sample_ratios
 from ...problem.numbers import Number, at_most
 from ..store.rows import Row
 

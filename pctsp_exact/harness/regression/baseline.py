@@ -9,8 +9,8 @@ from ...formats.documents import check_version, fields, json_lines, json_number,
 from ...formats.files import PathLike, read_text, write_atomically
 from ...formats.json_instance import from_document, to_document
 from ...online.algorithms import BUILT_IN
-from ...online.prefixes import PrefixOracles
-from ...online.run import FAULTS
+from ...online.oracles.prefixes import PrefixOracles
+from ...online.runs.run import FAULTS
 from ...problem.errors import InputError, UndecidedError, brief, check_choices, located
 from ...problem.instance import Instance
 from ...problem.numbers import Number, check_whole, to_number

@@ -5,10 +5,10 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from ...online.prefixes import PrefixOracles
-from ...online.protocol import declared_bound
-from ...online.registry import LoadedAlgorithm, load_algorithm
-from ...online.trial import attempt_if_defined
+from ...online.interface.protocol import declared_bound
+from ...online.oracles.prefixes import PrefixOracles
+from ...online.runs.registry import LoadedAlgorithm, load_algorithm
+from ...online.runs.trial import attempt_if_defined
 from ...problem.instance import Instance
 from ...user_code.loading import Reference
 from ..heuristics import Prepared, load_offline

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from statistics import fmean
 
 from ...display.results import NOT_IN_JSON
-from ...online.coins import derived_seed
-from ...online.expectation import is_clearly_above, mean_and_error
-from ...online.run import sample_ratios
-from ...online.trial import Attempt, repeated
+from ...online.runs.expectation import is_clearly_above, mean_and_error
+from ...online.runs.run import sample_ratios
+from ...online.runs.trial import Attempt, repeated
+from ...online.simulation.coins import derived_seed
 from ...problem.errors import DisagreementError
 from ...problem.numbers import Number, at_most, display, ratio
 from ...worst_case.judging import MOST_RUNS, settles

@@ -6,8 +6,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ...online.algorithms import BUILT_IN
-from ...online.expectation import is_clearly_above
-from ...online.run import FAULTS, ratio_interval, sample_ratios
+from ...online.runs.expectation import is_clearly_above
+from ...online.runs.run import FAULTS, ratio_interval, sample_ratios
 from ...problem.errors import InputError
 from ...problem.numbers import Number, at_most
 from ...user_code.loading import Reference

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from ...display.progress import Advance
 from ...generators.synthetic import varied_instance
-from ...online.coins import derived_seed
-from ...online.prefixes import PrefixOracles
-from ...online.registry import LoadedAlgorithm, load_algorithm
-from ...online.run import Run
-from ...online.trial import measure
+from ...online.oracles.prefixes import PrefixOracles
+from ...online.runs.registry import LoadedAlgorithm, load_algorithm
+from ...online.runs.run import Run
+from ...online.runs.trial import measure
+from ...online.simulation.coins import derived_seed
 from ...parallel.pool import Parallelism, TaskQueue, results_of
 from ...parallel.workers import WorkerExit
 from ...problem.errors import DisagreementError

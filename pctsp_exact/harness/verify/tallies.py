@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
-from ...online.run import Run
+from ...online.runs.run import Run
 from ...problem.instance import Instance
 from ...problem.numbers import Number
 from ...worst_case.judging import Objection

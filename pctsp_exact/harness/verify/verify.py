@@ -10,7 +10,7 @@ from ...display.blocks import Block, Table, as_fraction, rounded, shown
 from ...display.progress import progress_bar
 from ...display.results import NOT_IN_JSON, ExactText, Result
 from ...formats.files import PathLike, file_name_for
-from ...online.registry import load_algorithm
+from ...online.runs.registry import load_algorithm
 from ...parallel.pool import Parallelism
 from ...problem.instance import Instance
 from ...problem.numbers import Number, check_whole, optional_number, to_number

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import kernel
 from ..nodes import Array
+from ..runtime.jit import kernel
 
 
 class Moats(NamedTuple):

@@ -9,8 +9,8 @@ from ...problem.errors import InputError
 from ...problem.matrix import Matrix
 from ...problem.numbers import Number, divide
 from ..engines.heuristic import local_search
-from ..limits import Limits
 from ..nodes import Nodes, Outcome, Tour
+from ..runtime.limits import Limits
 from . import APPROXIMATIONS
 from .garg import garg_tour
 from .lagrangian import lagrangian_tour

@@ -8,10 +8,10 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from ...problem.errors import DisagreementError
-from ..limits import Limits, run_native
 from ..nodes import Goal, Nodes, Outcome, Tour
-from ..presolve import Presolved
 from ..quota import digit_rows
+from ..reductions.presolve import Presolved
+from ..runtime.limits import Limits, run_native
 from .grid import Grid
 from .incumbent import Incumbent
 

@@ -13,9 +13,9 @@ from ...problem.errors import InputError, UndecidedError
 from ...problem.instance import Instance, Request
 from ...problem.numbers import Number, common_denominator, divide
 from ...problem.spaces import HalfLine
-from ..jit import compile_module
-from ..limits import Limits
 from ..nodes import Array, Nodes, Outcome, Tour
+from ..runtime.jit import compile_module
+from ..runtime.limits import Limits
 from . import dp_kernels
 
 _MAX_SIZE = 27  # offsets are 32-bit

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..jit import kernel
-from ..limits import Limits
 from ..nodes import Array, Nodes, Tour
+from ..runtime.jit import kernel
+from ..runtime.limits import Limits
 
 _STEPS_BETWEEN_CHECKS = 2e7
 _MAX_RUIN = 25

@@ -1,7 +1,7 @@
 """The best tour of a search on the grid, and the bound at which that search may stop."""
 
-from ..limits import Limits
 from ..nodes import Goal, Nodes, Outcome, Tour
+from ..runtime.limits import Limits
 from .grid import Grid
 
 

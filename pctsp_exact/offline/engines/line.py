@@ -13,8 +13,8 @@ import numpy as np
 
 from ...problem.numbers import Number, difference, magnitude
 from ..bounds import best_threshold
-from ..limits import Limits, run_native
 from ..nodes import Nodes, Outcome, Tour
+from ..runtime.limits import Limits, run_native
 from .grid import Scale
 
 _GRID_CAPACITY = 2**50

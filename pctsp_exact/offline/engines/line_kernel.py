@@ -6,8 +6,8 @@ the server is on. Its labels trade the finish against penalties paid and weight 
 
 import numpy as np
 
-from ..jit import kernel
 from ..nodes import Array
+from ..runtime.jit import kernel
 
 _CROSSING, _REACH, _PENALTY, _WEIGHT = range(4)  # rows of the data
 _FINISH, _PAID, _LOST, _PARENT, _SERVED, _BOUND = range(6)  # columns of a label

@@ -5,8 +5,8 @@ import threading
 from collections.abc import Callable
 from dataclasses import replace
 
-from ..limits import Limits, run_native
 from ..nodes import Goal, Nodes, Outcome, Tour
+from ..runtime.limits import Limits, run_native
 
 _HEAD_START = 1.0  # seconds, within which labeling mostly ends
 # With more requests than the first, CP-SAT ends in a short trial or not at all.

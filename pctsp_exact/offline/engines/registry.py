@@ -9,9 +9,9 @@ from typing import NamedTuple
 from ...problem.errors import InputError, brief
 from ...problem.numbers import Number, common_denominator
 from ...problem.spaces import Line
-from ..limits import Limits
 from ..nodes import Goal, Nodes, Outcome, Tour
-from ..shared_places import with_places_merged
+from ..reductions.shared_places import with_places_merged
+from ..runtime.limits import Limits
 from .race import Race
 
 MAX_TABLE_REQUESTS = 2000
@@ -212,7 +212,7 @@ def run_engine(
     if nodes.cost(known) == 0:
         return Outcome(known, 0, True)
     limits.report(known)
-    from .. import critical
+    from ..reductions import critical
     from . import dp
 
     def prove(part: Nodes, start: Tour, limits: Limits, goal: Goal = Goal(enough)) -> Outcome:  # noqa: B008

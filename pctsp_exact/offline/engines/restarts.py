@@ -5,8 +5,8 @@ import threading
 from dataclasses import replace
 from functools import partial
 
-from ..limits import Limits, run_native
 from ..nodes import Nodes, Tour
+from ..runtime.limits import Limits, run_native
 from .heuristic import local_search
 
 # The best so many tours are improved for so many rounds for each request, at this heat.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..jit import kernel
 from ..nodes import Array
+from ..runtime.jit import kernel
 
 _FLOW_UNITS = 100_000
 _LEAST_VIOLATION = 0.01

@@ -1,8 +1,8 @@
 """A myopic baseline, with no bound."""
 
 from ...problem.numbers import Number, at_most
-from ..steps import Move, Step, Visit
-from ..view import View
+from ..interface.steps import Move, Step, Visit
+from ..interface.view import View
 
 
 class Greedy:

@@ -2,9 +2,9 @@
 
 from fractions import Fraction
 
-from ..protocol import Guarantee, UnsupportedError
-from ..steps import Step
-from ..view import View
+from ..interface.protocol import Guarantee, UnsupportedError
+from ..interface.steps import Step
+from ..interface.view import View
 
 
 class MoveRightIfNecessary:

@@ -1,9 +1,9 @@
 """PLAN-AT-HOME, from the online TSP literature."""
 
 from ...problem.numbers import at_most
-from ..protocol import Guarantee
-from ..steps import Move, Step
-from ..view import View
+from ..interface.protocol import Guarantee
+from ..interface.steps import Move, Step
+from ..interface.view import View
 
 
 class PlanAtHome:

@@ -3,9 +3,9 @@
 from fractions import Fraction
 
 from ...problem.numbers import no_later
-from ..protocol import Guarantee
-from ..steps import Step
-from ..view import View
+from ..interface.protocol import Guarantee
+from ..interface.steps import Step
+from ..interface.view import View
 
 
 class Replan:

@@ -2,9 +2,9 @@
 
 from ...problem.errors import InputError, brief
 from ...problem.numbers import Number, divide, no_later, to_number
-from ..protocol import Guarantee
-from ..steps import Step, Wait
-from ..view import View
+from ..interface.protocol import Guarantee
+from ..interface.steps import Step, Wait
+from ..interface.view import View
 
 
 class SmartStart:

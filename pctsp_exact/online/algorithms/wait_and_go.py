@@ -1,9 +1,9 @@
 """WAIT-AND-GO, for the online Quota TSP."""
 
 from ...problem.numbers import no_later
-from ..protocol import Guarantee
-from ..steps import Step, Wait
-from ..view import View
+from ..interface.protocol import Guarantee
+from ..interface.steps import Step, Wait
+from ..interface.view import View
 
 
 class WaitAndGo:

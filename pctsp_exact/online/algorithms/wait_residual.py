@@ -3,9 +3,9 @@
 import math
 
 from ...problem.numbers import no_later
-from ..protocol import Guarantee
-from ..steps import Step, Wait
-from ..view import View
+from ..interface.protocol import Guarantee
+from ..interface.steps import Step, Wait
+from ..interface.view import View
 
 
 class WaitResidual:

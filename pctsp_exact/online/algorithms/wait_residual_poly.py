@@ -6,10 +6,10 @@ from fractions import Fraction
 from ...offline.approximation import APPROXIMATIONS
 from ...problem.errors import InputError, brief
 from ...problem.numbers import Number, divide, no_later, simplify, to_number
-from ..oracle import Oracle, factor_of
-from ..protocol import Guarantee
-from ..steps import Step, Wait
-from ..view import View
+from ..interface.protocol import Guarantee
+from ..interface.steps import Step, Wait
+from ..interface.view import View
+from ..oracles.oracle import Oracle, factor_of
 
 
 class PolynomialWaitResidual:

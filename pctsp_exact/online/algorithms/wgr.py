@@ -6,10 +6,10 @@ from functools import cached_property, partial
 from ...offline.approximation import APPROXIMATIONS
 from ...problem.numbers import Number, divide, no_later
 from ...problem.schedule import Route
-from ..oracle import Oracle, factor_of
-from ..protocol import Guarantee, Invariant
-from ..steps import Move, Step, Wait
-from ..view import View
+from ..interface.protocol import Guarantee, Invariant
+from ..interface.steps import Move, Step, Wait
+from ..interface.view import View
+from ..oracles.oracle import Oracle, factor_of
 from .wgr_lemmas import GO, RESTART, WAIT, lemma_violations
 
 

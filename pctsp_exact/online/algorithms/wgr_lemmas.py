@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from ...problem.motion import ranges
 from ...problem.numbers import Number, at_most, display, divide, equal, no_later
-from ..protocol import OptimumAt
-from ..run import Run
-from ..steps import Note
+from ..interface.protocol import OptimumAt
+from ..interface.steps import Note
+from ..runs.run import Run
 
 GO, WAIT, RESTART = Note("GO"), Note("WAIT"), Note("restart")
 

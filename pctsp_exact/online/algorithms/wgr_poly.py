@@ -1,10 +1,10 @@
 """Corollaries 10 and 11 of Ausiello, Bonifaci and Laura (2008)."""
 
-from ..oracle import factor_of
-from ..protocol import OptimumAt
-from ..run import Run
-from ..steps import Step
-from ..view import View
+from ..interface.protocol import OptimumAt
+from ..interface.steps import Step
+from ..interface.view import View
+from ..oracles.oracle import factor_of
+from ..runs.run import Run
 from .wgr import WGR
 from .wgr_lemmas import lemma_violations
 

@@ -1,8 +1,8 @@
 """WGR with one obvious saving."""
 
 from ...problem.schedule import Route
-from ..steps import Move, Step, Visit
-from ..view import View
+from ..interface.steps import Move, Step, Visit
+from ..interface.view import View
 from .wgr import WGR
 from .wgr_lemmas import WAIT
 

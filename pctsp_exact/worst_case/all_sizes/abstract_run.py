@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
-from ...offline.limits import Limits
+from ...offline.runtime.limits import Limits
 from .exploration import Step
 from .game import Ending
 from .smt import Solver, within

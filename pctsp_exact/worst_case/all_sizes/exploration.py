@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
-from ...online.coins import Coins
-from ...online.registry import LoadedAlgorithm
-from ...online.trial import played
+from ...online.runs.registry import LoadedAlgorithm
+from ...online.runs.trial import played
+from ...online.simulation.coins import Coins
 from ...user_code.watchdog import TimeIsUp
 from ..cells.stand_ins import standing_in
 from ..cells.watch import Escape, Watch

@@ -6,7 +6,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...online.steps import Move, Note, Visit, Wait
+from ...online.interface.steps import Move, Note, Visit, Wait
 from ...problem.errors import ScheduleError, describe_crash
 from ..cells.watch import Escape
 from . import lemmas

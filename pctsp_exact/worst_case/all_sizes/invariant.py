@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import z3
 
-from ...offline.limits import Limits
+from ...offline.runtime.limits import Limits
 from .clauses import Clause, clause_of
 from .exploration import Game, Mode
 from .smt import applied, lemma_definitions, sort, within

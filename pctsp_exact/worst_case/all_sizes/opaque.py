@@ -10,8 +10,8 @@ from numbers import Rational
 from types import FrameType
 from typing import Any, NoReturn
 
-from ...online.floats import as_float
-from ...online.steps import Visit
+from ...online.interface.steps import Visit
+from ...online.simulation.floats import as_float
 from ..cells.guarded import Guarded
 from ..cells.nonlinear import Nonlinear
 from ..cells.watch import place_in_own_code

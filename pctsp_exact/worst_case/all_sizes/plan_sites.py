@@ -3,7 +3,7 @@
 import ast
 import dis
 
-from ...online.steps import Visit
+from ...online.interface.steps import Visit
 from ..cells.call_sites import CallSite
 
 _NONE_OR_SOME = {(op, 0) for op in (ast.Eq, ast.NotEq, ast.Gt, ast.LtE)} | {

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import z3
 
-from ...offline.limits import Limits, run_native
+from ...offline.runtime.limits import Limits, run_native
 from .lemmas import LEMMAS
 
 Answer = TypeVar("Answer")

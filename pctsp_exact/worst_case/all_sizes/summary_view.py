@@ -7,9 +7,9 @@ from types import SimpleNamespace
 from typing import Any, TypeVar
 
 from ...offline.approximation import APPROXIMATIONS
-from ...online.oracle import Oracle, Plan, factor_of
-from ...online.steps import Move, Visit
-from ...online.view import View
+from ...online.interface.steps import Move, Visit
+from ...online.interface.view import View
+from ...online.oracles.oracle import Oracle, Plan, factor_of
 from ...problem.classes import SUBCLASSES
 from ...problem.errors import InputError, ScheduleError
 from ..cells.watch import place_in_own_code

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from ...offline.limits import Limits
+from ...offline.runtime.limits import Limits
 from .abstract_run import AbstractRun, worst_run
 from .certificate import Proof
 from .exploration import Game

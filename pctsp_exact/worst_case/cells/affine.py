@@ -9,7 +9,7 @@ from typing import TypeAlias, cast
 
 import numpy as np
 
-from ...online.floats import as_float
+from ...online.simulation.floats import as_float
 from ...problem.networks import EdgePoint
 from .cone import Vector
 from .cone_kernels import NEGATIVE, ZERO

@@ -13,7 +13,7 @@ from itertools import islice
 from types import CodeType, FrameType, ModuleType
 from typing import TypeAlias
 
-from ...online.steps import Note
+from ...online.interface.steps import Note
 from ...user_code.pinning import pinned
 
 _CONVERSIONS = "str", "repr", "format", "float", "int", "round"

@@ -5,8 +5,8 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple, cast
 
-from ...online.registry import LoadedAlgorithm
-from ...online.trial import attempt
+from ...online.runs.registry import LoadedAlgorithm
+from ...online.runs.trial import attempt
 from ...problem.numbers import Number
 from .cone import Cone, Vector
 from .draws import place_of_first_draw

@@ -9,8 +9,8 @@ from math import gcd
 
 import numpy as np
 
-from ...offline.jit import kernel
 from ...offline.nodes import Array
+from ...offline.runtime.jit import kernel
 
 NEGATIVE, ZERO, POSITIVE = 1, 2, 4
 NOT_NEGATIVE = ZERO | POSITIVE

@@ -3,12 +3,12 @@
 import sys
 from types import FrameType
 
-from ...online.coins import Coins
-from ...online.prefixes import PrefixOracles
-from ...online.protocol import Algorithm
-from ...online.registry import LoadedAlgorithm
-from ...online.simulator import Simulator
-from ...online.trial import attempt
+from ...online.interface.protocol import Algorithm
+from ...online.oracles.prefixes import PrefixOracles
+from ...online.runs.registry import LoadedAlgorithm
+from ...online.runs.trial import attempt
+from ...online.simulation.coins import Coins
+from ...online.simulation.simulator import Simulator
 from ...problem.instance import Instance
 from .watch import is_own_frame, place_in_own_code
 

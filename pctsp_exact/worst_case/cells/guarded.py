@@ -10,7 +10,7 @@ from typing import Any, NoReturn, Self
 
 import numpy as np
 
-from ...online.floats import as_float
+from ...online.simulation.floats import as_float
 from ...problem.numbers import Unknown
 from .call_sites import CallSite
 from .watch import Escape, Watch, is_own_frame, own_frame

@@ -4,8 +4,8 @@ import math
 from collections.abc import Hashable, Sequence
 from typing import cast
 
-from ...online.oracle import Oracle, Plan
-from ...online.prefixes import PrefixOracles
+from ...online.oracles.oracle import Oracle, Plan
+from ...online.oracles.prefixes import PrefixOracles
 from ...problem.evaluator import evaluate
 from ...problem.instance import Instance
 from ...problem.networks import EdgePoint

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
-from ...online.coins import Coins
-from ...online.floats import as_float
-from ...online.prefixes import PrefixOracles
-from ...online.protocol import Algorithm
-from ...online.simulator import Simulator
-from ...online.step_reader import MOST_REPEATS
-from ...online.steps import Move, Note, Step, Visit, Wait
-from ...online.view import Moment, Questions
+from ...online.interface.protocol import Algorithm
+from ...online.interface.steps import Move, Note, Step, Visit, Wait
+from ...online.interface.view import Moment, Questions
+from ...online.oracles.prefixes import PrefixOracles
+from ...online.simulation.coins import Coins
+from ...online.simulation.floats import as_float
+from ...online.simulation.simulator import Simulator
+from ...online.simulation.step_reader import MOST_REPEATS
 from ...problem.evaluator import evaluate_trajectory
 from ...problem.networks import EdgePoint
 from ...problem.numbers import Number

@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any, cast
 
-from ...online.steps import Note
+from ...online.interface.steps import Note
 from ...problem.numbers import Unknown
 from .watch import Floats, Watch
 

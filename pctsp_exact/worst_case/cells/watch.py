@@ -9,8 +9,8 @@ from pathlib import Path
 from types import FrameType
 from typing import NoReturn, cast
 
-from ...online import trial
-from ...online.floats import meant
+from ...online.runs import trial
+from ...online.simulation.floats import meant
 from ...user_code.ownership import PACKAGE, is_installed
 
 _BUILT_IN = str(PACKAGE / "online" / "algorithms")

@@ -7,7 +7,7 @@ from itertools import product
 from typing import NamedTuple
 
 from ...generators.synthetic import below, pick
-from ...online.registry import LoadedAlgorithm
+from ...online.runs.registry import LoadedAlgorithm
 from ...problem.errors import InputError
 from ...problem.instance import Instance
 from ...problem.numbers import Number

@@ -12,9 +12,9 @@ from ...display.blocks import Block, as_fraction, shown
 from ...display.progress import progress_bar
 from ...display.results import NOT_IN_JSON, ExactText, Result
 from ...formats.files import PathLike
-from ...online.registry import load_algorithm
-from ...online.run import Run, outcome_blocks
-from ...online.run_fields import RunFields
+from ...online.runs.registry import load_algorithm
+from ...online.runs.run import Run, outcome_blocks
+from ...online.runs.run_fields import RunFields
 from ...problem.errors import notify
 from ...problem.instance import Instance
 from ...problem.numbers import Number, check_whole, optional_number, to_number

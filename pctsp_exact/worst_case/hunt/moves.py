@@ -5,8 +5,8 @@ import random
 from functools import cached_property
 
 from ...generators.synthetic import below, pick
-from ...online.prefixes import PrefixOracles
-from ...online.run import Run
+from ...online.oracles.prefixes import PrefixOracles
+from ...online.runs.run import Run
 from ...problem.instance import Instance
 from ...problem.motion import position_at
 from ...problem.numbers import Number

@@ -7,11 +7,11 @@ from functools import partial
 from itertools import islice
 
 from ...generators.synthetic import pick
-from ...online.coins import derived_seed
-from ...online.prefixes import PrefixOracles
-from ...online.registry import LoadedAlgorithm
-from ...online.run import FAULTS, Run
-from ...online.trial import measure
+from ...online.oracles.prefixes import PrefixOracles
+from ...online.runs.registry import LoadedAlgorithm
+from ...online.runs.run import FAULTS, Run
+from ...online.runs.trial import measure
+from ...online.simulation.coins import derived_seed
 from ...problem.errors import InputError
 from ...problem.numbers import Number, at_most
 from ..judging import judge

@@ -12,7 +12,7 @@ from typing import Any
 
 from ...fingerprint.digest import digest
 from ...formats.files import write_atomically
-from ...online.registry import LoadedAlgorithm
+from ...online.runs.registry import LoadedAlgorithm
 from ...problem.errors import notify
 from ...problem.numbers import simplify
 from ..cells.cone import Cone

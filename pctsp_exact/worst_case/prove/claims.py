@@ -5,8 +5,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
-from ...online.floats import meant
-from ...online.registry import LoadedAlgorithm
+from ...online.runs.registry import LoadedAlgorithm
+from ...online.simulation.floats import meant
 from ...parallel.pool import Parallelism
 from ...problem.classes import SUBCLASSES
 from ...problem.errors import InputError

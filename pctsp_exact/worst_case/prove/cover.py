@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ...online.registry import LoadedAlgorithm, load_algorithm
+from ...online.runs.registry import LoadedAlgorithm, load_algorithm
 from ..cells.cell import CellRunner, Obstacle
 from ..cells.cone import Cone
 from ..cells.replay import NUDGED

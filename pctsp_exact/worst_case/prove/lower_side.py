@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ...offline.limits import Limits
+from ...offline.runtime.limits import Limits
 from ...problem.numbers import Number
 from ..cells.templates import SPACES
 from ..hunt.hunt import hunt

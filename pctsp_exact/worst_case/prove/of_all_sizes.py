@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ...display.blocks import as_fraction
 from ...display.progress import progress_bar
 from ...formats.files import write_atomically
-from ...offline.limits import Limits
+from ...offline.runtime.limits import Limits
 from ...problem.classes import SPACE_KINDS
 from ...problem.errors import DisagreementError
 from ...problem.numbers import Number, equal, simplify

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from ...formats.files import PathLike
-from ...online.registry import load_algorithm
+from ...online.runs.registry import load_algorithm
 from ...parallel.pool import Parallelism
 from ...problem.errors import InputError, brief
 from ...problem.numbers import Number, optional_number, to_number

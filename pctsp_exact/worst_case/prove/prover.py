@@ -6,10 +6,10 @@ from collections.abc import Mapping
 
 from ...display.blocks import as_fraction
 from ...display.progress import Advance
-from ...online.prefixes import PrefixOracles
-from ...online.registry import LoadedAlgorithm
-from ...online.run import FAULTS, Run
-from ...online.trial import measure
+from ...online.oracles.prefixes import PrefixOracles
+from ...online.runs.registry import LoadedAlgorithm
+from ...online.runs.run import FAULTS, Run
+from ...online.runs.trial import measure
 from ...parallel.pool import Parallelism, results_of
 from ...parallel.workers import WorkerExit
 from ...problem.numbers import Number

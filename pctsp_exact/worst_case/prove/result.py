@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 from ...display.blocks import Block, Table, as_fraction, shown
 from ...display.results import NOT_IN_JSON, ExactText, Result
 from ...formats.json_instance import to_document
-from ...online.run import Run
+from ...online.runs.run import Run
 from ...problem.numbers import Number
 from ...version import __version__
 from ..family import Family

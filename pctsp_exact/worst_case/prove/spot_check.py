@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...online.prefixes import PrefixOracles
-from ...online.registry import LoadedAlgorithm
-from ...online.trial import attempt
+from ...online.oracles.prefixes import PrefixOracles
+from ...online.runs.registry import LoadedAlgorithm
+from ...online.runs.trial import attempt
 from ...problem.numbers import at_most, equal, ratio
 from ..cells.cell import Cell, Obstacle
 from ..cells.cone import Vector

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from ...display.blocks import as_fraction
-from ...online.registry import LoadedAlgorithm
-from ...online.run import Run
+from ...online.runs.registry import LoadedAlgorithm
+from ...online.runs.run import Run
 from ...problem.numbers import Number
 from ..cells.watch import Floats
 from ..family import Approach, approach, reported

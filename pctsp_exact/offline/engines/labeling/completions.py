@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...jit import kernel
 from ...nodes import Array
+from ...runtime.jit import kernel
 from .pricing import MEMORY, NODE, TIME, LabelPool
 
 COMPLETION_BYTES = 3 * 8 + 2

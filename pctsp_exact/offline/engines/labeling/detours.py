@@ -5,8 +5,8 @@ The cheapest walks of pricing differ only near their end, so alone they teach th
 
 import numpy as np
 
-from ...jit import kernel
 from ...nodes import Array
+from ...runtime.jit import kernel
 from .neighbourhoods import Steps
 from .pricing import MEMORY, NODE, PARENT, TIME, LabelPool, Network
 

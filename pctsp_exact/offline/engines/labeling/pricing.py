@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...jit import kernel
 from ...nodes import Array
+from ...runtime.jit import kernel
 from .neighbourhoods import Steps
 
 # Columns of `LabelPool.labels`.

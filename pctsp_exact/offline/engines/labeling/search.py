@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...jit import kernel
 from ...nodes import Array
+from ...runtime.jit import kernel
 from .completions import CompletionBounds
 
 _WORD = 63  # the closed set is two words and bit 0 is the origin, so 125 requests fit

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ....problem.numbers import Number
-from ...limits import Limits, run_native
 from ...nodes import Goal, Nodes, Outcome, Tour
+from ...runtime.limits import Limits, run_native
 from ..incumbent import Incumbent
 from . import tuning
 from .relaxation import Workspace

@@ -10,8 +10,8 @@ import numpy as np
 import pulp
 
 from ....problem.errors import InputError, brief, notify
-from ...limits import Limits, run_native
 from ...nodes import Array
+from ...runtime.limits import Limits, run_native
 from .program import Program
 
 _Status = highspy.HighsModelStatus

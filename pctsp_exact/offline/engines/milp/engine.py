@@ -1,7 +1,7 @@
 """The MILP engine: a bound for each interval of makespans, then a search of those left open."""
 
-from ...limits import Limits
 from ...nodes import Goal, Nodes, Outcome, Tour
+from ...runtime.limits import Limits
 from ..incumbent import Incumbent
 from .formulation import GRID_CAPACITY
 from .handover import Handover

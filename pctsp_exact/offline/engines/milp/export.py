@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ....problem.errors import notify
 from ....problem.numbers import display
-from ...presolve import Presolved
+from ...reductions.presolve import Presolved
 from ..grid import Grid
 from .backends import to_pulp
 from .formulation import GRID_CAPACITY, TourProgram

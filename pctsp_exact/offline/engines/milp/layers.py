@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...jit import kernel
 from ...nodes import Array
+from ...runtime.jit import kernel
 from ..grid import Grid
 
 _LEAST_VIOLATION = 0.2

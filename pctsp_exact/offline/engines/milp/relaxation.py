@@ -7,8 +7,8 @@ import highspy
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from ...limits import Limits
 from ...nodes import Array
+from ...runtime.limits import Limits
 from .backends import run_highs
 from .program import Program
 

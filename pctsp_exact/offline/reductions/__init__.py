@@ -1,0 +1,1 @@
+"""Smaller problems that stand in for the whole one."""

@@ -1,0 +1,54 @@
+"""Without release dates, and in a metric, the requests at one place are as good as one."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeAlias
+
+from ...problem.errors import InputError
+from ...problem.instance import with_parts
+from ...problem.numbers import Number
+from ...problem.spaces import Point
+from ..nodes import Nodes, Outcome, Tour
+from ..runtime.limits import Limits
+
+Prove: TypeAlias = Callable[[Nodes, Tour, Limits], Outcome]
+
+
+def with_places_merged(nodes: Nodes, start: Tour, limits: Limits, prove: Prove) -> Outcome:
+    """`start` is a feasible tour, and it stays unless another is cheaper."""
+    by_place: dict[Point, list[int]] = {}
+    for node in range(1, nodes.size + 1):
+        by_place.setdefault(nodes.point[node], []).append(node)
+    groups = [*by_place.values()]
+    if nodes.timed or len(groups) == nodes.size or not (merged := _merged(nodes, groups)):
+        return prove(nodes, start, limits)
+
+    def spread(tour: Tour) -> Tour:
+        return [node for stop in tour for node in groups[stop - 1]]
+
+    def listener(tour: Tour | None, bound: Number) -> None:
+        limits.report(None if tour is None else spread(tour), bound)
+
+    stops = {node: stop for stop, group in enumerate(groups, 1) for node in group}
+    shorter = [*dict.fromkeys([stops[node] for node in start])]
+    watched = replace(limits, listener=listener) if limits.listener else limits
+    tour, bound, finished = prove(merged, shorter, watched)
+    return Outcome(min(start, spread(tour), key=nodes.cost), bound, finished)
+
+
+def _merged(nodes: Nodes, groups: list[list[int]]) -> Nodes | None:
+    (weights, need), instance = nodes.whole_weights, nodes.instance
+    try:
+        requests = [
+            replace(
+                instance.requests[instance.reveal_order[group[0] - 1]],
+                release=0,
+                weight=sum([weights[node] for node in group]),
+                penalty=sum([nodes.penalty[node] for node in group]),
+            )
+            for group in groups
+        ]
+    except InputError:  # a sum is beyond the range of numbers
+        return None
+    instance = with_parts(instance, requests=tuple(requests), quota=need)
+    return nodes.subset(instance, [group[0] for group in groups]) if nodes.is_metric else None

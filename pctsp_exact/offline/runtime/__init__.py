@@ -1,0 +1,1 @@
+"""What a solve runs on and within: compiled kernels, cores and limits."""

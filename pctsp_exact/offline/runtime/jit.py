@@ -1,0 +1,61 @@
+"""Compiling kernels with Numba."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from inspect import isfunction
+from types import ModuleType
+from typing import Any
+
+from ...user_code.clock import CLOCK
+
+
+def kernel(function: Callable[..., object]) -> Any:
+    """Compile on first use, without the GIL, and cache on disk where that is possible."""
+    CLOCK.pause()
+    try:
+        import numba
+
+        from .kernel_cache import ForgivingCache
+    finally:
+        CLOCK.resume()
+    _pause_the_clock_while_compiling()
+    compiled: Any = numba.njit(function, nogil=True)
+    with suppress(RuntimeError, OSError):  # a read-only install, and no writable home either
+        compiled._cache = ForgivingCache(function)
+    return compiled
+
+
+@cache
+def _pause_the_clock_while_compiling() -> None:
+    from numba.core import event
+
+    class Pause(event.Listener):
+        def on_start(self, _: object) -> None:
+            CLOCK.pause()
+
+        def on_end(self, _: object) -> None:
+            CLOCK.resume()
+
+    event.register("numba:compiler_lock", Pause())  # held for loading from the cache, too
+
+
+def compile_module(module: ModuleType) -> None:
+    """Turn each function of `module` into a kernel."""
+    for name, value in list(vars(module).items()):
+        if isfunction(value) and value.__module__ == module.__name__:
+            setattr(module, name, kernel(value))
+
+
+@contextmanager
+def interrupts_unwrapped() -> Iterator[None]:
+    """Numba turns a Ctrl-C or an alarm that comes as a kernel returns into a `SystemError`."""
+    try:
+        yield
+    except SystemError as error:
+        cause: BaseException | None = error
+        while isinstance(cause, SystemError):
+            cause = cause.__cause__
+        if cause is None or isinstance(cause, Exception):
+            raise
+        raise cause from None

@@ -1,0 +1,1 @@
+"""All that an algorithm sees, and all that it may answer."""

@@ -1,0 +1,180 @@
+"""What an online algorithm may know."""
+
+from collections.abc import Callable, Iterable
+from random import Random
+from typing import NamedTuple
+
+from ...problem.errors import ScheduleError
+from ...problem.evaluator import evaluate
+from ...problem.instance import Instance, Request
+from ...problem.numbers import Number
+from ...problem.schedule import Route
+from ...problem.spaces import Point, Space
+from ..oracles.oracle import Oracle, Plan
+from .steps import Move, Step, Visit
+
+
+class Moment(NamedTuple):
+    """What the simulator tells at every decision."""
+
+    space: Space
+    origin: Point
+    quota: Number
+    time: Number
+    position: Point
+    requests: tuple[Request, ...]
+    new: range
+    idle: bool
+
+
+class Questions(NamedTuple):
+    """What the simulator works out only when asked. The flags say whether releases count."""
+
+    is_current: Callable[[Moment], bool]
+    pending: Callable[[], tuple[int, ...]]
+    makespan: Callable[[], Number]
+    remaining_quota: Callable[[], Number]
+    random: Callable[[], Random]
+    instance: Callable[[], Instance]
+    optimum: Callable[[bool], Number]
+    optimum_beside: Callable[[], Number]
+    route: Callable[[bool], Route | None]
+    consult: Callable[[str | Oracle, bool], Plan | None]
+    residual: Callable[[str | Oracle | None], Plan | None]
+
+
+class View:
+    """A read-only picture of one moment. It holds, and answers for, released requests only.
+
+    A request is known by its *rank*, which is its position in `requests`. A view is valid
+    during one call of `decide`. It guards against mistakes, and is no sandbox.
+    """
+
+    __slots__ = ("_moment", "_questions")
+
+    def __init__(self, moment: Moment, questions: Questions) -> None:
+        self._moment, self._questions = moment, questions
+
+    @property
+    def _ask(self) -> Questions:
+        if not self._questions.is_current(self._moment):
+            raise ScheduleError("a view answers only during the decision that it was made for")
+        return self._questions
+
+    @property
+    def space(self) -> Space:
+        """The space; ``space.distance(a, b)`` measures in it."""
+        return self._moment.space
+
+    @property
+    def origin(self) -> Point:
+        """Where the server starts and must end."""
+        return self._moment.origin
+
+    @property
+    def quota(self) -> Number:
+        """The weight that must be served."""
+        return self._moment.quota
+
+    @property
+    def time(self) -> Number:
+        """The clock."""
+        return self._moment.time
+
+    @property
+    def position(self) -> Point:
+        """Where the server is."""
+        return self._moment.position
+
+    @property
+    def requests(self) -> tuple[Request, ...]:
+        """The requests released so far, in the order of their release."""
+        return self._moment.requests
+
+    @property
+    def new(self) -> range:
+        """The ranks that have been released since the last decision."""
+        return self._moment.new
+
+    @property
+    def idle(self) -> bool:
+        """Whether the last plan has been carried out."""
+        return self._moment.idle
+
+    @property
+    def at_origin(self) -> bool:
+        """Whether the server is at the origin."""
+        return self.space.distance(self.position, self.origin) == 0
+
+    @property
+    def pending(self) -> tuple[int, ...]:
+        """The ranks that are released and not served."""
+        return self._ask.pending()
+
+    @property
+    def pending_penalty(self) -> Number:
+        """The sum of the pending requests' penalties; infinite if one is mandatory."""
+        return sum([self.requests[rank].penalty for rank in self.pending])
+
+    @property
+    def farthest_new(self) -> Number:
+        """The largest distance of a new request from the origin; 0 if there is none."""
+        places = [self.requests[rank].location for rank in self.new]
+        return max([self.space.distance(place, self.origin) for place in places], default=0)
+
+    @property
+    def remaining_quota(self) -> Number:
+        """The weight that is still to be collected."""
+        return self._ask.remaining_quota()
+
+    @property
+    def makespan(self) -> Number:
+        """The makespan so far: the end of the last trip or service, or now if away."""
+        return self._ask.makespan()
+
+    @property
+    def random(self) -> Random:
+        """The run's seeded random generator."""
+        return self._ask.random()
+
+    @property
+    def instance(self) -> Instance:
+        """The released requests as an instance, indexed by rank."""
+        return self._ask.instance()
+
+    def opt(self, releases: bool = True) -> Number:
+        """OPT(t) for the released requests; infinite while they cannot meet the quota."""
+        return self._ask.optimum(releases)
+
+    def _opt_beside_the_clock(self) -> Number:
+        """OPT(t), or a number strictly between it and t. That is enough to compare the two."""
+        return self._ask.optimum_beside()
+
+    def optimal_route(self, releases: bool = True) -> Route | None:
+        """The route behind `opt`, or None while that is infinite."""
+        return self._ask.route(releases)
+
+    def consult(self, oracle: str | Oracle, releases: bool = True) -> Plan | None:
+        """What a solver, by name, or an `Oracle` proposes for all released requests.
+
+        The answer is like that of `residual`.
+        """
+        return self._ask.consult(oracle, releases)
+
+    def residual(self, oracle: str | Oracle | None = None) -> Plan | None:
+        """The best way from here to the origin for the pending requests and remaining quota.
+
+        It has a `route`, a `duration` and a `cost`, and is None while they cannot meet the quota.
+        With an `oracle`, the route is that oracle's tour from the origin, or empty if staying is
+        as good.
+        """
+        return self._ask.residual(oracle)
+
+    def price(self, route: Iterable[int]) -> Plan:
+        """A route from the origin for all released requests, followed without any waiting."""
+        evaluation = evaluate(self.instance, route, releases=False)
+        return Plan(tuple(evaluation.served), evaluation.makespan, evaluation.cost)
+
+    def follow(self, route: Iterable[int]) -> list[Step]:
+        """The steps that serve the ranks of `route` in order and then go home."""
+        return [*map(Visit, route), Move(self.origin)]

@@ -1,0 +1,1 @@
+"""The offline answers behind a view."""

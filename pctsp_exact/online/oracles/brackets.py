@@ -1,0 +1,67 @@
+"""Deciding whether OPT(t) is above the clock, without working it out."""
+
+import math
+from typing import NamedTuple
+
+from ...offline.bounds import least_makespans, quick_bound
+from ...offline.engines.registry import automatic_engines, run_engine
+from ...offline.nodes import Nodes, Tour
+from ...offline.runtime.limits import Limits
+from ...problem.numbers import Number, divide
+
+_ROUNDS = 6  # of local search, for each request
+_CLEARLY = 1e-6  # of the time, which is more than any tolerance
+_WORTH_A_BOUND = 0.02  # with a smaller gap, a bound costs about as much as the optimum
+
+
+class Bracket(NamedTuple):
+    """The optimum of a prefix is at least `lower`, and `tour` costs `upper`."""
+
+    lower: Number
+    upper: Number
+    tour: Tour
+
+
+class Brackets:
+    """For the feasible prefixes of nodes in a metric. `known` has them by size."""
+
+    def __init__(self, nodes: Nodes) -> None:
+        self._nodes, self._reach = nodes, least_makespans(nodes)
+        self.known: dict[int, Bracket] = {}
+
+    def beside(self, size: int, time: Number, limits: Limits) -> Number | None:
+        """A bound that lies between `time` and the optimum, and clearly apart from `time`.
+
+        None if the clock may reach the optimum before the next release: no bound would last.
+        """
+        prefix, margin = self._nodes.prefix(size), _CLEARLY * time
+        horizon = max(time + margin, (*self._nodes.release, math.inf)[size + 1])
+        lower, upper, tour = self.known.get(size) or self._carried_over(prefix)
+        # Where the new requests cannot pay, the optimum is likely to serve many more releases.
+        is_lasting = upper <= self._reach[size]
+        if lower <= horizon and upper >= time - margin and not is_lasting:
+            from ...offline.engines.heuristic import local_search
+
+            tour = local_search(prefix, tour, _ROUNDS * size, limits)
+            lower, upper = max(lower, quick_bound(prefix)), prefix.cost(tour)
+            if lower <= horizon and upper > (1 + _WORTH_A_BOUND) * horizon:
+                engine, enough = next(automatic_engines(prefix, limits)), divide(horizon + upper, 2)
+                tour, bound, _ = run_engine(engine, prefix, tour, limits, 0, enough)
+                lower, upper = max(lower, bound), prefix.cost(tour)
+        self.known[size] = Bracket(lower, upper, tour)
+        if lower > horizon:
+            # Waiting for a rounded bound must not take the clock past the optimum.
+            return lower if prefix.instance.exact else lower - margin / 2
+        return upper if upper < time - margin else None
+
+    def _carried_over(self, prefix: Nodes) -> Bracket:
+        """Lemma 4: a tour pays for all requests after a shorter prefix, or it reaches one."""
+        size = max([size for size in self.known if size < prefix.size], default=0)
+        lower, _, tour = self.known.get(size) or (0, 0, ())
+        later = range(size + 1, prefix.size + 1)
+        paying = lower + sum([prefix.penalty[node] for node in later])
+        reaching = min([self._reach[node] for node in later])
+        if not prefix.instance.quota:  # more requests then never cost less
+            reaching = max(reaching, lower)
+        tour = min([tour, [*tour, *later], range(1, prefix.size + 1)], key=prefix.cost)
+        return Bracket(min(paying, reaching), prefix.cost(tour), tour)

@@ -1,0 +1,273 @@
+"""Offline answers for the prefixes of one instance, each computed once."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from itertools import pairwise
+from typing import TypeAlias
+
+from ...offline.approximation import APPROXIMATIONS
+from ...offline.approximation.reduction import PrefixReduction
+from ...offline.engines import dp
+from ...offline.engines.registry import ENGINES, MAX_TABLE_REQUESTS, TIE_EXACT_REQUESTS, check_size
+from ...offline.exact import conclude
+from ...offline.nodes import Nodes, Outcome, Tour
+from ...offline.runtime.limits import Limits
+from ...offline.solution import Solution
+from ...offline.solver import solve_nodes
+from ...problem.errors import UndecidedError
+from ...problem.evaluator import evaluate
+from ...problem.instance import (
+    Instance,
+    in_path_metric,
+    needed_weight,
+    restricted,
+    without_releases,
+)
+from ...problem.numbers import Number
+from ...problem.relocation import relocated
+from ...problem.schedule import Route
+from ...problem.spaces import Line, Point
+from .brackets import Bracket, Brackets
+from .oracle import Oracle, Plan, factor_of
+
+_DP_TABLE_REQUESTS = 22
+_MEASURING_SECONDS = 20
+_Question: TypeAlias = tuple[str, int, bool, bool]  # the solver, size, releases and reuse
+
+
+class PrefixOracles:
+    """Answers for the first `size` requests in reveal order. Routes are ranks.
+
+    `time_limit` applies to each optimum. Without one, an algorithm's questions may take any time,
+    and the optimum that it is measured against gets `_MEASURING_SECONDS`. One instance's oracles
+    can serve many runs.
+    """
+
+    def __init__(
+        self, instance: Instance, solver: str = "auto", time_limit: float | None = None
+    ) -> None:
+        self.instance = in_path_metric(instance)
+        self.nodes = Nodes(self.instance)
+        self._solver, self._time_limit = solver, time_limit
+        reach = {"auto": TIE_EXACT_REQUESTS, "dp": _DP_TABLE_REQUESTS}.get(solver, -1)
+        self._table_size = min(reach, self.nodes.size)
+        self._tables: dict[bool, dp.SubsetTable] = {}
+        self._data: dp.SubsetData | None = None
+        self._solved: dict[_Question, Solution] = {}
+        self._reductions: dict[str, PrefixReduction] = {}
+        self._final: Solution | None = None
+
+    def solution(self) -> Solution:
+        """The optimum of the whole instance, or the best that the limits allow."""
+        if self._final is None:
+            size = self.nodes.size
+            if size <= self._table_size and self.instance.feasible:
+                table = self._table(True)
+                outcome = Outcome(table.tour(size), table.optimum(size), True)
+                self._final = conclude(self.nodes, outcome, "dp")
+            else:
+                key = self._key(self._solver, size, True, True)
+                seconds = _MEASURING_SECONDS if self._time_limit is None else self._time_limit
+                solution = self._solved.get(key) or self._compute(*key, seconds)
+                if solution.status == "optimal":
+                    self._solved[key] = solution
+                self._final = self._by_index(solution)
+        return self._final
+
+    def optimum(self, size: int, releases: bool = True) -> Number:
+        if size <= self._table_size:
+            return (self._tables.get(releases) or self._table(releases)).optimum(size)
+        return _proved(self._solve(self._solver, size, releases, reuse=releases), size).cost
+
+    def optimum_beside(self, size: int, time: Number) -> Number:
+        """OPT of the prefix; or, if that is quicker, a number strictly between it and `time`."""
+        if (
+            size <= self._table_size
+            or isinstance(self.instance.space, Line)
+            or not self.nodes.timed  # no release will come before the optimum is needed
+            or self._solver != "auto"
+            or size > ENGINES["labeling"].max_with_releases
+        ):
+            return self.optimum(size)
+        if not self.prefix(size).feasible:
+            return math.inf
+        brackets, key = self._brackets, self._key("auto", size, True, True)
+        if key not in self._solved:
+            bound = brackets.beside(size, time, Limits.starting_now(self._time_limit))
+            if bound is not None:
+                return bound
+            lower, _, tour = brackets.known[size]
+            closed = conclude(self.nodes.prefix(size), Outcome(tour, lower, True), "auto")
+            if closed.status == "optimal" and key[-1]:
+                self._solved[key] = closed
+        best = _proved(self._solve(*key), size)
+        brackets.known[size] = Bracket(best.cost, best.cost, [k + 1 for k in best.route or ()])
+        return best.cost
+
+    @cached_property
+    def _brackets(self) -> Brackets:
+        brackets, size = Brackets(self.nodes), self._table_size
+        if (cost := self.optimum(size)) < math.inf:
+            brackets.known[size] = Bracket(cost, cost, self._table(True).tour(size))
+        return brackets
+
+    def route(self, size: int, releases: bool = True) -> Route | None:
+        if size > self._table_size:
+            # Solved afresh: the choice among ties must not depend on earlier questions.
+            return _proved(self._solve(self._solver, size, releases), size).route
+        table = self._table(releases)
+        if table.optimum(size) == math.inf:
+            return None
+        return tuple([node - 1 for node in table.tour(size)])
+
+    def prefix(self, size: int) -> Instance:
+        return restricted(self.instance, self.instance.reveal_order[:size])
+
+    def consult(self, size: int, oracle: str | Oracle, releases: bool) -> Plan | None:
+        factor_of(oracle, releases)
+        prefix = self.prefix(size)
+        if not prefix.feasible:
+            return None
+        if isinstance(oracle, Oracle):
+            route = oracle.function(prefix if releases else without_releases(prefix))
+        elif oracle in APPROXIMATIONS:
+            reduction = self._reduction(oracle)
+            route = [node - 1 for node in (reduction.best if releases else reduction.plain)(size)]
+        else:
+            route = _proved(self._solve(oracle, size, releases), size).route or ()
+        evaluation = evaluate(prefix, route, releases=releases)
+        return Plan(tuple(evaluation.served), evaluation.makespan, evaluation.cost)
+
+    def residual(self, ranks: Sequence[int], size: int, position: Point) -> Plan | None:
+        """The best way from `position` to the origin for the pending `ranks` of a prefix."""
+        quota = self.remaining_quota(ranks, size)
+        if not ranks:
+            way = self.instance.space.distance(position, self.instance.origin)
+            return None if quota else Plan((), way, way)
+        order = self.instance.reveal_order
+        instance = restricted(self.instance, [order[rank] for rank in ranks], quota)
+        if not instance.feasible:
+            return None
+        away = instance.space.distance(position, instance.origin) != 0
+        if away:
+            instance = relocated(instance, position)
+        solver = "auto" if away and self._solver == "line" else self._solver
+        limits = Limits.starting_now(self._time_limit)
+        best = _proved(solve_nodes(Nodes(instance, False), solver, limits), len(ranks))
+        route = tuple([ranks[index - away] for index in best.route or () if index >= away])
+        return self._or_staying(Plan(route, best.makespan, best.cost), ranks, quota, position)
+
+    def consulted_residual(
+        self, ranks: Sequence[int], size: int, position: Point, oracle: str | Oracle
+    ) -> Plan | None:
+        """The oracle's tour for the pending `ranks` from the origin, followed from `position`."""
+        quota, order = self.remaining_quota(ranks, size), self.instance.reveal_order
+        pending = restricted(self.instance, [order[rank] for rank in ranks], quota)
+        oracles = PrefixOracles(pending, self._solver, self._time_limit)
+        if self.nodes.size <= MAX_TABLE_REQUESTS:  # so that no distance is computed twice
+            oracles.nodes = self.nodes.subset(pending, [rank + 1 for rank in ranks])
+        if (tour := oracles.consult(len(ranks), oracle, releases=False)) is None:
+            return None
+        route = tuple([ranks[index] for index in tour.route])
+        stops = [self.instance.requests[order[rank]].location for rank in route]
+        ways = pairwise([position, *stops, self.instance.origin])
+        duration = sum([self.instance.space.distance(a, b) for a, b in ways])
+        left = sum([self.nodes.penalty[rank + 1] for rank in sorted({*ranks} - {*route})])
+        return self._or_staying(Plan(route, duration, duration + left), ranks, quota, position)
+
+    def _or_staying(self, plan: Plan, ranks: Sequence[int], quota: Number, position: Point) -> Plan:
+        """The tie rule, which only the DP keeps by itself."""
+        way = self.instance.space.distance(position, self.instance.origin)
+        stay = way + sum([self.nodes.penalty[rank + 1] for rank in ranks])
+        return Plan((), way, stay) if not quota and stay <= plan.cost else plan
+
+    def remaining_quota(self, pending: Iterable[int], size: int) -> Number:
+        unserved = set(pending)
+        weight = self.nodes.weight
+        collected = sum([weight[rank + 1] for rank in range(size) if rank not in unserved])
+        return max(0, needed_weight(self.instance) - collected)
+
+    def optimum_at(self, time: Number) -> Number:
+        """OPT(t)."""
+        return self.optimum(max(0, bisect_right(self.nodes.release, time) - 1))
+
+    @cached_property
+    def release_sizes(self) -> list[tuple[Number, int]]:
+        """Time 0 and each release date, with the number of requests released by then."""
+        return list({release: size for size, release in enumerate(self.nodes.release)}.items())
+
+    def _table(self, releases: bool) -> dp.SubsetTable:
+        releases = releases and self.nodes.timed
+        if releases not in self._tables:
+            self._data = self._data or dp.SubsetData(self.nodes, self._table_size)
+            table = self._tables[releases] = dp.SubsetTable(self._data, releases, Limits())
+            if releases:  # asked at every release, so one pass is cheaper than many
+                table.grow(self._table_size)
+        return self._tables[releases]
+
+    def _reduction(self, name: str) -> PrefixReduction:
+        from ...offline.approximation.run import polished_tour
+
+        check_size(name, self.nodes)
+        if name not in self._reductions:
+            self._reductions[name] = PrefixReduction(self.nodes, partial(polished_tour, name))
+        return self._reductions[name]
+
+    def _solve(self, solver: str, size: int, releases: bool, reuse: bool = False) -> Solution:
+        key = self._key(solver, size, releases, reuse)
+        if key not in self._solved:
+            self._solved[key] = self._compute(*key, self._time_limit)
+        return self._solved[key]
+
+    def _key(self, solver: str, size: int, releases: bool, reuse: bool) -> _Question:
+        """Until a release date is above 0, one solve answers with them and without."""
+        is_timed = releases and self.nodes.release[size] > 0
+        return solver, size, is_timed, reuse and is_timed
+
+    def _compute(
+        self, solver: str, size: int, releases: bool, reuse: bool, seconds: float | None
+    ) -> Solution:
+        prefix = self.nodes.prefix(size, releases)
+        known, least_makespan = self._earlier_optimum(size) if reuse else (None, 0)
+        if known is not None and (cost := prefix.cost(known)) <= least_makespan:
+            return conclude(prefix, Outcome(known, cost, True), solver)
+        # The choice among optimal tours can change an online cost.
+        limits = replace(Limits.starting_now(seconds), repeatable=True)
+        return solve_nodes(prefix, solver, limits, known, least_makespan)
+
+    def _earlier_optimum(self, size: int) -> tuple[Tour | None, Number]:
+        """Lemma 4: to beat a shorter prefix's optimum, a tour must reach a later request."""
+        earlier = [
+            (count, solution.route)
+            for (_, count, _, reuse), solution in self._solved.items()
+            if (reuse or not self.nodes.release[count])
+            and count < size
+            and solution.status == "optimal"
+        ]
+        if not earlier:
+            return None, 0
+        count, route = max(earlier)
+        nodes, distance = self.nodes, self.instance.space.distance
+        later = range(count + 1, size + 1)
+        if any(nodes.penalty[node] == math.inf for node in later):
+            return None, 0
+        away = {node: distance(nodes.point[node], nodes.point[0]) for node in later}
+        least = min(max(nodes.release[node], way) + way for node, way in away.items())
+        return [rank + 1 for rank in route or ()], least
+
+    def _by_index(self, solution: Solution) -> Solution:
+        if solution.route is None:
+            return solution
+        return replace(solution, route=self.nodes.route(rank + 1 for rank in solution.route))
+
+
+def _proved(solution: Solution, size: int) -> Solution:
+    if solution.status not in ("optimal", "infeasible"):
+        raise UndecidedError(
+            f"the algorithm needs an optimum for {size} requests, and none was proved within "
+            "the limits; allow more time, or use wgr-poly or greedy"
+        )
+    return solution

@@ -1,0 +1,1 @@
+"""From an algorithm's name to its run, measured against the optimum."""

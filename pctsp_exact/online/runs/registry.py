@@ -1,0 +1,113 @@
+"""From whatever a user calls an algorithm to something that makes a fresh one for each run."""
+
+import copy
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, partial
+from types import SimpleNamespace
+from typing import NamedTuple, cast
+
+from ...problem.classes import SPACE_KINDS
+from ...problem.errors import InputError, brief, describe_crash
+from ...problem.numbers import to_number
+from ...user_code.loading import Reference, bound_to, joined_parameters, with_parameters
+from ..algorithms import BUILT_IN
+from ..interface.protocol import Algorithm, Guarantee, Invariant, guarantees_of, invariants_of
+from ..simulation.coins import Generator, generators_of
+
+_DEFAULT_TIMEOUT = 600
+
+
+class LoadedAlgorithm(NamedTuple):
+    """An algorithm that is ready to run, with all that it declares.
+
+    `spaces` are the kinds that it is defined on, `generators` are those that it could draw from
+    beside the view's, and `timeout` is the seconds for one run.
+    """
+
+    name: str
+    create: Callable[[], Algorithm]
+    guarantees: Sequence[Guarantee]
+    invariants: Sequence[Invariant]
+    spaces: Sequence[str]
+    built_in: bool
+    generators: Sequence[Generator]
+    timeout: float | None
+
+    def limited_to(
+        self, seconds: float | None, *, even_built_in: bool = False
+    ) -> "LoadedAlgorithm":
+        """With this timeout. A built-in algorithm cannot hang, so by default it gets none."""
+        if seconds is None:
+            return self
+        seconds = float(to_number(seconds, "timeout", infinite=True))
+        return self._replace(timeout=seconds) if even_built_in or not self.built_in else self
+
+
+def load_algorithm(
+    algorithm: object, parameters: Mapping[str, object] | None = None
+) -> LoadedAlgorithm:
+    """`parameters` are keyword arguments for a class or a function, beside those in a name."""
+    if isinstance(algorithm, LoadedAlgorithm):
+        return algorithm
+    if not isinstance(algorithm, str):
+        name = getattr(algorithm, "__name__", type(algorithm).__name__)
+        return _loaded(name, algorithm, parameters or {})
+    if algorithm in BUILT_IN and not parameters:
+        return _built_in(algorithm)
+    reference = Reference.parse(algorithm)
+    if not reference.place and reference.name not in BUILT_IN:
+        raise InputError(
+            f"unknown algorithm {brief(reference.name)}; choose from {', '.join(BUILT_IN)}, "
+            "or give package.module:Class or file.py:Class"
+        )
+    named = reference.parameters
+    joined = joined_parameters(reference.name, named, parameters)
+    source = reference.load() if reference.place else BUILT_IN[reference.name]
+    return _loaded(with_parameters(reference.name, named), source, joined)
+
+
+@cache
+def _built_in(name: str) -> LoadedAlgorithm:
+    return _loaded(name, BUILT_IN[name], {})
+
+
+def _loaded(name: str, source: object, parameters: Mapping[str, object]) -> LoadedAlgorithm:
+    is_built_in_class = any(source is built_in for built_in in BUILT_IN.values())
+    generators = [] if is_built_in_class and not parameters else generators_of(source)
+    create = _factory(name, source, parameters, generators)
+    try:
+        sample = create()
+    except Exception as error:
+        raise InputError(f"cannot create the algorithm {name}: {describe_crash(error)}") from error
+    if not callable(getattr(sample, "decide", None)):
+        raise InputError(f"{name} is not an algorithm: it has no method decide(view)")
+    built_in = type(sample) in BUILT_IN.values()
+    return LoadedAlgorithm(
+        name,
+        cast(Callable[[], Algorithm], create),
+        guarantees_of(sample),
+        invariants_of(sample),
+        tuple(getattr(sample, "spaces", SPACE_KINDS)),
+        built_in,
+        generators,
+        None if built_in else _DEFAULT_TIMEOUT,
+    )
+
+
+def _factory(
+    name: str, source: object, parameters: Mapping[str, object], generators: Sequence[Generator]
+) -> Callable[[], object]:
+    makes_one = isinstance(source, partial) and isinstance(source.func, type)
+    if callable(source) and (isinstance(source, type) or makes_one):
+        return partial(source, **parameters)
+    if hasattr(source, "decide") or not callable(source):
+        if parameters:
+            raise InputError(f"{name} is an object, so it takes no parameters")
+        # A copy of a generator would give every run the same coins.
+        return lambda: copy.deepcopy(source, {id(each): each for each in generators})
+    declared = {
+        key: getattr(source, key)
+        for key in ("guarantees", "invariants", "spaces")
+        if hasattr(source, key)
+    }
+    return partial(SimpleNamespace, decide=bound_to(source, parameters, name), **declared)

@@ -1,0 +1,214 @@
+"""One online run, measured against the optimum."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from ...display.blocks import Block, Pairs, Table, rounded, shown
+from ...display.results import Result
+from ...offline.solution import Solution
+from ...problem.errors import DisagreementError
+from ...problem.evaluator import first_visits
+from ...problem.instance import Instance
+from ...problem.motion import position_at
+from ...problem.numbers import Number, at_most, display, ratio, to_number
+from ...problem.schedule import Trajectory
+from ..interface.steps import Decision
+from .expectation import is_clearly_above, mean_and_error, student_interval
+from .timeline import KINDS, Event, decision_events, movement_events
+
+RunStatus: TypeAlias = Literal[
+    "ok", "failed", "crashed", "timeout", "undecided", "infeasible", "unsupported"
+]
+
+FAULTS = ("failed", "crashed", "timeout")
+"""The statuses for which the algorithm is to blame."""
+
+_LONGEST_TIMELINE, _LAST_EVENTS = 120, 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run(Result):
+    """What an online algorithm did on one instance.
+
+    Attributes
+    ----------
+    algorithm, instance
+        The algorithm's name, and the instance as it was played.
+    status, error
+        ``"ok"``; ``"failed"`` if it broke a rule or ended away from home, short of the quota
+        or with a mandatory request left; ``"crashed"``; ``"timeout"``; ``"undecided"`` if it
+        needed an optimum that was not proved in time; ``"infeasible"`` if the instance is.
+        `error` gives the cause.
+    traceback
+        After a crash or a time-out, the way through your own code, as text.
+    cost, makespan, penalty
+        From the evaluator; None unless the status is ``"ok"``.
+    opt, ratio
+        None unless the optimum is proved.
+    ratio_interval, optimum
+        Where the ratio lies in any case, and the `Solution` behind that.
+    trajectory
+        The server's movement.
+    bound
+        What the algorithm declares for this instance, if anything.
+    served
+        The time of service, by request index.
+    notes
+        The algorithm's `Note` steps, as ``(time, text)``.
+    stall
+        Says when it first waited for a time that had come, with requests pending.
+    randomised, seed, costs
+        Whether it drew, the seed that repeats this result, and the cost of each of its runs.
+        With several, `cost`, `makespan`, `penalty` and `ratio` are means, `ratio_interval` is a
+        95% interval for the expected ratio, and the movement is that of the first run.
+    """
+
+    algorithm: str
+    status: RunStatus
+    error: str | None
+    cost: Number | None
+    makespan: Number | None
+    penalty: Number | None
+    opt: Number | None
+    ratio: Number | None
+    ratio_interval: tuple[Number, Number] | None
+    bound: Number | None
+    served: dict[int, Number] = field(repr=False)
+    notes: tuple[tuple[Number, str], ...] = field(repr=False)
+    trajectory: Trajectory = field(repr=False)
+    optimum: Solution = field(repr=False)
+    instance: Instance = field(repr=False)
+    stall: str | None = field(default=None, repr=False)
+    randomised: bool = field(default=False, repr=False)
+    seed: int = field(default=0, repr=False, compare=False)
+    costs: tuple[Number, ...] = field(default=(), repr=False)
+    traceback: str | None = field(default=None, repr=False, compare=False)
+    _decisions: tuple[Decision, ...] = field(default=(), repr=False, compare=False)
+    _saw_floats: bool = field(default=False, repr=False, compare=False)
+
+    @property
+    def repeats(self) -> int:
+        """How many runs the cost is the mean of."""
+        return len(self.costs)
+
+    @property
+    def timeline(self) -> list[Event]:
+        """Each release, service, decision, note, departure and wait, and how the run ended.
+
+        An event has a `time`, a `kind` and a `text`.
+        """
+        instance, waypoints = self.instance, self.trajectory.waypoints
+        requests, (end, _) = dict(enumerate(instance.requests)), waypoints[-1]
+        has_ended = self.status in ("ok", "failed")
+        served = self.served or first_visits(instance.space, waypoints, requests, end)
+        events = [
+            Event(request.release, "release", f"request {index} is released")
+            for index, request in requests.items()
+            if has_ended or request.release <= end
+        ]
+        if self.served or self.status != "ok":
+            events += [Event(t, "service", f"request {i} is served") for i, t in served.items()]
+        events += [Event(time, "note", text) for time, text in self.notes]
+        events += decision_events(instance, self._decisions)
+        events += movement_events(instance, self.trajectory)
+        if self.error:
+            events.append(Event(end, "end", f"{self.status}: {self.error}"))
+        elif self.makespan and self.repeats == 1:
+            events.append(Event(self.makespan, "end", "home for good"))
+        return sorted(events, key=lambda event: (event.time, KINDS.index(event.kind)))
+
+    def exceeds(self, bound: Number | str | None) -> bool:
+        """Whether the ratio is proved to be above `bound`.
+
+        For a randomised run: whether the expected ratio is, beyond a chance of one in a million.
+        """
+        if bound is None or self.ratio_interval is None:
+            return False
+        limit, low = to_number(bound, "bound", infinite=True), self.ratio_interval[0]
+        if self.randomised:
+            return is_clearly_above(sample_ratios(self.costs, self.optimum.cost), limit)
+        return not at_most(float(low) if self._saw_floats else low, limit)
+
+    def _blocks(self) -> list[Block]:
+        return [*_timeline_blocks(self) * (self.status != "infeasible"), *outcome_blocks(self)]
+
+
+def _timeline_blocks(run: Run) -> list[Block]:
+    events, instance = run.timeline, run.instance
+    hidden = max(0, len(events) - _LONGEST_TIMELINE)
+    del events[_LONGEST_TIMELINE - _LAST_EVENTS : len(events) - _LAST_EVENTS]
+    rows: list[Sequence[object]] = [
+        (
+            time,
+            instance.space.distance(position_at(instance, run.trajectory, time), instance.origin),
+            text,
+        )
+        for time, _, text in events
+    ]
+    if hidden:
+        rows.insert(-_LAST_EVENTS, ("", "", f"{hidden:,} more events, which --json lists"))
+    return [Table(["time", "from home", "event"], rows)]
+
+
+def outcome_blocks(run: Run) -> list[Block]:
+    rows: dict[str, object] = {"algorithm": run.algorithm}
+    if run.cost is None:
+        rows["status"] = f"{run.status}: {run.error}"
+    else:
+        rows["cost"] = (
+            f"{shown(run.cost)} = makespan {shown(run.makespan)} + penalties {shown(run.penalty)}"
+        )
+    best = run.optimum
+    if run.opt is not None:
+        rows["OPT"] = f"{shown(run.opt)} (proved by {best.solver})"
+    elif best.route is not None:
+        rows["OPT"] = f"from {shown(best.lower_bound)} to {shown(best.cost)} (not proved)"
+    if run.ratio_interval:
+        low, high = run.ratio_interval
+        between = f"from {rounded(low)} to {rounded(high)}"
+        rows["ratio"] = between if run.ratio is None else run.ratio
+        if run.repeats > 1:
+            expected = f"the expected ratio is {between}, with 95% confidence"
+            rows["ratio"] = f"{rounded(run.ratio)} on average; {expected}"
+        rows["bound"] = _verdict(run, high)
+    if run.repeats > 1:
+        rows["coins"] = f"means of {run.repeats:,} runs from seed {run.seed}"
+    elif run.randomised:
+        rows["coins"] = f"one run with seed {run.seed}; repeat it for the expected ratio"
+    return [Pairs(rows), *filter(None, [run.traceback])]
+
+
+def _verdict(run: Run, highest_ratio: Number) -> str:
+    if run.bound is None:
+        return "none declared for this class of instance"
+    if run.exceeds(run.bound):
+        return f"{shown(run.bound)}: VIOLATED"
+    if run.randomised:
+        return f"{shown(run.bound)}, on the expected ratio: no clear violation"
+    holds = at_most(highest_ratio, run.bound)
+    return f"{shown(run.bound)}: {'holds on this instance' if holds else 'undecided'}"
+
+
+def sample_ratios(costs: Sequence[Number], best_known: Number) -> list[Number]:
+    """The least ratio that each run can have. An online run is an offline schedule too."""
+    return [ratio(cost, min(cost, best_known)) for cost in costs]
+
+
+def ratio_interval(
+    costs: Sequence[Number], lower_bound: Number, best_known: Number
+) -> tuple[Number, Number]:
+    """Where the ratio of one run lies; or of several, with 95% confidence, their expected one."""
+    if not at_most(lower_bound, cheapest := min(costs)):
+        raise DisagreementError(
+            f"an online run costs {display(cheapest)}, below the proved bound "
+            f"{display(lower_bound)}"
+        )
+    least = most = costs[0]
+    if len(costs) > 1:
+        mean, error = mean_and_error(costs)
+        least, most = student_interval(mean, error, len(costs)) if best_known else (mean, mean)
+    low = ratio(least, min(least, best_known)) if least > 0 else 1
+    if least == most and lower_bound == best_known:
+        return low, low
+    return low, max(low, ratio(most, lower_bound))

@@ -1,0 +1,218 @@
+"""The one way to run an algorithm: once, or again and again if it draws."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple, TypeAlias, TypeVar
+
+from ...offline.runtime.jit import interrupts_unwrapped
+from ...offline.solution import Solution
+from ...problem.errors import (
+    DisagreementError,
+    InputError,
+    ScheduleError,
+    UndecidedError,
+    describe_crash,
+    user_traceback,
+)
+from ...problem.instance import Instance
+from ...problem.numbers import Number
+from ...problem.schedule import Evaluation, Trajectory
+from ...user_code.watchdog import TimeIsUp, alarm, last_resort
+from ..interface.protocol import Algorithm, UnsupportedError, declared_bound
+from ..interface.steps import Decision
+from ..oracles.prefixes import PrefixOracles
+from ..simulation.coins import Coins, derived_seed
+from ..simulation.simulator import Simulator
+from .registry import LoadedAlgorithm
+from .run import Run, RunStatus, ratio_interval, sample_ratios
+
+MAX_REPEATS = 10**6
+
+End = TypeVar("End")
+
+IsEnough: TypeAlias = Callable[[Sequence[Number]], bool]
+"""From the costs so far, whether to stop repeating."""
+
+
+class Attempt(NamedTuple):
+    """A run before it is compared with the optimum.
+
+    If it was repeated, `costs` has the cost of each run, `evaluation` has their means, and the rest
+    is of the first. `draws` is as in `Coins`.
+    """
+
+    status: RunStatus
+    error: str | None = None
+    evaluation: Evaluation | None = None
+    trajectory: Trajectory = Trajectory(())
+    notes: tuple[tuple[Number, str], ...] = ()
+    seed: int = 0
+    draws: tuple[float, ...] = ()
+    costs: tuple[Number, ...] = ()
+    saw_floats: bool = False
+    stall: str | None = None
+    traceback: str | None = None
+    decisions: tuple[Decision, ...] = ()
+
+
+def attempt(
+    algorithm: LoadedAlgorithm,
+    oracles: PrefixOracles,
+    seed: int = 0,
+    raise_errors: bool = False,
+    new_simulator: Callable[[PrefixOracles, Coins], Simulator] = Simulator,
+) -> Attempt:
+    """Play, and turn whatever the algorithm does wrong into a status."""
+    coins = Coins(seed)
+    simulator = new_simulator(oracles, coins)
+    if not oracles.instance.feasible:
+        still = simulator.server.trajectory
+        return Attempt("infeasible", "the total weight is below the quota", trajectory=still)
+    status: RunStatus = "ok"
+    error = evaluation = traceback = None
+    try:
+        played(algorithm, coins, simulator.play)
+        evaluation = simulator.evaluation()
+    except UndecidedError as undecided:
+        status, error = "undecided", str(undecided)
+    except TimeIsUp as late:
+        status, error = "timeout", f"the algorithm did not finish within {algorithm.timeout:g} s"
+        traceback = user_traceback(late)
+    except (UnsupportedError, DisagreementError):
+        raise
+    except (Exception, SystemExit) as crash:
+        if raise_errors or (algorithm.built_in and isinstance(crash, InputError)):
+            raise
+        if isinstance(crash, ScheduleError):
+            status, error = "failed", f"{crash}{_likely_cause(simulator)}"
+        else:
+            status, error, traceback = "crashed", describe_crash(crash), user_traceback(crash)
+    return Attempt(
+        status=status,
+        error=error,
+        evaluation=evaluation,
+        trajectory=simulator.server.trajectory,
+        notes=tuple(simulator.server.notes),
+        seed=seed,
+        draws=coins.draws,
+        costs=(evaluation.cost,) if evaluation else (),
+        saw_floats=simulator.reader.saw_floats,
+        stall=simulator.stall,
+        traceback=traceback,
+        decisions=tuple(simulator.decisions),
+    )
+
+
+def played(algorithm: LoadedAlgorithm, coins: Coins, play: Callable[[Algorithm], End]) -> End:
+    """Play a fresh one, with its time-out and with the coins behind its generators."""
+    if algorithm.timeout is None and not algorithm.generators:
+        return play(algorithm.create())
+    with (
+        coins.behind(algorithm.generators),
+        last_resort(None if algorithm.built_in else algorithm.timeout),
+        alarm(math.inf if algorithm.timeout is None else algorithm.timeout),
+        interrupts_unwrapped(),
+    ):
+        return play(algorithm.create())
+
+
+def _likely_cause(simulator: Simulator) -> str:
+    if simulator.stall:
+        return f"; it {simulator.stall}"
+    return "; its last plan changes nothing, which ends the run" * simulator.last_plan_was_void
+
+
+def attempt_if_defined(algorithm: LoadedAlgorithm, oracles: PrefixOracles, seed: int) -> Attempt:
+    """For a suite of instances, where one that the algorithm does not take is no error."""
+    kind = oracles.instance.space.kind
+    if kind not in algorithm.spaces and oracles.instance.feasible:
+        return Attempt("unsupported", f"not defined in the space {kind}")
+    try:
+        return attempt(algorithm, oracles, seed)
+    except InputError as refusal:
+        return Attempt("unsupported", str(refusal))
+
+
+def repeated(
+    play: Callable[[int], Attempt],
+    seed: int,
+    repeats: int,
+    is_enough: IsEnough | None = None,
+) -> Attempt:
+    """Play with `seed`, and if that draws, up to `repeats` times in all with fresh coins.
+
+    A run without a cost ends this, and is the result.
+    """
+    first = play(seed)
+    if not first.draws or first.evaluation is None or repeats == 1:
+        return first
+    costs, makespans, penalties = (
+        [first.evaluation.cost],
+        [first.evaluation.makespan],
+        [first.evaluation.penalty],
+    )
+    stall = first.stall
+    while len(costs) < repeats and not (is_enough and is_enough(costs)):
+        again = play(derived_seed(seed, "repeat", len(costs)))
+        if again.evaluation is None:
+            return again
+        if len(costs) == 1 and again.draws in ((), first.draws):  # it seeded the generator itself
+            return first._replace(draws=())
+        costs.append(again.evaluation.cost)
+        makespans.append(again.evaluation.makespan)
+        penalties.append(again.evaluation.penalty)
+        stall = stall or again.stall
+    cost, makespan, penalty = (
+        math.fsum(part) / len(part) for part in (costs, makespans, penalties)
+    )
+    evaluation = first.evaluation._replace(cost=cost, makespan=makespan, penalty=penalty)
+    return first._replace(evaluation=evaluation, costs=tuple(costs), stall=stall)
+
+
+def measure(
+    algorithm: LoadedAlgorithm,
+    oracles: PrefixOracles,
+    seed: int = 0,
+    repeats: int = 1,
+    is_enough: IsEnough | None = None,
+    raise_errors: bool = False,
+    new_simulator: Callable[[PrefixOracles, Coins], Simulator] = Simulator,
+) -> Run:
+    """Attempts, beside the optimum. Several runs can share the oracles."""
+    play = partial(
+        attempt, algorithm, oracles, raise_errors=raise_errors, new_simulator=new_simulator
+    )
+    result = repeated(play, seed, repeats, is_enough)
+    bound = declared_bound(algorithm.guarantees, oracles.instance)
+    return compare(algorithm.name, bound, result, oracles.instance, oracles.solution())
+
+
+def compare(
+    name: str, bound: Number | None, result: Attempt, instance: Instance, best: Solution
+) -> Run:
+    evaluation, proved = result.evaluation, best.status == "optimal"
+    return Run(
+        algorithm=name,
+        status=result.status,
+        error=result.error,
+        cost=evaluation.cost if evaluation else None,
+        makespan=evaluation.makespan if evaluation else None,
+        penalty=evaluation.penalty if evaluation else None,
+        opt=best.cost if proved else None,
+        ratio=sample_ratios([evaluation.cost], best.cost)[0] if evaluation and proved else None,
+        ratio_interval=evaluation and ratio_interval(result.costs, best.lower_bound, best.cost),
+        bound=bound,
+        served=evaluation.served if evaluation else {},
+        notes=result.notes,
+        trajectory=result.trajectory,
+        optimum=best,
+        instance=instance,
+        stall=result.stall,
+        randomised=bool(result.draws),
+        seed=result.seed,
+        costs=result.costs,
+        traceback=result.traceback,
+        _decisions=result.decisions,
+        _saw_floats=result.saw_floats,
+    )

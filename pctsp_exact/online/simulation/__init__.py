@@ -1,0 +1,1 @@
+"""Playing the game: the clock, the server, and the reading of plans."""

@@ -1,0 +1,173 @@
+"""The server: it follows a plan, and knows where it has been."""
+
+import math
+from collections import deque
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from ...problem.errors import ScheduleError
+from ...problem.evaluator import first_visits, makespan_of
+from ...problem.instance import Request
+from ...problem.numbers import Number, divide, no_later, simplify, surely_at_most, surely_equal
+from ...problem.schedule import Trajectory, Waypoint
+from ...problem.spaces import Point, Space
+from ..interface.steps import Move, Note, Step, Visit, Wait
+
+
+class _Leg(NamedTuple):
+    """A straight move that has begun."""
+
+    start: Number
+    source: Point
+    end: Number
+    target: Point
+    speed: Number
+    moves: bool
+    is_last: bool
+
+
+class Server:
+    """`requests` are in reveal order. Time is continuous: it jumps from one event to the next."""
+
+    def __init__(self, space: Space, origin: Point, requests: Sequence[Request]) -> None:
+        self._space, self._origin, self._requests = space, origin, requests
+        self.time: Number = 0
+        self.position = origin
+        self.plan: deque[Step] = deque()
+        self.notes: list[tuple[Number, str]] = []
+        self._waypoints: list[Waypoint] = [(0, origin)]
+        self._leg: _Leg | None = None
+        self._serves_until: Number = 0
+        self.visited: set[int] = set()
+        self._served: set[int] = set()
+        self._first_unchecked = 0
+
+    def copy(self) -> "Server":
+        other = object.__new__(Server)
+        vars(other).update(vars(self))
+        other.plan, other.notes = self.plan.copy(), self.notes.copy()
+        other.visited, other._served = self.visited.copy(), self._served.copy()
+        other._waypoints = self._waypoints.copy()
+        return other
+
+    @property
+    def trajectory(self) -> Trajectory:
+        """The movement so far."""
+        self._mark()
+        return Trajectory(tuple(self._waypoints), self._serves_until)
+
+    def progress(self) -> tuple[int, Number]:
+        """What any plan changes that does anything."""
+        return len(self.visited), self.time
+
+    def adopt(self, steps: Iterable[Step]) -> None:
+        self.plan = deque(steps)
+        if self._leg is not None:
+            self._leg = None
+            self._mark()
+
+    def advance(self, release: Number) -> bool:
+        """Follow the plan to its end or to `release`. Returns False if it waits for ever."""
+        plan = self.plan
+        while plan:
+            step = plan[0]
+            if type(step) is Note:
+                self.notes.append((self.time, str(step.text)))
+                plan.popleft()
+                continue
+            if type(step) is Wait:
+                if step.until == math.inf == release:
+                    return False
+                if not no_later(step.until, release):
+                    self.time = release
+                    return True
+                self.time = max(self.time, step.until)
+                plan.popleft()
+            elif type(step) is Move and type(step.to) is float and math.isinf(step.to):
+                self._walk_on(step, release)
+            elif not self._travel(step, release):  # type: ignore[arg-type]
+                return True
+            if no_later(release, self.time):
+                return True
+        return True
+
+    def _walk_on(self, step: Move, release: Number) -> None:
+        """The step stays in the plan, since it has no end."""
+        if release is math.inf:
+            raise ScheduleError("the server walks on for ever, since no request is left to stop it")
+        self._mark()
+        far = self.position + (release - self.time) * (1 if step.to > 0 else -1)
+        leg = _Leg(self.time, self.position, math.inf, far, step.speed, True, False)
+        self.time, self.position = release, self._partway(leg, release)
+        self._mark()
+
+    def _travel(self, step: Move | Visit, release: Number) -> bool:
+        """Make one straight leg of a step. Returns False if the release comes first."""
+        leg = self._leg or self._first_leg(step)
+        if not no_later(leg.end, release):
+            self._leg, self.time, self.position = leg, release, self._partway(leg, release)
+            return False
+        self._leg, self.time, self.position = None, max(leg.end, self.time), leg.target
+        if leg.moves:
+            self._waypoints.append((self.time, leg.target))
+        if leg.is_last:
+            self.plan.popleft()
+            if type(step) is Visit:
+                self.visited.add(step.rank)
+                self._served.add(step.rank)
+                self._serves_until = self.time
+        return True
+
+    def _first_leg(self, step: Move | Visit) -> _Leg:
+        target, speed = step if isinstance(step, Move) else (self._requests[step.rank].location, 1)
+        corner = self._space.corner(self.position, target)
+        end = self.time
+        if moves := not surely_equal(corner, self.position):
+            self._mark()
+            length = self._space.distance(self.position, corner)
+            if type(length) is not float or length:  # 0.0 would make an exact clock a float
+                end += length if speed == 1 else divide(length, speed)
+            if type(end) is Fraction:
+                end = simplify(end)
+        is_last = corner is target or corner == target
+        return tuple.__new__(_Leg, (self.time, self.position, end, corner, speed, moves, is_last))
+
+    def _partway(self, leg: _Leg, time: Number) -> Point:
+        covered = (time - leg.start) * leg.speed
+        while True:
+            position = self._space.along(leg.source, leg.target, covered)
+            arrival = leg.start + self._space.distance(leg.source, position)
+            if no_later(arrival, time) or not covered:
+                return position
+            covered = max(0, covered - 2 * (arrival - time))  # far from 0, floats are coarse
+
+    def _mark(self) -> None:
+        time, position = self._waypoints[-1]
+        if time is self.time and position is self.position:
+            return
+        if not (surely_equal(time, self.time) and surely_equal(position, self.position)):
+            self._waypoints.append((self.time, self.position))
+
+    def makespan(self) -> Number:
+        if self._leg is not None or surely_at_most(self.time, self._serves_until):
+            return self.time
+        if self._space.distance(self.position, self._origin) != 0:
+            return self.time
+        return makespan_of(self._space, self._waypoints, self._serves_until)
+
+    def pending(self, revealed: int) -> tuple[int, ...]:
+        """Worked out only on demand, and only for the part of the trajectory that is new."""
+        unserved = {
+            rank: self._requests[rank] for rank in range(revealed) if rank not in self._served
+        }
+        if not unserved:
+            return ()
+        makespan = self.makespan()
+        recent = [*self._waypoints[self._first_unchecked :], (self.time, self.position)]
+        self._served.update(first_visits(self._space, recent, unserved, makespan))
+        for time, _ in recent[1:-1]:
+            if not surely_at_most(time, makespan):
+                break
+            self._first_unchecked += 1
+        return tuple([rank for rank in unserved if rank not in self._served])

@@ -1,0 +1,159 @@
+"""The online game: reveal requests, ask the algorithm, and let the server follow its plan."""
+
+import math
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from typing import TypeAlias
+
+from ...problem.errors import ScheduleError, brief
+from ...problem.evaluator import evaluate_trajectory
+from ...problem.instance import Request
+from ...problem.numbers import Number, display, no_later
+from ...problem.schedule import Evaluation
+from ...problem.spaces import Point
+from ..interface.protocol import Algorithm
+from ..interface.steps import Decision, Move, Note, Step, Visit, Wait
+from ..interface.view import Moment, Questions, View
+from ..oracles.oracle import Oracle, Plan
+from ..oracles.prefixes import PrefixOracles
+from .coins import Coins
+from .server import Server
+from .step_reader import StepReader
+
+_STEP_TYPES = Move, Visit, Wait, Note
+_Plan: TypeAlias = Sequence[object] | None
+
+
+class Simulator:
+    """Plays one algorithm on one instance. The evaluator prices the trajectory that results."""
+
+    def __init__(self, oracles: PrefixOracles, coins: Coins) -> None:
+        instance = oracles.instance
+        self._oracles, self._coins = oracles, coins
+        self._requests = tuple([instance.requests[index] for index in instance.reveal_order])
+        self._releases = [*oracles.nodes.release[1:], math.inf]
+        self._steps_left = 100_000 + 20 * len(self._requests) ** 2
+        self._revealed = 0
+        self._released: tuple[Request, ...] = ()
+        self._moment: Moment | None = None
+        self._pending: tuple[int, ...] | None = None
+        self._repeats = 0
+        self._seen_again: tuple[Number, Point] | None = None
+        self.server = Server(instance.space, instance.origin, self._requests)
+        self.reader = StepReader(instance)
+        self.decisions: list[Decision] = []
+        self.stall: str | None = None
+        self.last_plan_was_void = False
+
+    def play(self, algorithm: Algorithm) -> None:
+        """Raises `ScheduleError` if the algorithm breaks a rule."""
+        questions = self._questions()
+        while self._carry_out(self._ask(algorithm, self._reveal(), questions)):
+            pass
+
+    def evaluation(self) -> Evaluation:
+        return evaluate_trajectory(self._oracles.instance, self.server.trajectory)
+
+    def _reveal(self) -> Moment:
+        server, instance, releases = self.server, self._oracles.instance, self._releases
+        known = revealed = self._revealed
+        while no_later(releases[revealed], server.time):
+            server.time = max(server.time, releases[revealed])
+            revealed += 1
+        if revealed > known:
+            self._revealed, self._released = revealed, self._requests[:revealed]
+        time, position = self._seen_again or (server.time, server.position)
+        if self.reader.saw_floats:
+            time, position = self.reader.shown(time, position)
+        self._pending = None
+        moment = (
+            instance.space,
+            instance.origin,
+            instance.quota,
+            time,
+            position,
+            self._released,
+            range(known, revealed),
+            not server.plan,
+        )
+        return tuple.__new__(Moment, moment)  # twice as quick as the class's own constructor
+
+    def _ask(self, algorithm: Algorithm, moment: Moment, questions: Questions) -> _Plan:
+        self._moment = moment
+        plan = algorithm.decide(View(moment, questions))
+        if type(plan) in _STEP_TYPES:
+            return [plan]
+        if plan is None or type(plan) is list:
+            return plan
+        if not isinstance(plan, Iterable):
+            raise ScheduleError(f"decide must return a list of steps or None, got {brief(plan)}")
+        return list(islice(plan, self._steps_left + 1))
+
+    def _carry_out(self, plan: _Plan) -> bool:
+        """Move on to the next decision. Returns False if there is none."""
+        server, release = self.server, self._releases[self._revealed]
+        was_idle, before, note_count = not server.plan, server.progress(), len(server.notes)
+        steps = None if plan is None else self._adopt(plan)
+        self.decisions.append((server.time, steps))
+        if not server.advance(release):
+            return False
+        is_void = was_idle and server.progress() == before
+        self._seen_again = self._to_show_again() if is_void and steps else None
+        self._repeats = self._repeats + 1 if self._seen_again else 0
+        if self._seen_again:
+            del server.notes[note_count:], self.decisions[-1]
+        elif is_void:  # nothing new to decide on
+            if steps and {*map(type, steps)} - {Note} == {Wait}:
+                self._note_stall()
+            if release is math.inf:
+                self.last_plan_was_void = steps is not None
+                return False
+            server.time = release
+        return True
+
+    def _to_show_again(self) -> tuple[Number, Point] | None:
+        return self.reader.seen_again(self.server.time, self.server.position, self._repeats)
+
+    def _adopt(self, plan: Iterable[object]) -> tuple[Step, ...]:
+        steps = self.reader.read(plan, self.server.position, self._released)
+        self._steps_left -= len(steps) + 1
+        if self._steps_left < 0:
+            raise ScheduleError("the algorithm does not stop: it plans one step after another")
+        self.server.adopt(steps)
+        return steps
+
+    def _note_stall(self) -> None:
+        if self.stall is None and self.server.pending(self._revealed):
+            self.stall = (
+                f"stalled at time {display(self.server.time)} on a plan that changes nothing: it "
+                "waits for a time that has come, so it is not asked again before the next release"
+            )
+            self.server.notes.append((self.server.time, self.stall))
+
+    def _questions(self) -> Questions:
+        """Closures, so that no attribute of a view leads to the future."""
+        oracles, server = self._oracles, self.server
+
+        def pending() -> tuple[int, ...]:
+            if self._pending is None:
+                self._pending = server.pending(self._revealed)
+            return self._pending
+
+        def residual(oracle: str | Oracle | None) -> Plan | None:
+            if oracle is None:
+                return oracles.residual(pending(), self._revealed, server.position)
+            return oracles.consulted_residual(pending(), self._revealed, server.position, oracle)
+
+        return Questions(
+            is_current=lambda moment: moment is self._moment,
+            pending=pending,
+            makespan=lambda: server.makespan(),
+            remaining_quota=lambda: oracles.remaining_quota(pending(), self._revealed),
+            random=lambda: self._coins.own,
+            instance=lambda: oracles.prefix(self._revealed),
+            optimum=lambda releases: oracles.optimum(self._revealed, releases),
+            optimum_beside=lambda: oracles.optimum_beside(self._revealed, server.time),
+            route=lambda releases: oracles.route(self._revealed, releases),
+            consult=lambda oracle, releases: oracles.consult(self._revealed, oracle, releases),
+            residual=residual,
+        )

@@ -1,0 +1,170 @@
+"""Checking the steps of a plan, and reading the numbers in them."""
+
+import math
+from collections.abc import Iterable, Sequence
+from numbers import Integral
+
+from ...problem.errors import InputError, ScheduleError, brief
+from ...problem.instance import Instance, Request
+from ...problem.networks import EdgePoint, Network
+from ...problem.numbers import TOLERANCE, Number, at_most, time_slack, to_number
+from ...problem.spaces import Circle, CoordinateSpace, HalfLine, Line, Point
+from ..interface.steps import Move, Note, Step, Visit, Wait
+from .floats import as_float, lenient, meant
+
+_FLOAT32_NOISE = 1e-7
+MOST_REPEATS = 6  # by then a nudge has outgrown any rounding
+
+
+class StepReader:
+    """Reads the plans of one run. `saw_floats` says whether any step had a float in it."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._space, self._origin, self._exact = instance.space, instance.origin, instance.exact
+        self.saw_floats = False
+        # The last Wait and Move of the latest plan, as they were written.
+        self.written_time: Number | None = None
+        self._written_place: Point = None
+        self._last_shown: tuple[Point, Point] = None, None
+
+    def read(
+        self, steps: Iterable[object], position: Point, released: Sequence[Request]
+    ) -> tuple[Step, ...]:
+        """Raises `ScheduleError` if a step is not valid."""
+        self._position, self._released = position, released
+        self.written_time = self._written_place = None
+        return tuple(map(self._step, steps))
+
+    def shown(self, time: Number, position: Point) -> tuple[Number, Point]:
+        """The time and the position as an algorithm that writes floats sees them."""
+        if position is not self._last_shown[0]:
+            is_node = isinstance(self._space, Network) and type(position) is not EdgePoint
+            self._last_shown = position, position if is_node else lenient(position)
+        return lenient(time), self._last_shown[1]
+
+    def seen_again(self, now: Number, here: Point, repeats: int) -> tuple[Number, Point] | None:
+        """The time and place to show if a plan that changed nothing is to be asked for again.
+
+        That is so if it waits until now or goes here. An algorithm in floats may not see that it
+        has arrived, so it is shown its own floats, and then ever later times that still mean now.
+        """
+        time = None if repeats >= MOST_REPEATS else self._nudged(now, repeats)
+        place = None if repeats or self._written_place == self._origin else self._written_place
+        if time is None and place is None:
+            return None
+        return now if time is None else time, here if place is None else place
+
+    def _nudged(self, now: Number, repeats: int) -> Number | None:
+        if type(written := self.written_time) is not float:
+            return now if written is not None and written == now else None
+        slack = time_slack(now)
+        if abs(written - now) > max(slack, _FLOAT32_NOISE * now * (written >= now)):
+            return None
+        time = float(max(written, now))
+        return max(time, min(time * (1 + 1e-16 * (16**repeats - 1)), now + slack / 2))
+
+    def _step(self, step: object) -> Step:
+        try:
+            if type(step) is Visit:
+                return self._visit(step)
+            if type(step) is Move:
+                is_plain = step.to is self._origin and type(step.speed) is int and step.speed == 1
+                return step if is_plain else self._move(step)
+            if type(step) is Wait:
+                is_plain = type(step.until) is int or step.until is math.inf
+                self.written_time = step.until
+                return step if is_plain else Wait(self._time(step.until))
+            if type(step) is not Note:
+                raise InputError("a step is a Move, a Visit, a Wait or a Note")
+        except InputError as error:
+            raise ScheduleError(f"the step {brief(step)} is not valid: {error}") from None
+        return step
+
+    def _float(self, value: object) -> float | None:
+        given = None if type(value) is int else as_float(value)
+        if given is None or not math.isfinite(given):
+            return None
+        self.saw_floats = True
+        return given
+
+    def _visit(self, step: Visit) -> Visit:
+        rank = step.rank if type(step.rank) is int else _whole(step.rank)
+        if not (type(rank) is int and 0 <= rank < len(self._released)):
+            raise InputError("no released request has that rank")
+        return step if rank is step.rank else Visit(rank)
+
+    def _time(self, value: Number) -> Number:
+        if (given := self._float(value)) is None:
+            self.written_time = to_number(value, "the time", signed=True, infinite=True)
+            return self.written_time
+        self.written_time = float(value)
+        return meant(given) if self._exact else given
+
+    def _move(self, step: Move) -> Move:
+        given = self._float(step.speed)
+        speed = to_number(step.speed, "the speed") if given is None else meant(given)
+        if not (speed > 0 and at_most(speed, 1)):
+            raise InputError("the speed must be above 0 and at most 1")
+        if as_float(step.to) in (math.inf, -math.inf):
+            return Move(self._direction(float(step.to)), min(speed, 1))
+        written, place = self._written_place, self._place(step.to)
+        if self._written_place is written:
+            self._written_place = place
+        return Move(place, min(speed, 1))
+
+    def _direction(self, infinity: float) -> float:
+        if not isinstance(self._space, Line):
+            raise InputError("only on a line can the server walk on without a target")
+        if isinstance(self._space, HalfLine) and infinity < 0:
+            raise InputError("the half-line ends at 0, so go there with Move(0)")
+        return infinity
+
+    def _place(self, value: Point) -> Point:
+        space = self._space
+        if isinstance(space, Network):
+            return self._network_place(space, value)
+        known = [self._position, self._origin, *[request.location for request in self._released]]
+        if isinstance(space, CoordinateSpace):
+            target = space.point(value, "the target")
+            if len(target) != len(self._origin):
+                raise InputError(f"the target needs {len(self._origin)} coordinates")
+            given = [self._float(x) for x in value]
+            self.saw_floats |= float in map(type, target)  # the plane rounds fractions too
+            if given == [None] * len(given):
+                return target
+            self._written_place = tuple(map(float, value))
+            return tuple(
+                [
+                    exact if x is None else meant(x, axis, abs(axis[0]))
+                    for exact, x, axis in zip(target, given, zip(*known, strict=True), strict=True)
+                ]
+            )
+        if (x := self._float(value)) is None:
+            return space.point(value, "the target")
+        self._written_place = float(value)
+        around = space.circumference if isinstance(space, Circle) else 0
+        place = meant(x, [*known, 0, around], max(abs(self._position), around))
+        if isinstance(space, Circle | HalfLine):
+            if -TOLERANCE * max(known) <= place <= 0 or 0 < place == around:
+                return 0
+            space.point(place, "the target")
+        return place
+
+    def _network_place(self, space: Network, value: Point) -> Point:
+        if not (isinstance(value, list | tuple) and len(value) == 3):
+            return space.point(_whole(value), "the target")
+        u, v, offset = _whole(value[0]), _whole(value[1]), value[2]
+        if (given := self._float(offset)) is not None:
+            space.point((u, v, 0), "the target")
+            length = space.edge_length(u, v) or 0
+            offset = meant(given, [0, length], length)
+            if 0 <= offset <= length:
+                return space.on_edge(u, v, offset)
+        return space.point((u, v, offset), "the target")
+
+
+def _whole(value: Point) -> Point:
+    """An index as an int, also if it comes from NumPy or from an array of floats."""
+    given = as_float(value)
+    is_whole = isinstance(value, Integral) if given is None else given.is_integer()
+    return int(value) if is_whole else value
