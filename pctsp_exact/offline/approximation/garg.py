@@ -12,7 +12,7 @@ import numpy as np
 from ...problem.numbers import Number
 from ..nodes import Array, Nodes, Tour
 from .exact_moats import WholeProblem
-from .moats import Moats, grow_moats, walk_around
+from .moats import Moats, grow_moats, parents, walk_around
 from .profitable import BUDGET_SHARE, profitable_tour
 from .threshold import tree_at_the_threshold
 
@@ -74,11 +74,7 @@ class _Part:
     def _cheapest_subtree(self, edges: Array) -> list[tuple[int, int]]:
         """Of a spanning tree. Large weights are rounded down, so that it may find none."""
         units = min(self._need, _MOST_UNITS)
-        order = [0, *walk_around(edges.tolist())]
-        place = {vertex: index for index, vertex in enumerate(order)}
-        parent = {
-            max(e, key=place.__getitem__): min(e, key=place.__getitem__) for e in edges.tolist()
-        }
+        order = [*(parent := parents(edges.tolist()))]
         size, penalty = dict.fromkeys(order, 1), self._penalty.copy()  # of each subtree
         # cost[i][j]: collect j units from place i on. To pass over a vertex skips its subtree.
         cost, is_taken = np.full((len(order) + 1, units + 1), np.inf), {}

@@ -38,16 +38,21 @@ def grow_moats(distance: Array, budget: Array, root_grows: bool = False) -> Moat
 
 def walk_around(edges: Iterable[Iterable[int]]) -> list[int]:
     """The vertices of a tree in depth-first order, without the root: a shortcut double tree."""
+    return [*parents(edges)][1:]
+
+
+def parents(edges: Iterable[Iterable[int]]) -> dict[int, int]:
+    """Of a tree's vertices, in depth-first order. The root comes first, and is its own."""
     neighbours = defaultdict(list)
     for u, v in edges:
         neighbours[u].append(v)
         neighbours[v].append(u)
-    order, stack = [], [(0, 0)]
+    found, stack = {}, [(0, 0)]
     while stack:
         vertex, parent = stack.pop()
-        order.append(vertex)
+        found[vertex] = parent
         stack += [(other, vertex) for other in sorted(neighbours[vertex])[::-1] if other != parent]
-    return order[1:]
+    return found
 
 
 @kernel

@@ -14,7 +14,7 @@ from .exact_moats import Cluster, Edge, Growth, Vertices, WholeProblem, grow_exa
 
 
 def tree_at_the_threshold(
-    problem: WholeProblem, guesses: Iterable[Fraction] = ()
+    problem: WholeProblem, guesses: Iterable[Fraction]
 ) -> tuple[list[Edge], Vertices]:
     """A tree that meets the quota. It is within the factor, or an optimum lies in the vertices."""
     free = grow_exactly(problem, Fraction(0), 0)
