@@ -42,8 +42,8 @@ class Roads(NamedTuple):
 def read_roads(source: Any, options: Options) -> Roads:
     """The graph beside a table of requests. That table's decimal mark need not be its own."""
     with located(place_of(source)):
-        text = read_text(source, options.encoding) if is_path(source) else None
-        return read_edges(source if text is None else text, options, None)
+        content = read_text(source, options.encoding) if is_path(source) else source
+        return read_edges(content, options, None)
 
 
 def read_edges(source: Any, options: Options, mark: str | None) -> Roads:
@@ -69,9 +69,9 @@ def read_edges(source: Any, options: Options, mark: str | None) -> Roads:
     if direction := table.find(*_DIRECTIONS):
         notify(f"every edge can be travelled in both directions, whatever {direction} says")
     if options.speed is not None:
-        pace = _checked_pace(
-            fields, options.speed, may_be_metres and not 0 < median_high(lengths) < 1
-        )
+        if has_unit(options.speed):
+            _check_metres(fields, may_be_metres and not 0 < median_high(lengths) < 1)
+        pace = parse_speed(options.speed)
         lengths = [divide(value, pace) for value in lengths]
     tails, heads = fields.texts("u"), fields.texts("v")
     apart = spelled_in_two_ways(tails + heads)
@@ -99,17 +99,15 @@ def _headings(table: Table, speed: object) -> dict[str, tuple[str, ...]]:
     return headings | {"length": metres + usual if has_unit(speed) else usual + metres}
 
 
-def _checked_pace(fields: Fields, speed: object, may_be_metres: bool) -> Number:
+def _check_metres(fields: Fields, may_be_metres: bool) -> None:
     names, factor = fields.sources["length"]
-    name = names[0] if names and factor is None and has_unit(speed) else None
-    if name is None or _METRES.fullmatch(column_key(name)):
-        return parse_speed(speed)
+    if factor is not None or _METRES.fullmatch(column_key(name := names[0])):
+        return
     if _OTHER_UNIT.search(column_key(name)) or not may_be_metres:
         raise InputError(
             f"the speed needs metres, and {brief(name)} may have another unit; give "
             f"--column length=NAME*FACTOR to make metres, or length={name}*1 if they are"
         )
-    return parse_speed(speed)
 
 
 def _note_directions(edges: list[Edge], are_arcs: bool) -> None:
