@@ -48,7 +48,8 @@ def _built_in_values(function: FunctionType, seen: set[FunctionType]) -> Iterato
     for module in [each for each in values if isinstance(each, ModuleType)]:
         values += map(vars(module).get, names)
     for value in values:
-        if (called := getattr(value, "py_func", None)) and called not in seen:
+        called = getattr(value, "py_func", None) or getattr(value, "_defn", None)  # an intrinsic
+        if called and called not in seen:
             yield from _built_in_values(called, seen)
         elif isinstance(value, np.ndarray):
             yield value.tolist()
