@@ -8,9 +8,9 @@ from ..runtime.limits import Limits
 
 _STEPS_BETWEEN_CHECKS = 2e7
 _MAX_RUIN = 25
-# With release dates and many requests, reversing a part never pays, but larger ruins do, and so
-# does putting back first those that are released last: they have the fewest places to go.
-_MANY_TIMED, _MAX_TIMED_RUIN, _SLIGHT_DISORDER = 40, 35, 10
+# With release dates and many requests, a tour passes a region several times. So ruins are larger,
+# and those that are released last often go back first: they have the fewest places to go.
+_MANY_TIMED, _MAX_TIMED_RUIN, _LONGEST_STRING, _SLIGHT_DISORDER = 40, 35, 15, 10
 # Where the server waits anyway a detour is free; this still prefers the short one.
 _LENGTH_WEIGHT = 0.02
 # Of so many requests, a round tries only a share of the skipped ones far from its ruin.
@@ -136,6 +136,22 @@ def _ruin(tour: Array, neighbours: Array, most: int, chosen: Array) -> None:
 
 
 @kernel
+def _ruin_passes(tour: Array, neighbours: Array, chosen: Array) -> None:
+    """Choose a string of stops from each of the tour's passes by one request."""
+    place = np.full(len(chosen), -1)
+    for index, node in enumerate(tour):
+        place[node] = index
+    left = 1 + int(np.random.random() * _MAX_TIMED_RUIN)
+    for node in neighbours[1 + int(np.random.random() * neighbours.shape[1])]:
+        if left and not chosen[node]:
+            length = 1 + int(np.random.random() * min(left, _LONGEST_STRING)) * (place[node] >= 0)
+            start = place[node] - int(np.random.random() * length)
+            chosen[node], left = True, left - length
+            for other in tour[max(0, start) : max(0, start + length)]:
+                chosen[other] = True
+
+
+@kernel
 def _anneal(
     tour: Array,
     distance: Array,
@@ -161,7 +177,9 @@ def _anneal(
         chosen = np.zeros(size + 1, np.bool_)
         served = np.zeros(size + 1, np.bool_)
         changing = round_number >= first_round  # the extra first round prices `tour`
-        if changing:
+        if changing and is_timed and np.random.random() < 0.6:
+            _ruin_passes(tour, neighbours, chosen)
+        elif changing:
             _ruin(tour, neighbours, _MAX_TIMED_RUIN if is_timed else _MAX_RUIN, chosen)
         count, collected = 0, 0
         for node in tour:
@@ -170,9 +188,11 @@ def _anneal(
                 path[count], served[node] = node, True
                 collected += weight[node]
         path[count + 1] = 0
-        if changing and not is_timed and count > 3 and np.random.random() < 0.2:
+        if changing and count > 3 and np.random.random() < (0.1 if is_timed else 0.2):
             a = 1 + int(np.random.random() * count)
-            b = a + int(np.random.random() * (count + 1 - a))
+            b = a + int(
+                np.random.random() * min(count + 1 - a, _MAX_TIMED_RUIN if is_timed else size)
+            )
             while a < b:
                 path[a], path[b] = path[b], path[a]
                 a, b = a + 1, b - 1
