@@ -5,7 +5,7 @@ import numpy as np
 from ..nodes import Array
 from ..runtime.jit import kernel
 
-_FLOW_UNITS = 100_000
+FLOW_UNITS = 100_000
 _LEAST_VIOLATION = 0.01
 
 
@@ -14,7 +14,7 @@ def violated_subtours(use: Array, served: Array) -> list[tuple[frozenset[int], i
 
     `use` is symmetric. Each set comes with its most served member as the witness.
     """
-    capacity = np.rint(np.maximum(use, 0) * _FLOW_UNITS).astype(np.int64)
+    capacity = np.rint(np.maximum(use, 0) * FLOW_UNITS).astype(np.int64)
     tails, heads = map(np.ascontiguousarray, np.nonzero(capacity))
     firsts = np.searchsorted(tails, np.arange(len(use) + 1))
     found = []
@@ -22,8 +22,8 @@ def violated_subtours(use: Array, served: Array) -> list[tuple[frozenset[int], i
     covered[0] = True
     for node in np.argsort(-served, kind="stable").tolist():
         if not covered[node]:
-            enough = (2 * served[node] - _LEAST_VIOLATION) * _FLOW_UNITS
-            inside = _cut_off(capacity.copy(), firsts, heads, node, enough)
+            enough = (2 * served[node] - _LEAST_VIOLATION) * FLOW_UNITS
+            inside = cut_off(capacity.copy(), firsts, heads, node, enough)
             if len(inside):
                 covered[inside] = True
                 found.append((frozenset(inside.tolist()), int(inside[served[inside].argmax()])))
@@ -31,7 +31,7 @@ def violated_subtours(use: Array, served: Array) -> list[tuple[frozenset[int], i
 
 
 @kernel
-def _cut_off(residual: Array, firsts: Array, heads: Array, source: int, enough: float) -> Array:
+def cut_off(residual: Array, firsts: Array, heads: Array, source: int, enough: float) -> Array:
     """The source's side of a least cut from the origin; nothing if `enough` can flow there.
 
     With SciPy's maximum flow, building and checking sparse arrays took half of a small solve.
