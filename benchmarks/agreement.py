@@ -30,7 +30,7 @@ def labeling() -> None:
     """No starting tour. A third each as released, with much tightening, and with much branching."""
     unequal = contradicted = 0
     unaided = Tuning(local_search=0, restart_share=0)
-    tightening = replace(unaided, first_ng_size=2, rounds=0.3)
+    tightening = replace(unaided, first_ng_size=2, ticks=8, least_gain=0.02, ng_price=0)
     branching = replace(unaided, first_ng_size=2, base_labels=100, search_share=0, timing_weight=1)
     for seed in range(5000):
         instance = _instance(seed, list(CLASSES), 15)

@@ -26,7 +26,7 @@ class Tuning:
     # Tours
     local_search: float = 1
     """Multiplies the work on the first tour."""
-    restart_share: float = 0.4
+    restart_share: float = 0.2
     """Time for restarts of local search in labeling's tree, as a share of that for pricing."""
 
     # Critical requests
@@ -41,51 +41,46 @@ class Tuning:
     early_gap: float = 0.15
     """They must promise a bound within this share of the best cost."""
 
-    # Labeling's tree
-    wide_interval: float = 0.08
-    """A makespan interval above this share of the best cost is always the one branched on."""
-    timing_weight: float = 0.02
-    """How much it counts for branching that walks serve a request at different times."""
-    least_gain: float = 0.3
-    """Branch on that only once the bound rose by less than this share of the gap left."""
-
     # Labeling's relaxation
-    first_ng_size: int = 4
-    """Requests in a neighbourhood at first. Each one tightens the bound and adds labels."""
-    ng_growth: float = 0.4
-    """What a round adds to a neighbourhood on average. Less chooses better, and takes longer."""
-    rounds: float = 0.04
-    """At each tree node, for each request."""
-    round_iterations: int = 4
-    """Pricing calls in a round."""
-    last_iterations: int = 8
-    """Pricing calls between the last round and exact pricing."""
-    floor_clearance: float = 0.5
-    """How far the walks' low stays below the parent's bound. Less is tighter, and can collapse."""
+    ticks: float = 128
+    """In a request cost. Rounding to them loses about a fifth of a tick at each stop."""
+    first_ng_size: int = 3
+    """Requests in a neighbourhood at first. Each one tightens the bound and adds states."""
+    ng_growth: float = 0.09
+    """The share by which a round may slow pricing. Less chooses better, and takes longer."""
+    ng_price: float = 7
+    """How many times as much as a branch new neighbours must promise, for the same slowing."""
+    low_clearance: float = 0.25
+    """The share of the gap by which the walks' low stays below the bound. Less can collapse."""
 
     # Column generation
-    slack: float = 0.06
-    """The slack of heuristic pricing, as a share of the gap. Higher is faster and rougher."""
-    min_slack: float = 0.025
-    max_slack: float = 0.4
-    dual_slack: float = 0.5
-    """The slack is also at most this share of the median multiplier."""
+    round_iterations: int = 3
+    """Pricing calls before the relaxation is tightened."""
+    least_gain: float = 0.2
+    """The rounds at a tree node end with one that promises less."""
     joins: float = 1.5
     """New beginnings for known walks after a pricing call, for each request."""
-    first_stride: float = 1.5
+    least_stride: float = 0.4
     """Larger moves the multipliers faster, and less steadily."""
-    stall_share: float = 0.03
-    """Stop when the predicted rise is below this share of the gap."""
-    cutoff_slacks: float = 5
-    """Stop this many slacks above the best cost. Fewer risks that exact pricing falls short."""
+
+    # Branching
+    wide_interval: float = 0.08
+    """A makespan interval above this share of the best cost is always the one branched on."""
+    makespan_weight: float = 0.3
+    """How much it counts that walks have different makespans."""
+    timing_weight: float = 0.03
+    """How much it counts that they serve a request at different times."""
+    candidates: int = 4
+    """So many splits are tried on the known walks."""
+    stuck: float = 0.05
+    """If a tree node closes less than this share of its gap, its children search twice as long."""
 
     # The backward search
     base_labels: int = 20_000
     """Labels that any search may make."""
-    search_share: float = 0.25
-    """Further labels, for each that pricing made. More searches longer before branching."""
+    search_share: float = 0.004
+    """Further labels, for each step of pricing. More searches longer before branching."""
     first_step: float = 0.05
     """What the first full search adds to the bound. Larger saves searches, and can waste one."""
-
-    def slack_at(self, gap: float) -> float:
-        return min(self.max_slack, max(self.min_slack, self.slack * gap))
+    finer: float = 4
+    """So many times the ticks serve the search that is to close a tree node."""

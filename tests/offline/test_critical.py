@@ -90,7 +90,7 @@ def test_restarts_reach_the_optimum_by_one_tour_in_any_order_of_the_requests():
     tours = []
     for instance in [replace(drawn, requests=each) for each in (requests, requests[::-1])]:
         nodes = Nodes(instance)
-        tour = best_of_restarts(nodes, 8, 0, Limits())
+        tour = best_of_restarts(nodes, 8, Limits())
         assert nodes.cost(tour) == solve(instance).cost
         tours.append([instance.requests[index] for index in nodes.route(tour)])
     assert tours[0] == tours[1]

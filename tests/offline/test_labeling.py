@@ -28,10 +28,10 @@ def assert_equals_dp(instance, tuning=UNAIDED):
     assert same(best.cost, solve(instance, "dp").cost)
 
 
-@pytest.mark.parametrize("rounds", [0, 0.3], ids=["plain", "with cuts and growing memory"])
-def test_labeling_equals_dp(rounds):
+@pytest.mark.parametrize("ticks", [128, 3], ids=["fine ticks", "coarse ticks"])
+def test_labeling_equals_dp(ticks):
     for seed in range(105):
-        assert_equals_dp(varied(seed, 14), replace(UNAIDED, first_ng_size=2, rounds=rounds))
+        assert_equals_dp(varied(seed, 14), replace(UNAIDED, first_ng_size=2, ticks=ticks))
 
 
 @pytest.mark.parametrize("ending", ["closed", "open"])
@@ -40,8 +40,8 @@ def test_labeling_branches_to_the_optimum_when_searches_are_tiny(
     timing_weight, ending, monkeypatch
 ):
     tiny = replace(UNAIDED, first_ng_size=1, ng_growth=0, base_labels=30, search_share=0)
-    parts, branch = [], tree_node.branch
-    monkeypatch.setattr(tree_node, "branch", lambda *a: parts.append(branch(*a)) or parts[-1])
+    parts, branch = [], tree_node.best_split
+    monkeypatch.setattr(tree_node, "best_split", lambda *a: parts.append(branch(*a)) or parts[-1])
     for seed in range(35):
         instance = replace(varied(seed, 10), ending=ending)
         assert_equals_dp(instance, replace(tiny, timing_weight=timing_weight))
@@ -81,7 +81,7 @@ def random_tuning(rng):
         name: type(default)(default * rng.choice([0, 0.001, 0.3, 1, 1, 1.3, 10]))
         for name, default in asdict(UNAIDED).items()
     }
-    return replace(UNAIDED, **values | {"dp_requests": 0, "rounds": rng.random() / 2})
+    return replace(UNAIDED, **values | {"dp_requests": 0})
 
 
 def test_no_tuning_makes_a_bound_wrong():

@@ -2,98 +2,173 @@
 
 import math
 import random
+from dataclasses import replace
 from functools import cache
+from itertools import pairwise, permutations
 
 import numpy as np
 import pytest
 
 from pctsp_exact import Instance, Manhattan, Request
 from pctsp_exact.offline.engines.grid import Grid
+from pctsp_exact.offline.engines.labeling.cuts import Cuts
 from pctsp_exact.offline.engines.labeling.deepening import deepen
+from pctsp_exact.offline.engines.labeling.lagrangian import Lagrangian, Workspace
+from pctsp_exact.offline.engines.labeling.lanes import MOST
 from pctsp_exact.offline.engines.labeling.neighbourhoods import without_cycles
+from pctsp_exact.offline.engines.labeling.pricing import Table, arc_duals, fill
 from pctsp_exact.offline.engines.labeling.projection import project
-from pctsp_exact.offline.engines.labeling.relaxation import (
-    Multipliers,
-    Relaxation,
-    Subproblem,
-    Workspace,
-)
+from pctsp_exact.offline.engines.labeling.relaxation import Multipliers, Subproblem
+from pctsp_exact.offline.engines.labeling.walks import Walks
 from pctsp_exact.offline.nodes import Nodes
 from pctsp_exact.offline.tuning import Tuning
 
-
-def random_relaxation(seed, scale):
-    """A larger `scale` makes the ticks finer beside the windows."""
-    rng = random.Random(seed)
-    requests = [
-        Request.mandatory(scale * rng.randrange(26) + 1, [scale * rng.randrange(7) for _ in "xy"])
-        for _ in range(7)
-    ]
-    grid = Grid(Nodes(Instance(Manhattan(), requests)), range(1, 8), 2**52)
-    remembers = np.random.default_rng(seed).random((8, 8)) < 0.3 + seed % 8 / 10
-    remembers[0] = remembers[:, 0] = remembers[range(8), range(8)] = False
-    window = rng.randint(1, 7), *sorted(rng.sample(range(40 * scale), 2))
-    subproblem = Subproblem(rng.randrange(30 * scale), 40 * scale, windows=(window,))
-    space = Workspace(1e8, np.zeros(1, bool))
-    relaxation = Relaxation(grid, subproblem, remembers, 1, space, Tuning())
-    duals = np.array([0, *rng.choices(range(1, 9 * scale), k=7)], float)
-    return relaxation, Multipliers.for_visits(duals * relaxation.reachable)
+SIZE = 6  # nodes
 
 
-def steps(relaxation, node, time, memory):
-    grid, ((request, first, last),) = relaxation.grid, relaxation.subproblem.windows
-    for head in range(1, grid.size + 1):
-        arrival = max(
-            time + grid.distance[node, head], grid.earliest[head], first * (head == request)
+class Case:
+    """A random subproblem with random multipliers. Its distances are multiples of `scale`."""
+
+    def __init__(self, seed, scale, tick=1):
+        rng, arrays = random.Random(seed), np.random.default_rng(seed)
+        requests = [
+            Request(
+                scale * rng.randrange(16) + 1, [scale * rng.randrange(5) for _ in "xy"], 1, 10**5
+            )
+            for _ in range(1, SIZE)
+        ]
+        self.grid = Grid(Nodes(Instance(Manhattan(), requests)), [], 2**52)
+        self.remembers = arrays.random((SIZE, SIZE)) < 0.2 + seed % 8 / 10
+        inside = arrays.random((4, SIZE)) < 0.4
+        witness = arrays.integers(1, SIZE, 4)
+        inside[range(4), witness], inside[:, 0] = True, False
+        self.remembers[0] = self.remembers[:, 0] = self.remembers[range(SIZE), range(SIZE)] = False
+        window = rng.randrange(1, SIZE), *sorted(rng.sample(range(28 * scale), 2))
+        self.subproblem = Subproblem(rng.randrange(20 * scale), 28 * scale, windows=(window,))
+        self.space = Workspace(1e7, np.zeros(1, bool))
+        self.space.pool.fill(MOST)  # nothing may depend on what the memory held before
+        self.lagrangian = Lagrangian.within(
+            self.space, self.grid, self.subproblem, self.remembers, tick
         )
-        is_late = arrival + grid.distance[head, 0] > relaxation.subproblem.high
-        if not (head == node or head in memory or is_late or (head == request and arrival > last)):
-            remembered = [each for each in {*memory, node} if relaxation.remembers[head, each]]
-            yield head, int(arrival), frozenset(remembered)
+        self.relaxation = self.lagrangian.relaxation
+        visit, subtour = scale * arrays.random(SIZE) * 6, scale * arrays.random(4) * (seed % 3)
+        visit[0] = 0
+        cuts = Cuts(inside, witness)
+        self.multipliers = self.relaxation.capped(Multipliers(visit, subtour, 0.0, cuts))
+
+    def tours(self):
+        """Those of the subproblem, with their makespans. Any may wait at its end."""
+        relaxation = self.relaxation
+        for tour in [t for count in range(SIZE) for t in permutations(range(1, SIZE), count)]:
+            time, is_allowed = 0, True
+            for tail, head in pairwise([0, *tour, 0]) if tour else ():
+                time = max(time + self.grid.distance[tail, head], relaxation.earliest[head])
+                is_allowed &= relaxation.states.arcs[tail, head] and time <= relaxation.latest[head]
+            if is_allowed:
+                yield tour, max(time, self.subproblem.low)
+
+    def random_walks(self, seed):
+        paths = np.random.default_rng(seed).integers(SIZE, size=(5, 24), dtype=np.int8)
+        paths[:, -1] = 0
+        walks = Walks(paths, np.full(5, self.subproblem.high))
+        return self.relaxation.coverage(walks, self.multipliers.cuts)[0]
 
 
-@pytest.mark.parametrize("scale", [1, 4, 300])
-def test_exact_pricing_finds_the_cheapest_walk(scale):
-    for seed in range(18):
-        relaxation, multipliers = random_relaxation(seed, scale)
+def plain_pricing(case, visit, subtour, inside, opening):
+    lag, release, deadline = case.relaxation.network
 
-        @cache
-        def collected(node, time, memory, relaxation=relaxation, duals=multipliers.visit):
-            """The most duals on the way home, for each makespan."""
-            most = {max(time + relaxation.grid.distance[node, 0], relaxation.subproblem.low): 0}
-            for step in steps(relaxation, node, time, memory):
-                for end, rest in collected(*step).items() if relaxation.arcs[node, step[0]] else ():
-                    most[end] = max(most.get(end, 0), duals[step[0]] + rest)
-            return most
+    @cache
+    def collected(head, tick, memory=frozenset()):
+        """Backwards. A walk may start anywhere, since its releases include the way there."""
+        most = int(subtour.sum())
+        for tail in set(range(1, SIZE)) - memory:
+            leaving = min(tick - lag[head, tail], deadline[tail])
+            if leaving >= release[tail]:
+                kept = frozenset(each for each in {head, *memory} if case.remembers[tail, each])
+                exits = inside[tail] & (tick >= opening[head])
+                most = max(most, collected(tail, leaving, kept) + int(subtour @ exits))
+        return min(MOST, most + int(visit[head]))
 
-        total, walks = multipliers.visit.sum(), collected(0, 0, frozenset())
-        least = min(end + max(0, total - most) for end, most in walks.items())
-        assert relaxation.prove(multipliers, 10**6, 10**6)[0] == least, seed
-        first = min([end for end, most in walks.items() if most >= total], default=10**6)
-        assert relaxation.prove(multipliers, 10**6, 0)[0] == first, seed
+    return collected
 
 
-def test_every_column_is_a_walk_with_its_own_makespan():
-    for seed in range(18):
-        relaxation, multipliers = random_relaxation(seed, 4)
-        rng = np.random.default_rng(seed)
-        known = rng.integers(8, size=(5, 24), dtype=np.int8)
-        known[:, 20:] = 0
-        paths = np.vstack([known, relaxation.better_walks(multipliers, 0.5, known, rng)])
-        for times, path in zip(relaxation.fit(paths), paths, strict=True):
-            state = 0, 0, frozenset()
-            for node, time in zip(path[path > 0], times[path > 0], strict=True):
-                state = {step[0]: step for step in steps(relaxation, *state)}[node]
-                assert state[1] == time
-            end = state[1] + relaxation.grid.distance[state[0], 0]
-            assert times[-1] == max(end, relaxation.subproblem.low)
-        assert np.count_nonzero(paths) > 2 * len(paths)
+@pytest.mark.parametrize(("scale", "dual"), [(1, 9), (12, 9), (1, 20_000)])
+def test_pricing_finds_the_most_that_a_walk_collects(scale, dual):
+    for seed in range(16):
+        case, rng = Case(seed, scale), np.random.default_rng(seed)
+        network, states = case.relaxation.network, case.relaxation.states
+        exits = case.relaxation.exits(case.multipliers.cuts)
+        visit = rng.integers(dual, size=SIZE, dtype=np.uint16) * (np.arange(SIZE) > 0)
+        subtour = rng.integers(9, size=len(case.multipliers.subtour), dtype=np.uint16)
+        table = Table.of(states, network, case.space.pool)
+        fill(table, states.first, network, arc_duals(visit, subtour, *exits), case.space.stop)
+        collected = plain_pricing(case, visit, subtour, *exits)
+        for node in range(SIZE):
+            ticks = range(network.release[node], network.deadline[node] + 1)
+            found = [table.collected[table.row[states.first[node]] + tick] for tick in ticks]
+            assert found == [collected(node, tick) for tick in ticks], (seed, node)
+
+
+@pytest.mark.parametrize("tick", [1, 7, 90])
+def test_every_tour_is_a_walk_that_meets_every_cut(tick):
+    found = 0
+    for seed in range(24):
+        case = Case(seed, 10, tick)
+        violated = case.relaxation.violated_cuts(case.random_walks(seed), np.eye(5)[0] / 2)
+        cuts = case.multipliers.with_cuts(violated).cuts
+        found += len(violated.witness)
+        for tour, makespan in case.tours():
+            path = np.array([[0, *tour, 0]], np.int8)
+            walk = Walks(path, np.array([makespan]))
+            walk, visits, exits = case.relaxation.coverage(walk, cuts)
+            assert (walk.paths == path).all(), seed
+            assert walk.makespans[0] <= makespan, seed
+            assert (exits[0] >= visits[0, cuts.witness]).all(), seed
+    assert found > 5
+
+
+@pytest.mark.parametrize("tick", [1, 7, 90])
+def test_a_bound_and_its_interval_hold_for_the_best_tour(tick):
+    for seed in range(40):
+        case = Case(seed, 10, tick)
+        penalty = case.grid.penalty
+        cost, makespan = min((m + penalty.sum() - penalty[[*t]].sum(), m) for t, m in case.tours())
+        case.lagrangian.price(case.multipliers)
+        bound, left = case.lagrangian.proved(case.subproblem, cost + 1, cost)
+        assert bound <= cost, seed
+        assert left.low <= makespan <= left.high, seed
+
+
+def test_the_best_walk_has_the_value_of_the_multipliers():
+    """It can be cheaper, if it collects more than pricing counts."""
+    surpluses = []
+    for seed in range(24):
+        case = Case(seed, 4)
+        visit, subtour, _, cuts = case.multipliers
+        case.lagrangian.price(case.multipliers)
+        best = case.lagrangian.best_walk(200)
+        walk, visits, exits = case.relaxation.coverage(best, cuts)
+        assert (walk.paths == best.paths).all(), seed
+        value = walk.makespans + (1 - visits) @ visit + (1 - exits) @ subtour
+        surpluses.append(value[0] - case.lagrangian.value)
+    assert max(surpluses) < 0.1
+    assert np.median(surpluses) > -0.1
+
+
+def test_a_walk_with_a_new_beginning_needs_no_mending():
+    for seed in range(24):
+        case = Case(seed, 4)
+        case.lagrangian.price(case.multipliers)
+        new = case.lagrangian.with_new_beginnings(case.random_walks(seed), np.linspace(0, 1, 5))
+        mended, _, _ = case.relaxation.coverage(new, case.multipliers.cuts)
+        assert (mended.paths == new.paths).all(), seed
 
 
 def test_growing_forbids_the_cycle_that_earns_most():
     paths = np.array([[0, 1, 2, 3, 1, 4, 5, 6, 4, 0]], np.int8)
-    duals = np.array([0, 1, 1, 1, 5, 1, 1], float)
-    grown = without_cycles(np.zeros((7, 7), bool), paths, np.ones(1), duals, 1)
+    duals, costs = np.array([0, 1, 1, 1, 5, 1, 1], float), np.full(7, 0.01)
+    tuning = replace(Tuning(), ng_growth=0.01)
+    grown = without_cycles(np.zeros((7, 7), bool), paths, np.ones(1), duals, costs, tuning)
     assert np.argwhere(grown).tolist() == [[5, 4], [6, 4]]
 
 

@@ -178,7 +178,7 @@ def starting_tour(nodes: Nodes, known: Tour, limits: Limits) -> Tour:
     size, effort = nodes.size, limits.tuning.local_search
     rounds = min(size**3 // 15 + 50, 40_000, 10**9 // (size + 1) ** 2)
     if nodes.timed and size in _RESTART_SIZES and effort:
-        restarted = best_of_restarts(nodes, math.ceil(effort * rounds / (40 * size)), 0, limits)
+        restarted = best_of_restarts(nodes, math.ceil(effort * rounds / (6 * size)), limits)
         known, rounds = min(known, restarted, key=nodes.cost), rounds // 10
     return local_search(nodes, known, int(effort * rounds), limits)
 

@@ -1,28 +1,44 @@
-"""Local search from many random orders. One long run keeps the overall shape of its first tour."""
+"""Local search from many starts. One long run keeps the overall shape of its first tour."""
 
+import math
 import random
 
 from ..nodes import Nodes, Tour
 from ..runtime.limits import Limits
-from .heuristic import local_search
+from .heuristic import completed, local_search
 
-# Rounds for each request, and their heat: for every order, and then for the best.
-_FIRST_RUN, _LATER_RUNS = (20, 1.2), [(30, 0.4), (30, 0.03)]
+# The share of the tours that go on, their rounds for each request, and their heat.
+_STAGES = [(1, 2, 0.8), (1 / 4, 4, 0.4), (1 / 16, 12, 0.3), (1 / 64, 30, 0.2)]
 
 
-def best_of_restarts(nodes: Nodes, count: int, seed: int, limits: Limits) -> Tour:
-    """The result does not depend on the order of the requests that are released at once."""
-    size, rng = nodes.size, random.Random(seed)
+def best_of_restarts(nodes: Nodes, count: int, limits: Limits) -> Tour:
+    """From random orders. The order of requests that are released at once does not matter."""
+    size, rng = nodes.size, random.Random(0)
     order = sorted(
         range(1, size + 1),
         key=lambda n: (nodes.release[n], nodes.penalty[n], sorted(nodes.float_distance[n])),
     )
     nodes = nodes.merged([[node] for node in order], nodes.whole_weights.need)
-    tours: list[Tour] = []
-    while not tours or (len(tours) < count and not limits.expired):
-        start, (rounds, heat) = rng.sample(range(1, size + 1), size), _FIRST_RUN
-        tours.append(local_search(nodes, start, rounds * size, limits, heat))
-    tour = min(tours, key=nodes.cost)
-    for rounds, heat in [] if limits.expired else _LATER_RUNS:
-        tour = local_search(nodes, tour, rounds * size, limits, heat)
-    return [order[node - 1] for node in tour]
+    starts: list[Tour] = [rng.sample(range(1, size + 1), size) for _ in range(count)]
+    return [order[node - 1] for node in _fittest(nodes, starts, limits)]
+
+
+def best_from_walks(nodes: Nodes, walks: list[list[int]], limits: Limits) -> Tour:
+    """From routes that miss some requests and repeat others."""
+    starts = []
+    for walk in walks:
+        tour = [*dict.fromkeys(reversed(walk))][::-1]
+        missing = sorted(set(range(1, nodes.size + 1)).difference(tour), reverse=True)
+        starts.append(completed(nodes, tour, missing, 0)[0])
+    return _fittest(nodes, starts, limits)
+
+
+def _fittest(nodes: Nodes, tours: list[Tour], limits: Limits) -> Tour:
+    """Short runs already show which shapes are poor, so only the best get longer ones."""
+    count = len(tours)
+    for share, rounds, heat in _STAGES:
+        for index in range(math.floor(share * count + 0.75)):
+            if not limits.expired:
+                tours[index] = local_search(nodes, tours[index], rounds * nodes.size, limits, heat)
+        tours.sort(key=nodes.cost)
+    return tours[0]

@@ -1,59 +1,90 @@
 """Splitting a subproblem where the master's mix of walks is least like a tour."""
 
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
-from .column_generation import Mix, visits
+from ...nodes import Array
+from ...tuning import Tuning
+from .column_generation import Mix, promise
 from .relaxation import Relaxation, Subproblem
 
+Split: TypeAlias = tuple[Subproblem, ...]
+"""Two subproblems that cover their parent, or none."""
+
 _LEAST_CHILD = 0.25  # of an interval of makespans
-_LEAST_SCORE = 0.002  # in request costs
+_LEAST_SCORE, _LEAST_GAIN = 0.002, 0.01  # in request costs
 
 
-def branch(
-    parent: Subproblem,
-    relaxation: Relaxation,
-    mix: Mix,
-    upper: int,
-    by_makespan: float,
-    by_timing: bool,
-) -> list[Subproblem]:
-    """Two subproblems that cover `parent`, or none if the walks differ too little.
+def by_makespan(parent: Subproblem, mix: Mix) -> Split:
+    margin = int(_LEAST_CHILD * (parent.high - parent.low))
+    mean = mix.shares @ mix.walks.makespans
+    split = int(np.clip(mean, parent.low + margin, parent.high - 1 - margin))
+    return replace(parent, high=split), replace(parent, low=split + 1)
 
-    They can differ in their makespans, and in whether or when they serve a request. Each difference
-    is weighed as a cost, and the first is multiplied by `by_makespan`. If the last weighs most,
-    there is a split only `by_timing`.
-    """
-    size, node_dual = relaxation.grid.size + 1, mix.multipliers.node_duals()
-    paths, shares = mix.used()
-    times = relaxation.fit(paths)
-    makespan = shares @ times[:, -1]
-    spread = shares @ abs(times[:, -1] - makespan)
 
-    served = shares @ visits(paths, size)
-    whether = np.clip(served, 0, 1 - served).clip(0) * node_dual * (relaxation.penalty < upper)
-
-    stops, weights = paths.ravel(), np.repeat(shares, paths.shape[1])
-    usual = np.bincount(stops, weights * times.ravel(), size) / np.maximum(served, 1e-9)
-    apart = np.bincount(stops, weights * abs(times.ravel() - usual[stops]), size)
-    when = apart * node_dual * relaxation.tuning.timing_weight * size / upper
-
-    width, score = parent.high - parent.low, max(whether.max(), when.max())
-    if width and by_makespan * (spread + 1) > score + 1:
-        margin = int(_LEAST_CHILD * width)
-        split = int(np.clip(makespan, parent.low + margin, parent.high - 1 - margin))
-        return [replace(parent, high=split), replace(parent, low=split + 1)]
-    if score < _LEAST_SCORE * upper / size:
-        return []
-    request, last = int(whether.argmax()), -1
-    if score > whether.max():
-        if not by_timing:
-            return []
-        request, tick = int(when.argmax()), relaxation.tick
-        last = int(usual[request] // tick + 1) * tick - 1
+def _by_service(parent: Subproblem, request: int, last: int) -> Split:
+    """It is served by the time `last` or not at all; or else it is served later."""
     early, late = (request, 0, last), (request, last + 1, parent.high)
-    return [
+    return (
         replace(parent, windows=(*parent.windows, early)),
         replace(parent, windows=(*parent.windows, late), forced=(*parent.forced, request)),
-    ]
+    )
+
+
+def best_split(
+    parent: Subproblem, relaxation: Relaxation, mix: Mix, upper: int, tuning: Tuning
+) -> Split:
+    """Of the likely ones, that for which the known walks promise both children the most."""
+    unit = upper / relaxation.grid.size
+    scored = sorted(_scored_splits(parent, relaxation, mix, upper, tuning), key=lambda s: -s[0])
+    splits = [split for score, split in scored if score > _LEAST_SCORE * unit]
+    if len(splits := splits[: max(1, tuning.candidates)]) < 2:
+        return splits[0] if splits else ()
+
+    def promised(part: Subproblem) -> float:
+        if part.low == parent.low:
+            part = replace(part, low=relaxation.subproblem.low)
+        walks = Relaxation(relaxation.grid, part, relaxation.states, relaxation.tick)
+        return min(promise(walks, mix, unit), upper + unit)
+
+    own = promised(parent)
+    gains = [[max(_LEAST_GAIN * unit, promised(part) - own) for part in each] for each in splits]
+    return splits[np.prod(gains, axis=1).argmax()]
+
+
+def _scored_splits(
+    parent: Subproblem, relaxation: Relaxation, mix: Mix, upper: int, tuning: Tuning
+) -> list[tuple[float, Split]]:
+    """Walks can differ in whether or when they serve a request, and in their makespans."""
+    size, unit = relaxation.grid.size + 1, upper / relaxation.grid.size
+    node_dual, is_payable = mix.multipliers.node_duals(), relaxation.penalty < upper
+    walks, shares = mix.used()
+    times = relaxation.time(relaxation.ticks(walks))
+    visits = _visits(walks.paths, size)
+    served = shares @ visits
+    whether = np.minimum(served, 1 - served) * node_dual * is_payable
+
+    stops, weights = walks.paths.ravel(), np.repeat(shares, walks.paths.shape[1])
+    usual = np.bincount(stops, weights * times.ravel(), size) / np.maximum(served, 1e-9)
+    apart = np.bincount(stops, weights * abs(times.ravel() - usual[stops]), size)
+    early = _visits(walks.paths * (times <= usual[walks.paths]), size)
+    twice = shares @ ((early > 0) & (early < visits))
+    when = (twice + tuning.timing_weight * np.sqrt(apart / unit)) * node_dual
+
+    found = []
+    lasts = (usual // relaxation.tick + 1).astype(np.int64) * relaxation.tick - 1
+    for scores, last in (whether, np.full(size, -1)), (when, lasts):
+        for request in (1 + np.argsort(-scores[1:], kind="stable")[: tuning.candidates]).tolist():
+            found.append((scores[request], _by_service(parent, request, int(last[request]))))
+    if parent.low < parent.high and relaxation.penalty @ is_payable > unit:
+        spread = shares @ abs(times[:, -1] - shares @ times[:, -1])
+        found.append((tuning.makespan_weight * spread, by_makespan(parent, mix)))
+    return found
+
+
+def _visits(paths: Array, size: int) -> Array:
+    """How often each walk stops at each of `size` nodes."""
+    cells = paths + size * np.arange(len(paths))[:, None]
+    return np.bincount(cells.ravel(), minlength=size * len(paths)).reshape(-1, size)

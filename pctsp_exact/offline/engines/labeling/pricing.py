@@ -1,212 +1,195 @@
-"""The pricing problem: a forward labeling algorithm for the ng-route of least reduced cost.
+"""Pricing: for every state and tick, the most that a walk can have collected by then.
 
-An ng-route, or *walk*, may return to a request only after a stop that does not have it as a
-neighbour. Times are in ticks, rounded down, so every real tour is one of these walks. The *value*
-of a walk is minus the sum of its arc duals, which are whole numbers here.
+A *walk* is an ng-route: it may return to a request only after a stop that does not have it as a
+neighbour. Times are in ticks, rounded down, so every real tour is one of these walks.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ...nodes import Array
 from ...runtime.jit import kernel
-from .neighbourhoods import Neighbourhoods, memory_after
+from .lanes import LANES, load, prefetch, raised, store
+from .states import States
 
-# Columns of `LabelPool.labels`.
-NODE, MEMORY, TIME, VALUE, PARENT = range(5)
-LABEL_BYTES = 6 * 4
-NO_VALUE = np.int32(2**29)
-_MAX_FRONT, _VECTOR, _COARSE_BITS = 2048, 32, 3
+NEVER = 1 << 22  # ticks
+_NODE_BITS = 7
+_STATES_AHEAD, _ARCS_AHEAD = 5, 20  # what is prefetched
 
 
 class Network(NamedTuple):
-    """The graph of a subproblem, with times in ticks."""
+    """The graph of a subproblem, in ticks. Node 0 is the end of a walk."""
 
-    distance: Array
+    lag: Array  # by head and tail; `NEVER` without an arc. It is 0 only from a lower node or to 0
     release: Array
-    deadline: Array  # the last tick at which a walk may be at a node
-    arcs: Array  # which may be used
+    deadline: Array  # before `release` for a node that is out of reach
 
 
-class LabelPool(NamedTuple):
-    """Room for the labels, reused from call to call.
+class ArcDuals(NamedTuple):
+    """What a walk collects on an arc. It rises with the tick at which the walk is at the head.
 
-    The undominated ones fill it from the front, in order of time. Queued ones wait at the back.
+    A walk starts with the sum of the cuts' multipliers. So the 0 that stands for a tail before its
+    release never offers more than starting at the head.
     """
 
-    labels: Array
-    link: Array  # at the front, the labels by window and node; at the back, the next in a list
-
-
-class Windows(NamedTuple):
-    """For each window of ``2 ** bits`` ticks and each node, where to find its labels."""
-
-    bits: int
-    starts: Array  # in `LabelPool.link`
-    least_value: Array
+    changes: Array  # for each head, the ticks at which its next period begins; then `NEVER`
+    amounts: Array  # by period and tail; a head has as many periods as `changes` has columns
 
 
 @kernel
-def cheapest_walks(
-    network: Network,
-    neighbourhoods: Neighbourhoods,
-    arc_dual: Array,
-    value_floor: int,
-    slack: int,
-    pool: LabelPool,
-    windows: Windows,
-    stop: Array,
-) -> int:
-    """Label all undominated walks, in order of time.
-
-    A label dominates another at its node if it is no later, has no greater value and remembers
-    no more. No real tour has a value below `value_floor`; stopping there ends loops among close
-    requests. With `slack` above 0 a label must beat the earlier ones by that much, which is fast
-    and proves nothing. Returns the number of labels, or -1 if space or time ran out.
-
-    A label is extended along an arc only in the window in which it arrives. By then its rivals
-    are known, and they mostly beat all the labels that left one node in one window, which takes
-    one comparison.
-    """
-    distance, release, deadline, arcs = network
-    labels, link = pool
-    window_bits, starts, least_value = windows
-    size, horizon, bit = len(release), deadline[0], neighbourhoods.bit
-    tails, tail_count = np.empty((size, size), np.uint32), np.zeros(size, np.uint64)
-    heads, head_count = np.empty((size, size), np.uint32), np.zeros(size, np.int64)
-    lags, duals = np.empty((size, size), np.int32), np.empty((size, size), np.int32)
-    for head in range(1, size):
+def arc_duals(visit: Array, subtour: Array, inside: Array, opening: Array) -> ArcDuals:
+    """`inside` and `opening` are by node and cut."""
+    size, cuts = inside.shape
+    changes = np.full((size, cuts + 1), NEVER, np.int32)
+    amounts = np.empty((size * (cuts + 1), size), np.uint16)
+    for head in range(size):
+        now, tick = head * (cuts + 1), -1
         for tail in range(size):
-            if arcs[tail, head] and distance[tail, head] >> window_bits:
-                place = tail_count[head]
-                tails[head, place], duals[head, place] = tail, arc_dual[tail, head]
-                lags[head, place] = distance[tail, head] >> window_bits
-                tail_count[head] += np.uint64(1)
-            elif arcs[tail, head]:  # it can end in the window in which it starts
-                heads[tail, head_count[tail]] = head
-                head_count[tail] += 1
-    bucket, promising = np.full(horizon + 1, -1, np.int32), np.empty(size, np.uint64)
-    # The *front* of a node: the labels so far that no other beats in value and memory alone.
-    front_value = np.empty((size, _MAX_FRONT + _VECTOR), np.int32)
-    front_memory = np.empty((size, _MAX_FRONT + _VECTOR), np.int32)
-    front_size, forgetful = np.zeros(size, np.uint64), np.full(size, NO_VALUE)
-    back = len(link) - 1
-    labels[back, NODE] = labels[back, MEMORY] = labels[back, TIME] = labels[back, VALUE] = 0
-    labels[back, PARENT] = link[back] = -1
-    bucket[0], count, free = back, 0, -1
+            amounts[now, tail] = visit[head]
+        amounts[now, 0] += subtour.sum()
+        for change in range(cuts):
+            for cut in range(cuts):
+                if subtour[cut] and opening[head, cut] > tick:
+                    changes[head, change] = min(changes[head, change], opening[head, cut])
+            now, tick = now + 1, changes[head, change]
+            if tick == NEVER:
+                break
+            for tail in range(size):
+                amounts[now, tail] = amounts[now - 1, tail]
+            for cut in range(cuts):
+                if opening[head, cut] == tick:
+                    for tail in range(size):
+                        amounts[now, tail] += subtour[cut] * inside[tail, cut]
+    return ArcDuals(changes, amounts)
 
-    # Unsigned indices spare Numba a check each, and whole vectors spare it a slow last loop.
-    def padded(node: np.uint32) -> np.uint64:
-        return (front_size[node] + np.uint64(_VECTOR - 1)) & ~np.uint64(_VECTOR - 1)
 
-    def to_beat(node: np.uint32, memory: np.int32) -> np.int32:
-        least, others = NO_VALUE, np.int32(~memory)
-        for entry in range(padded(node)):
-            excess = NO_VALUE if np.int32(front_memory[node, entry] & others) else -NO_VALUE * 2
-            least = min(least, max(front_value[node, entry], np.int32(excess)))
-        return least
+@kernel
+def period(changes: Array, head: int, tick: int) -> int:
+    passed = 0
+    while changes[head, passed] <= tick:
+        passed += 1
+    return head * changes.shape[1] + passed
 
-    def enter(node: np.uint32, memory: np.int32, value: np.int32) -> None:
-        end = front_size[node]
-        for entry in range(padded(node)):
-            old = front_value[node, entry]
-            is_beaten = (np.int32(memory & ~front_memory[node, entry]) == 0) & (old >= value)
-            front_value[node, entry] = max(old, np.int32(NO_VALUE if is_beaten else -NO_VALUE))
-        if end == _MAX_FRONT:
-            return
-        if end == padded(node):
-            for entry in range(end, end + np.uint64(_VECTOR)):
-                front_value[node, entry] = NO_VALUE
-        front_value[node, end], front_memory[node, end] = value, memory
-        front_size[node] = end + np.uint64(1)
-        if not memory:
-            forgetful[node] = value
 
-    def compact(node: int) -> None:
-        end = np.uint64(0)
-        for entry in range(front_size[node]):
-            value, front_value[node, entry] = front_value[node, entry], NO_VALUE
-            front_value[node, end], front_memory[node, end] = value, front_memory[node, entry]
-            end += np.uint64(value != NO_VALUE)
-        front_size[node] = end
+class Table(NamedTuple):
+    """``collected[row[state] + tick]``, from release to deadline, and the arcs that fill it.
 
-    def extend(label: np.uint32, tail: np.uint32, head: np.uint32, limit: np.int32) -> None:
-        nonlocal back, free
-        value = np.int32(max(labels[label, VALUE] - arc_dual[tail, head], value_floor))
-        if value >= limit or labels[label, MEMORY] & bit[tail, head]:
-            return
-        arrival = max(labels[label, TIME] + distance[tail, head], release[head])
-        memory = memory_after(neighbourhoods, tail, head, labels[label, MEMORY])
-        if arrival > deadline[head] or back <= count + 1 or value >= to_beat(head, memory):
-            return
-        new = back - 1 if free < 0 else free
-        back, free = (new, free) if free < 0 else (back, link[free])
-        labels[new, NODE], labels[new, MEMORY], labels[new, TIME] = head, memory, arrival
-        labels[new, VALUE], labels[new, PARENT] = value, label
-        link[new], bucket[arrival] = bucket[arrival], new
-        if arrival == release[head]:  # none comes sooner, so it dominates all but itself
-            enter(head, memory, np.int32(value + 1))
+    A state takes the maximum over its arcs. It has many in common with the state before it, so the
+    running maxima stay on a stack, which is at the start of `collected`.
+    """
 
-    for window in range(len(starts)):
-        first, first_tick = count, window << window_bits
-        for head in range(np.uint32(1), np.uint32(size)):
-            opening = release[head] >> window_bits
-            if window < opening or first_tick > deadline[head]:
-                continue
-            found, limit = np.uint64(0), forgetful[head]
-            for place in range(tail_count[head]):  # no branch, as most arcs have nothing to offer
-                row = np.uint64(max(0, window - lags[head, place]))
-                promising[found] = place
-                best = least_value[row, tails[head, place]] - duals[head, place]
-                found += np.uint64((best < limit) | (window == opening))
-            for index in range(found):
-                place = promising[index]
-                left, tail = window - lags[head, place], tails[head, place]
-                oldest = 0 if window == opening else max(0, left)
-                while left >= oldest:
-                    row, limit = np.uint64(left), forgetful[head]
-                    best = least_value[row, tail] - duals[head, place]
-                    if best < limit and bit[head, tail]:
-                        limit = to_beat(np.uint32(head), bit[head, tail])
-                    if best < limit:
-                        for entry in range(starts[row, tail], starts[row, tail + 1]):
-                            extend(np.uint32(link[entry]), tail, np.uint32(head), limit)
-                    left -= 1
-        for now in range(first_tick, min(horizon + 1, first_tick + (1 << window_bits))):
-            rival = bucket[now] if window_bits < _COARSE_BITS else -1
-            while (
-                rival >= 0
-            ):  # with few ticks many come at once, and none may be kept for coming first
-                value = np.int32(labels[rival, VALUE] + 1)
-                if value < to_beat(np.uint32(labels[rival, NODE]), labels[rival, MEMORY]):
-                    enter(np.uint32(labels[rival, NODE]), labels[rival, MEMORY], value)
-                rival = link[rival]
-            while bucket[now] >= 0:
-                label = np.uint32(bucket[now])
-                bucket[now], link[label], free = link[label], free, bucket[now]
-                node, memory = np.uint32(labels[label, NODE]), labels[label, MEMORY]
-                value = labels[label, VALUE]
-                if value >= to_beat(node, memory):
-                    continue
-                if back <= count + 1 or stop[0]:
-                    return -1
-                for column in range(5):
-                    labels[count, column] = labels[label, column]
-                count += 1
-                least_value[window, node] = min(least_value[window, node], value)
-                starts[window, node] += 1
-                enter(node, memory, np.int32(value - slack))
-                for place in range(head_count[node]):
-                    near = heads[node, place]
-                    extend(np.uint32(count - 1), node, near, forgetful[near])
-        for each in range(size):
-            if starts[window, each]:
-                compact(each)
-        starts[window, 0] += first
-        for each in range(size):
-            starts[window, each + 1] += starts[window, each]
-        for done in range(first, count):
-            starts[window, labels[done, NODE]] -= 1
-            link[starts[window, labels[done, NODE]]] = done
-    return count if back > count + 1 else -1
+    collected: Array
+    row: Array
+    reused: Array  # for each state, the height of the stack that it starts from
+    arcs_from: Array  # for each state, its first further arc; and last the number of arcs
+    tail: Array  # of each arc
+    source: Array  # of each arc, the row of the state at its tail
+
+    @classmethod
+    def of(cls, states: States, network: Network, pool: Array) -> Self:
+        """A row has a vector of zeros before it, and one of its last number after it."""
+        counts = np.diff(states.first)
+        lengths = np.repeat(network.deadline - network.release + 2 * LANES, counts)
+        ends = (len(counts) + 1) * LANES + np.cumsum(lengths, dtype=np.int64)
+        assert ends[-1] <= len(pool)
+        row = ends - LANES - np.repeat(network.deadline, counts)
+        return cls(pool[: ends[-1]], row, *_arcs_by_state(states, row))
+
+
+def room_for_ticks(states: States, length: int) -> int:
+    """What a table of that length has left beside its stack, its padding and a tour's delay."""
+    size = len(states.arcs)
+    return length - (size + 1) * LANES - len(states.memory) * (2 * LANES + size + 1)
+
+
+@kernel
+def _arcs_by_state(states: States, row: Array) -> tuple[Array, Array, Array, Array]:
+    """The arcs that depend on no low bit come first, so they are shared the longest."""
+    _, _, shared, _, first, memory, before = states
+    size = len(shared)
+    reused, arcs_from = np.empty(len(row), np.int64), np.zeros(len(row) + 1, np.uint64)
+    tails, sources = np.empty(before.size, np.uint8), np.empty(before.size, np.int32)
+    order, heights = np.empty(size, np.int64), np.zeros(size + 1, np.int64)
+    lowest, count = np.empty(size, np.int64), 0
+    for head in range(size):
+        for tail in range(size):
+            low, place = shared[head, tail] & -shared[head, tail] or NEVER, tail
+            while place and lowest[place - 1] < low:
+                order[place], lowest[place], place = order[place - 1], lowest[place - 1], place - 1
+            order[place], lowest[place] = tail, low
+        for state in range(first[head], first[head + 1]):
+            kept = size if memory[state] else 0
+            while kept and lowest[kept - 1] <= memory[state] ^ memory[state - 1]:
+                kept -= 1
+            reused[state] = heights[kept]
+            for place in range(kept, size):
+                earlier, heights[place + 1] = before[state, order[place]], heights[place]
+                if earlier >= 0:
+                    tails[count], sources[count] = order[place], row[earlier]
+                    count += 1
+                    heights[place + 1] += 1
+            arcs_from[state + 1] = count
+    return reused, arcs_from, tails[:count].copy(), sources[:count].copy()
+
+
+@kernel
+def fill(table: Table, first: Array, network: Network, duals: ArcDuals, stop: Array) -> int:
+    """Returns the steps that it took: one for each arc and vector of ticks.
+
+    Each node has a clock. The one that is furthest behind advances as far as its tails allow.
+    """
+    collected, row, reused, arcs_from, tails, sources = table
+    lag, release, deadline = network
+    changes, amounts = duals
+    size, steps = len(release), np.int64(0)
+    last_state, last_arc = np.uint64(len(row) - 1), np.uint64(len(tails) - 1)
+    clock, then = release.copy(), np.empty(size, np.int32)
+    for node in range(size):
+        if release[node] > deadline[node] or not node:
+            clock[node] = NEVER
+        for state in range(first[node], first[node + 1]):
+            for tick in range(release[node] - LANES, release[node]):
+                collected[row[state] + tick] = 0
+    end_clock = release[0]  # the end comes last: nothing waits for it
+    while end_clock <= deadline[0] and not stop[0]:
+        key = np.int32(NEVER << _NODE_BITS)
+        for node in range(size):
+            key = min(key, np.int32(clock[node] << _NODE_BITS | node))
+        head = key & ((1 << _NODE_BITS) - 1)
+        now, until = np.int64(clock[head] if head else end_clock), np.int32(deadline[head] + 1)
+        for tail in range(size):
+            until = min(until, np.int32(clock[tail] + lag[head, tail]))
+        if now + LANES < until <= deadline[head]:
+            until -= (until - now) % LANES
+        current = np.uint64(period(changes, head, now))
+        until = min(until, changes[head, np.int64(current) % changes.shape[1]])
+        for lane in range(LANES):
+            collected[lane] = amounts[current, 0]
+        for tick in range(now, until, LANES):  # lanes from `until` on are written again later
+            for tail in range(size):
+                left = max(np.int32(tick - lag[head, tail]), np.int32(release[tail] - LANES))
+                then[tail] = min(left, deadline[tail])
+            for state in range(np.uint64(first[head]), np.uint64(first[head + 1])):
+                prefetch(collected, row[min(state + np.uint64(_STATES_AHEAD), last_state)] + tick)
+                top = reused[state] * LANES
+                most = load(collected, top)
+                for arc in range(arcs_from[state], arcs_from[state + np.uint64(1)]):
+                    ahead = min(arc + np.uint64(_ARCS_AHEAD), last_arc)
+                    prefetch(collected, sources[ahead] + then[tails[ahead]])
+                    there = load(collected, sources[arc] + then[tails[arc]])
+                    most, top = raised(most, there, amounts[current, tails[arc]]), top + LANES
+                    store(collected, top, most)
+                store(collected, row[state] + tick, most)
+            steps += np.int64(arcs_from[first[head + 1]] - arcs_from[first[head]])
+        if not head:
+            end_clock = until
+        elif until <= deadline[head]:
+            clock[head] = until
+        else:
+            clock[head] = NEVER
+            for state in range(first[head], first[head + 1]):
+                last = row[state] + deadline[head]
+                for lane in range(1, LANES):
+                    collected[last + lane] = collected[last]
+    return int(steps)

@@ -9,10 +9,9 @@ import numpy as np
 
 from ...nodes import Array
 from ...runtime.jit import kernel
-from .completions import CompletionBounds
+from .pricing import ArcDuals, period
 
 _WORD = 63  # the closed set is two words and bit 0 is the origin, so 125 requests fit
-_NO_WALK = np.int32(2**30)
 _TESTS = 50  # of dominance, for each label of the budget; they can far outnumber the labels
 
 # Columns of the label pool; the first two are the closed set. See `enumerate_tours`.
@@ -38,13 +37,19 @@ class Problem(NamedTuple):
 
 
 class Bounding(NamedTuple):
-    """What bounds a label: dual-feasible multipliers, and the result of pricing with them."""
+    """What bounds a label: multipliers, and the result of pricing with them."""
 
-    node_dual: Array
-    arc_dual: Array
+    node_dual: Array  # no more than skipping the node costs
+    excess: Array  # what a tour that serves the node collects beyond that
     quota_dual: float
-    neighbours: Array  # the ng-neighbourhoods, to which the memories in `completions` refer
-    completions: CompletionBounds
+    arc_duals: ArcDuals
+    collected: Array  # no walk has more than ``collected[row + t // tick]`` by the time t
+    rows: Array  # for each set of a node's neighbours, of walks that remember none of them
+    neighbours: Array
+    sets_from: Array  # for each node, where its sets begin in `rows`
+    unit: float  # of `arc_duals` and `collected`
+    start: float  # what `collected` counts beside the arcs
+    tick: int
     float_margin: float
 
 
@@ -64,16 +69,6 @@ class Result(NamedTuple):
     cost: int
     dropped_bound: float  # the least bound of a dropped label; infinite after a complete search
     labels: int
-
-
-@kernel
-def _least(numbers: Array, memories: Array, closed: int, start: int, end: int) -> float:
-    """Over those of the walks `start` to `end` that remember no request of `closed`."""
-    least = _NO_WALK
-    for walk in range(np.uint64(start), np.uint64(end)):
-        clash = np.int32(_NO_WALK if np.int32(memories[walk] & closed) else -_NO_WALK)
-        least = min(least, max(numbers[walk], clash))
-    return np.inf if least == _NO_WALK else float(least)
 
 
 @kernel
@@ -152,14 +147,14 @@ def enumerate_tours(problem: Problem, bounding: Bounding, budget: Budget, upper:
     That is why any budget gives a valid bound. docs/labeling.md has the proofs.
     """
     distance, shortest, arcs, earliest, latest, penalty, weight, spare_weight, low, high = problem
-    node_dual, arc_dual, quota_dual, neighbours, completions, margin = bounding
-    times, values, totals, unit, memories, starts, least_values, floors, period_bits = completions
+    node_dual, excess, quota_dual, (changes, arc_dual), collected, rows = bounding[:6]
+    neighbours, sets_from, unit, start, tick, margin = bounding[6:]
     width, capacity = budget.width, budget.labels
     size = len(earliest)
     labels = np.empty((capacity + size, _COLUMNS), np.int64)
     bound = np.empty(capacity + size)
-    surplus = np.empty(capacity + size)  # node duals less arc duals, over the arcs of a label
-    surplus[0] = 0.0
+    surplus = np.empty(capacity + size)  # what a label's stops owe, less what its arcs collect
+    surplus[0] = start
     slot_count = 1
     while slot_count < capacity:
         slot_count *= 2
@@ -181,26 +176,29 @@ def enumerate_tours(problem: Problem, bounding: Bounding, budget: Budget, upper:
             is_in_reach = earliest[other] + shortest[other, 0] <= high
             latest_arrival[node, other] = max(latest_arrival[node, other - 1], time * is_in_reach)
 
-    def first_after(node: int, time: int) -> int:
-        walk = start = starts[node, time >> period_bits]
-        for other in range(np.uint64(start), np.uint64(starts[node, (time >> period_bits) + 1])):
-            walk += times[other] <= time
-        return walk
+    def completion(
+        node: int, closed: int, due: int, last: int, most: float, enough: float
+    ) -> float:
+        """The least ``max(due, time) - collected`` of the walks that are at `node` by `last` and
+        remember none of the neighbours `closed`. It is exact only from `enough` to `most`.
+        """
+        row, last = rows[sets_from[node] + closed], min(last, latest[node])
+        first, later = min(due, last) // tick, last // tick
+        least = due - unit * collected[row + first]
+        while later > first and least > enough:
+            value = later * tick - unit * collected[row + later]
+            least = min(least, value)
+            # No walk collects more in less time.
+            later -= 1 + int((value - min(least, most)) / tick)
+        return least
 
-    def completion(node: int, length: int, due: int, first: int, second: int, most: float) -> float:
-        """The least ``max(due, time) + value`` over the walks to `node` that fit before a label
-        with the closed set `first`, `second`. Of one above `most`, only that is true."""
-        period, closed = due >> period_bits, 0
+    def closed_neighbours(node: int, first: int, second: int) -> int:
+        closed = 0
         for place in range(neighbours.shape[1]):
             other = neighbours[node, place]
-            closed |= (
-                (first >> other if other < _WORD else second >> (other - _WORD)) & 1
-            ) << place
-        middle, end = first_after(node, due), first_after(node, high - length)
-        while period and due + least_values[node, period - 1] <= most:
-            period -= 1
-        in_time = unit * _least(values, memories, closed, starts[node, period], middle)
-        return min(due + in_time, unit * _least(totals, memories, closed, middle, end))
+            is_closed = (first >> other if other < _WORD else second >> (other - _WORD)) & 1
+            closed |= is_closed << place
+        return closed
 
     for closed_count in range(size):
         count = 0
@@ -235,6 +233,7 @@ def enumerate_tours(problem: Problem, bounding: Bounding, budget: Budget, upper:
             if cost < upper and labels[label, _SKIPPED_WEIGHT] + open_weight <= spare_weight:
                 upper, best_label = cost, label
 
+            now = period(changes, node, (high - length) // tick)
             highest = min(upper - 1 + margin, ceiling)
             for before in opened[:open_count]:
                 longer = max(length + distance[before, node], low - latest[before])
@@ -244,11 +243,13 @@ def enumerate_tours(problem: Problem, bounding: Bounding, budget: Budget, upper:
                 first, second = labels[label, 0], labels[label, 1]
                 paid, skipped = labels[label, _PENALTY], labels[label, _SKIPPED_WEIGHT]
                 # The walks include the arc into `before`, so its node dual stays in `duals`.
-                carried = surplus[label] + node_dual[node] - arc_dual[before, node]
+                carried = (
+                    surplus[label] + node_dual[node] + excess[before] - unit * arc_dual[now, before]
+                )
                 duals = open_duals + carried
                 rest = longer + paid + duals - quota_dual * (spare_weight - skipped)
                 due, most = makespan - longer, highest - rest
-                if floors[before, due >> period_bits] > most:
+                if completion(before, 0, due, high - longer, most, most) > most:
                     continue
                 closing, weight_left = closed_count + 1, open_weight - weight[before]
                 if before < _WORD:
@@ -272,7 +273,8 @@ def enumerate_tours(problem: Problem, bounding: Bounding, budget: Budget, upper:
                     continue
                 skipped = max(skipped, spare_weight - weight_left)
                 rest = longer + paid + duals - quota_dual * (spare_weight - skipped)
-                walk = completion(before, longer, due, first, second, highest - rest)
+                closed = closed_neighbours(before, first, second)
+                walk = completion(before, closed, due, high - longer, highest - rest, -np.inf)
                 estimate = max(walk + rest, float(makespan + paid))
                 if estimate > highest:
                     continue

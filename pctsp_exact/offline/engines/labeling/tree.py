@@ -15,13 +15,13 @@ from ....problem.numbers import Number
 from ...nodes import Goal, Nodes, Outcome, Tour
 from ...runtime.limits import Limits, run_native
 from ..incumbent import Incumbent
-from ..restarts import best_of_restarts
-from .relaxation import Workspace
+from ..restarts import best_from_walks
+from .lagrangian import Workspace
 from .tree_node import NodeSolver, TreeNode, root_nodes
 
 _GRID_CAPACITY = 2**52  # bounds are valid only while costs are whole numbers that a float holds
-_THREADS = 2
-_RUN_LABELS = 14  # times the size squared: as many labels take as long as a run of local search
+_THREADS, _MOST_GIVEN_OUT = 2, 5
+_RUN_STEPS = 130  # times the size squared: as many steps of pricing take as long as a restart
 
 
 class _Entry(NamedTuple):
@@ -35,6 +35,7 @@ class _Entry(NamedTuple):
 class _Result(NamedTuple):
     children: list[TreeNode]
     tours: list[Tour]
+    steps: int = 0
 
 
 def solve_labeling(
@@ -54,18 +55,16 @@ def solve_labeling(
     roots = root_nodes(grid, start, low, high, limits.tuning)
     queue = sorted(_Entry(root.bound, next(serial), root) for root in roots)
 
-    def work(entry: _Entry, upper: int, is_alone: bool) -> _Result:
+    def work(node: TreeNode, upper: int) -> _Result:
         if not hasattr(own, "space"):
-            deadline = math.inf if limits.repeatable else limits.deadline
-            own.space = Workspace(limits.memory / _THREADS, stop, deadline)
-        solver = NodeSolver(grid, entry.node, upper, own.space, limits.tuning)
-        result = _Result(solver.run(is_alone), solver.tours)
-        # The longer a proof takes, the more a better tour is worth.
-        runs = int(limits.tuning.restart_share * solver.labels_made / (_RUN_LABELS * grid.size**2))
-        if result.children and runs > 1 and not stop[0]:
-            searching = replace(limits, called_off=over)
-            result.tours.append(best_of_restarts(nodes, runs, 1 + entry.serial, searching))
-        return result
+            own.space = Workspace(limits.memory / _THREADS, stop)
+        solver = NodeSolver(grid, node, upper, own.space, limits.tuning)
+        return _Result(solver.run(), solver.tours, solver.steps)
+
+    def restart(node: TreeNode, runs: int) -> _Result:
+        """The best walks have the shapes that good tours are likely to have."""
+        walks = [path[path > 0].tolist() for path in node.mix.walks.paths[:runs]]
+        return _Result([], [best_from_walks(nodes, walks, replace(limits, called_off=over))])
 
     def explore(threads: ThreadPoolExecutor) -> float:
         """Results count in the order in which their work was given out, whichever is done first.
@@ -76,20 +75,28 @@ def solve_labeling(
             bound = min([abandoned, *[e.bound for e in queue[:1]], *[b for b, _ in given_out]])
             best.report(bound)
             goes_on = not (stop[0] or best.is_enough)
-            while goes_on and queue and queue[0].bound < best.target and len(given_out) <= _THREADS:
-                entry = heapq.heappop(queue)
-                is_alone = not (queue or given_out)
-                given_out.append((entry.bound, threads.submit(work, entry, best.target, is_alone)))
+            while (
+                goes_on
+                and queue
+                and queue[0].bound < best.target
+                and len(given_out) < _MOST_GIVEN_OUT
+            ):
+                node = heapq.heappop(queue).node
+                given_out.append((node.bound, threads.submit(work, node, best.target)))
             if not given_out or bound >= best.target or best.is_enough:
                 return bound
-            children, tours = given_out.popleft()[1].result()
+            children, tours, steps = given_out.popleft()[1].result()
             for tour in tours:
                 best.offer(tour)
             for child in children:
-                if child.budget_factor:
+                if child.effort:
                     heapq.heappush(queue, _Entry(child.bound, next(serial), child))
                 else:
                     abandoned = min(abandoned, child.bound)
+            # The longer a proof takes, the more a better tour is worth.
+            runs = int(limits.tuning.restart_share * steps / (_RUN_STEPS * grid.size**2))
+            if goes_on and children and runs > 1:
+                given_out.append((math.inf, threads.submit(restart, children[0], runs)))
 
     def end() -> None:
         stop.fill(True)

@@ -1,72 +1,104 @@
 """The columns of the master: walks as rows of nodes, which end one place before the row does."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from ...nodes import Array
 from ...runtime.jit import kernel
-from .neighbourhoods import Neighbourhoods, memory_after
-from .pricing import MEMORY, NODE, PARENT, TIME, VALUE, LabelPool, Network, Windows
+from .pricing import ArcDuals, Network, Table, period
+
+
+class Walks(NamedTuple):
+    """A walk may wait, since some cuts count only a late exit."""
+
+    paths: Array
+    makespans: Array
+
+    def take(self, rows: Array) -> "Walks":
+        return Walks(self.paths[rows], self.makespans[rows])
+
+    def plus(self, others: "Walks") -> "Walks":
+        return Walks(*map(np.concatenate, zip(self, others, strict=True)))
 
 
 @kernel
-def trace(labels: Array, label: int, path: Array, place: int) -> None:
-    """Write the walk of `label` into `path`, to end at `place`, as far as it fits."""
-    for earlier in range(place, 0, -1):
-        path[earlier] = labels[label, NODE]
-        label = max(0, labels[label, PARENT])
-
-
-@kernel
-def fit(paths: Array, network: Network, neighbourhoods: Neighbourhoods) -> Array:
-    """Take out the stops that a walk remembers or has no time for. Returns each stop's tick."""
-    distance, release, deadline, _ = network
+def fit(paths: Array, ends: Array, network: Network, before: Array) -> Array:
+    """Take out the stops that a walk remembers or has no time for. Returns each stop's last
+    possible tick, if the walk ends as near to `ends` as it can."""
+    lag, release, deadline = network
     ticks, length = np.zeros(paths.shape, np.int64), paths.shape[1]
     for row in range(len(paths)):
-        tail = memory = count = 0
-        for head in paths[row]:
-            tick = max(ticks[row, count] + distance[tail, head], release[head])
-            is_in_time = tick <= min(deadline[head], deadline[0] - distance[head, 0])
-            if head and head != tail and is_in_time and not memory & neighbourhoods.bit[tail, head]:
-                memory, tail = memory_after(neighbourhoods, tail, np.int64(head), memory), head
-                count += 1
-                paths[row, count - 1], ticks[row, count] = head, tick
-        ticks[row, -1], paths[row, -1] = ticks[row, count] + distance[tail, 0], 0
-        for place in range(length - 2, -1, -1):
-            paths[row, place] = paths[row, count - 1] if count else 0
-            ticks[row, place], count = ticks[row, count], max(0, count - 1)
+        state, head, latest, start = 0, 0, deadline[0], length - 1
+        end, to_go = max(min(ends[row], deadline[0]), release[0]), 0
+        for place in range(length - 2, 0, -1):
+            tail, paths[row, place] = paths[row, place], 0
+            if tail and before[state, tail] >= 0:
+                leaving = min(latest - lag[head, tail], deadline[tail])
+                if leaving >= release[tail]:
+                    to_go += lag[head, tail]
+                    state, head, latest, start = before[state, tail], tail, leaving, start - 1
+                    paths[row, start], end = tail, max(end, release[tail] + to_go)
+        paths[row, 0], ticks[row, -1] = 0, end
+        for place in range(length - 2, start - 1, -1):
+            tail, head = paths[row, place], paths[row, place + 1]
+            ticks[row, place] = min(ticks[row, place + 1] - lag[head, tail], deadline[tail])
     return ticks
 
 
 @kernel
-def replace_beginnings(
+def coverage(paths: Array, ticks: Array, inside: Array, opening: Array) -> tuple[Array, Array]:
+    """How often each walk stops at each node, and how often it leaves each cut late enough.
+
+    `inside` and `opening` are by node and cut.
+    """
+    size, cuts = inside.shape
+    visits, exits = np.zeros((len(paths), size), np.int32), np.zeros((len(paths), cuts), np.int32)
+    for row in range(len(paths)):
+        for place in range(1, paths.shape[1]):
+            tail, head = np.uint8(paths[row, place - 1]), np.uint8(paths[row, place])
+            tick = np.int32(ticks[row, place])
+            if tail:
+                visits[row, tail] += 1
+                for cut in range(cuts):
+                    exits[row, cut] += inside[tail, cut] & (tick >= opening[head, cut])
+    return visits, exits
+
+
+@kernel
+def trace(
     paths: Array,
     ends: Array,
-    shares: Array,
+    kept: Array,
     network: Network,
-    neighbourhoods: Neighbourhoods,
-    pool: LabelPool,
-    windows: Windows,
+    nearest: Array,
+    before: Array,
+    table: Table,
+    duals: ArcDuals,
 ) -> None:
-    """Keep that share of each walk, and put the cheapest label before it that is home by its end.
-
-    The cheapest walks of pricing differ only near their end, so they teach the master little.
-    """
-    labels, link = pool
-    for row, path in enumerate(paths):
-        place, head, latest, memory = len(path) - 1, 0, ends[row], 0
-        for _ in range(int(shares[row] * np.count_nonzero(path)) + 1):
-            place -= 1
-            node: Any = np.int64(path[place])
-            latest = min(latest - network.distance[node, head], network.deadline[node])
-            memory, head = memory_after(neighbourhoods, head, node, memory), node
-        best, least = -1, 1
-        for window in range(latest >> windows.bits, -1, -1):
-            if windows.least_value[window, head] < least:
-                for label in link[windows.starts[window, head] : windows.starts[window, head + 1]]:
-                    fits = labels[label, TIME] <= latest and not labels[label, MEMORY] & memory
-                    if fits and labels[label, VALUE] < least:
-                        best, least = label, labels[label, VALUE]
-        if best >= 0:
-            trace(labels, best, path, place)
+    """Keep so many last stops of each walk, and give it the best beginning that meets its end."""
+    lag, release, deadline = network
+    collected, rows = table.collected, table.row
+    for row in range(len(paths)):
+        state, head, tick, place = 0, 0, ends[row], paths.shape[1] - 2
+        for _ in range(kept[row]):
+            tail, place = paths[row, place], place - 1
+            tick = min(tick - lag[head, tail], deadline[tail])
+            state, head = before[state, tail], tail
+        while place:
+            value = collected[rows[state] + tick]
+            while tick > release[head] and collected[rows[state] + tick - 1] == value:
+                tick -= 1
+            now = period(duals.changes, head, tick)
+            if duals.amounts[now, 0] >= value:
+                break
+            for tail in nearest[head]:
+                earlier, leaving = before[state, tail], min(tick - lag[head, tail], deadline[tail])
+                gain = duals.amounts[now, tail]
+                is_open = earlier >= 0 and leaving >= release[tail]
+                if is_open and collected[rows[earlier] + leaving] + gain >= value:
+                    break
+            state, head, tick = earlier, tail, leaving
+            paths[row, place], place = tail, place - 1
+        for earlier_place in range(place + 1):
+            paths[row, earlier_place] = 0

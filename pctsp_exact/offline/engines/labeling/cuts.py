@@ -1,0 +1,61 @@
+"""Subtour inequalities that know the time: after a request is served, a set around it is left."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...nodes import Array
+from ...runtime.jit import kernel
+from ..subtours import FLOW_UNITS, cut_off
+
+_LEAST_VIOLATION = 0.02
+
+
+class Cuts(NamedTuple):
+    """A tour that serves the `witness` of a row later leaves the set `inside` of that row."""
+
+    inside: Array
+    witness: Array
+
+    def take(self, rows: Array) -> "Cuts":
+        return Cuts(self.inside[rows], self.witness[rows])
+
+
+@kernel
+def violated_cuts(paths: Array, ticks: Array, shares: Array, onward: Array) -> Cuts:
+    """Those that a mix of walks misses.
+
+    A tour that serves node j is at node k afterwards no sooner than ``onward[j, k]``.
+    """
+    size = len(onward)
+    served, is_used = np.zeros(size), np.zeros((size, size), np.bool_)
+    for row in range(len(paths)):
+        for place in range(1, paths.shape[1]):
+            tail, head = paths[row, place - 1], paths[row, place]
+            served[tail] += shares[row]
+            is_used[tail, head] = is_used[head, tail] = True
+    firsts, heads = np.zeros(size + 1, np.int64), np.empty(size * size, np.int64)
+    for tail in range(size):
+        firsts[tail + 1] = firsts[tail]
+        for head in range(size):
+            heads[firsts[tail + 1]] = head
+            firsts[tail + 1] += is_used[tail, head]
+    inside, witnesses = np.zeros((size, size), np.bool_), np.empty(size, np.int64)
+    is_covered, count = np.zeros(size, np.bool_), 0
+    for witness in range(size - 1, 0, -1):
+        if is_covered[witness] or served[witness] <= _LEAST_VIOLATION:
+            continue
+        capacity = np.zeros((size, size), np.int64)
+        for row in range(len(paths)):
+            for place in range(paths.shape[1] - 1, 0, -1):
+                tail, head = paths[row, place - 1], paths[row, place]
+                if not tail or ticks[row, place] < onward[witness, head]:
+                    break
+                capacity[tail, head] += int(shares[row] * FLOW_UNITS)
+        enough = (min(1.0, served[witness]) - _LEAST_VIOLATION) * FLOW_UNITS
+        members = cut_off(capacity, firsts, heads, witness, enough)
+        for member in members:
+            inside[count, member] = is_covered[member] = True
+        witnesses[count] = witness
+        count += len(members) > 0
+    return Cuts(inside[:count], witnesses[:count])

@@ -1,0 +1,135 @@
+"""What multipliers prove for a relaxation. docs/labeling.md has the argument."""
+
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+
+from ...nodes import Array
+from ..grid import Grid
+from . import lanes, pricing, search
+from .relaxation import Multipliers, Relaxation, Subproblem
+from .states import States, fullest_states
+from .walks import Walks, trace
+
+# Bounds are summed in floating point, and are valid only after this margin is taken off.
+_ABSOLUTE_MARGIN, _RELATIVE_MARGIN = 1e-6, 1e-12
+
+_HEADROOM = 1.5  # a walk can collect so many times what a tour must, which teaches the master more
+_FINER = 3  # memory is kept for so many times the ticks
+_MOST_TICKS = pricing.NEVER // 4
+_POOL_RESERVE = 2**20  # numbers: room for a coarse table under any memory limit
+
+
+class Workspace:
+    """The memory of one thread, half for pricing and half for the search.
+
+    Pages that are never written take none.
+    """
+
+    def __init__(self, memory: float, stop: Array) -> None:
+        self.stop = stop
+        self.max_search_labels = int(min(2**30, memory / 2 / search.LABEL_BYTES)) + 1
+        pool = np.empty(int(min(2**30, memory / 2 / 2)) + _POOL_RESERVE, np.uint16)
+        self.pool = pool[-pool.ctypes.data % lanes.CACHE_LINE // 2 :]
+
+
+class Lagrangian:
+    """A tour pays at least the node duals in penalties, less what it collects as a walk.
+
+    Each call of `price` overwrites the table, which is in the workspace.
+    """
+
+    def __init__(self, relaxation: Relaxation, space: Workspace) -> None:
+        self.relaxation, self._stop, network = relaxation, space.stop, relaxation.network
+        self._table = pricing.Table.of(relaxation.states, network, space.pool)
+        self._nearest = np.argsort(network.lag, axis=1, kind="stable")
+        self._ends = np.arange(network.release[0], network.deadline[0] + 1)
+        self._makespans = relaxation.time(self._ends)
+        self._least_paid = np.zeros(len(self._ends))  # for each of those, by all pricing so far
+        self.has_room = _FINER * len(self._table.collected) < len(space.pool)  # for more states
+        self.steps = 0  # a measure of the time spent
+
+    @classmethod
+    def within(
+        cls, space: Workspace, grid: Grid, subproblem: Subproblem, remembers: Array, tick: int
+    ) -> Self:
+        """If memory is short, the ticks are coarser. If that does not help, walks remember less."""
+        earliest, latest = subproblem.service_times(grid)
+        pairs = np.outer(earliest <= latest, earliest <= latest)
+        arcs, spans = grid.arcs(subproblem.high) & pairs, np.maximum(0.0, latest - earliest)
+        for memory in remembers & pairs, np.zeros_like(pairs):
+            states = States.of(memory, arcs)
+            if (room := pricing.room_for_ticks(states, len(space.pool))) > 0:
+                break
+        least = max(np.diff(states.first) @ spans / room, subproblem.high / _MOST_TICKS)
+        return cls(Relaxation(grid, subproblem, states, max(tick, int(least) + 1)), space)
+
+    def price(self, multipliers: Multipliers) -> bool:
+        """Under multipliers that the relaxation has `capped`. False if it was stopped."""
+        relaxation, (visit, subtour, quota, cuts) = self.relaxation, multipliers
+        reachable = relaxation.reachable
+        unit = (_HEADROOM * visit @ reachable + (_HEADROOM + 1) * subtour.sum()) / lanes.MOST or 1.0
+        whole = [np.ceil(each / unit).astype(np.uint16) for each in (visit * reachable, subtour)]
+        self._duals = pricing.arc_duals(*whole, *relaxation.exits(cuts))
+        visit = np.where(reachable, whole[0] * unit, visit)
+        self._unit, self._rounded = unit, Multipliers(visit, whole[1] * unit, quota, cuts)
+        first, network = relaxation.states.first, relaxation.network
+        self.steps += pricing.fill(self._table, first, network, self._duals, self._stop)
+        if self._stop[0]:
+            return False
+        self._node_dual = np.minimum(self._rounded.node_duals(), relaxation.skipping(quota))
+        owed, spared = self._node_dual.sum(), quota * relaxation.spare_weight
+        magnitude = relaxation.subproblem.high + owed + spared + unit * lanes.MOST
+        self._margin = _ABSOLUTE_MARGIN + _RELATIVE_MARGIN * magnitude
+        collected = unit * self._table.collected[self._table.row[0] + self._ends]
+        paid = owed - spared - (collected - self._rounded.subtour.sum())
+        best = (self._makespans + paid).argmin()
+        self._best_end, self.value = self._ends[best : best + 1], self._makespans[best] + paid[best]
+        np.maximum(self._least_paid, np.ceil(paid - self._margin), out=self._least_paid)
+        return True
+
+    def proved(self, part: Subproblem, upper: int, payable: int) -> tuple[int, Subproblem]:
+        """By all pricing so far: a bound for `part` of the subproblem, and what is left of it for
+        a tour below `upper` whose penalties are `payable` at most."""
+        paid = np.minimum(self._least_paid, upper).astype(np.int64)
+        first = np.maximum(self._makespans, part.low)
+        last = np.minimum(self._makespans + (self.relaxation.tick - 1), part.high)
+        last = np.minimum(last, upper - 1 - paid)
+        if not (is_open := (first <= last) & (paid <= payable)).any():
+            return upper, part
+        low, high = int(first[is_open][0]), int(last[is_open].max())
+        return int((first + paid)[is_open].min()), replace(part, low=low, high=high)
+
+    def best_walk(self, length: int) -> Walks:
+        """By the last pricing. It loses its beginning if it does not fit in `length`."""
+        return self._traced(np.zeros((1, length), np.int8), self._best_end, np.zeros(1, np.int64))
+
+    def with_new_beginnings(self, known: Walks, shares: Array) -> Walks:
+        """Keep that share of each walk, and begin it as well as the last pricing allows."""
+        ends = self.relaxation.ticks(known)[:, -1].copy()
+        kept = (shares * np.count_nonzero(known.paths, axis=1)).astype(np.int64)
+        return self._traced(known.paths, ends, kept)
+
+    def _traced(self, paths: Array, ends: Array, kept: Array) -> Walks:
+        graph = self.relaxation.network, self._nearest, self.relaxation.states.before
+        trace(paths, ends, kept, *graph, self._table, self._duals)
+        return Walks(paths, self.relaxation.time(ends))
+
+    def bounding(self) -> search.Bounding:
+        """By the last pricing."""
+        relaxation, rounded = self.relaxation, self._rounded
+        return search.Bounding(
+            node_dual=self._node_dual,
+            excess=rounded.node_duals() - self._node_dual,
+            quota_dual=rounded.quota,
+            arc_duals=self._duals,
+            collected=self._table.collected,
+            rows=self._table.row[fullest_states(relaxation.states)] + relaxation.delay,
+            neighbours=relaxation.states.members,
+            sets_from=relaxation.states.offset,
+            unit=self._unit,
+            start=float(rounded.subtour.sum()),
+            tick=relaxation.tick,
+            float_margin=float(self._margin),
+        )

@@ -1,0 +1,123 @@
+"""The states of pricing: a node, and the neighbours that the rest of a walk remembers there."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ...nodes import Array
+from ...runtime.jit import kernel
+
+
+class States(NamedTuple):
+    """A *memory* at a node is a set of its neighbours, with a bit for each.
+
+    States are numbered by node, and then by memory. A node's first state remembers nothing.
+    """
+
+    arcs: Array  # which may be used, by tail and head
+    members: Array  # for each node, the request of each bit, or else the origin
+    shared: Array  # for each head and tail, the head's bits that the tail is or remembers
+    offset: Array  # for each node, where its sets of neighbours begin in a list of all of them
+    first: Array  # for each node, its first state; and last the number of states
+    memory: Array  # of each state
+    before: Array  # for each state and tail, the state one stop earlier; -1 if it is forbidden
+
+    @classmethod
+    def of(cls, remembers: Array, arcs: Array) -> Self:
+        """All that a walk can reach backwards from its end."""
+        counts = remembers.sum(axis=1)
+        members, bit, shared = _bits(remembers, counts, arcs)
+        offset = np.append(0, np.cumsum(1 << counts))
+        return cls(arcs, members, shared, offset, *_reached(members, bit, shared, offset, arcs))
+
+
+@kernel
+def _bits(remembers: Array, counts: Array, arcs: Array) -> tuple[Array, Array, Array]:
+    """Low bits change most often from state to state, so they go to what few tails depend on."""
+    size = len(remembers)
+    members = np.zeros((size, counts.max()), np.int64)
+    bit, shared = np.zeros((size, size), np.int32), np.zeros((size, size), np.int32)
+    for head in range(size):
+        for place in range(counts[head]):
+            fewest = size + 1
+            for request in range(size):
+                if remembers[head, request] and not bit[head, request]:
+                    dependent = 0
+                    for tail in range(size):
+                        depends = remembers[tail, request] | (tail == request)
+                        dependent += depends & arcs[tail, head] & (shared[head, tail] == 0)
+                    if dependent < fewest:
+                        fewest, members[head, place] = dependent, request
+            request = members[head, place]
+            bit[head, request] = 1 << place
+            for tail in range(size):
+                if remembers[tail, request] or tail == request:
+                    shared[head, tail] |= 1 << place
+    return members, bit, shared
+
+
+@kernel
+def _earlier(members: Array, bit: Array, head: int, kept: int, tail: int) -> int:
+    """The memory at `tail`, if the bits `kept` at `head` are its neighbours too."""
+    memory, place = int(bit[tail, head]), 0
+    while kept:
+        memory |= bit[tail, members[head, place]] * (kept & 1)
+        kept, place = kept >> 1, place + 1
+    return memory
+
+
+@kernel
+def _reached(
+    members: Array, bit: Array, shared: Array, offset: Array, arcs: Array
+) -> tuple[Array, Array, Array]:
+    size = len(arcs)
+    number = np.zeros(offset[size], np.int32)
+    heads, memories = np.empty(len(number), np.int8), np.empty(len(number), np.int32)
+    for node in range(size):
+        heads[node], memories[node], number[offset[node]] = node, 0, 1
+    done, count = 0, size
+    while done < count:
+        head, memory, done = int(heads[done]), int(memories[done]), done + 1
+        for tail in range(1, size):
+            kept = memory & shared[head, tail]
+            if (kept or not memory) and arcs[tail, head] and not kept & bit[head, tail]:
+                earlier = _earlier(members, bit, head, kept, tail)
+                if not number[offset[tail] + earlier]:
+                    number[offset[tail] + earlier] = 1
+                    heads[count], memories[count], count = tail, earlier, count + 1
+    first, count = np.zeros(size + 1, np.int64), 0
+    for node in range(size):
+        for entry in range(offset[node], offset[node + 1]):
+            if number[entry]:
+                number[entry], memories[count], count = count, entry - offset[node], count + 1
+        first[node + 1] = count
+    before = np.full((first[size], size), -1, np.int32)
+    for head in range(size):
+        for state in range(first[head], first[head + 1]):
+            for tail in range(1, size):
+                kept = int(memories[state] & shared[head, tail])
+                if memories[state] and not kept:
+                    before[state, tail] = before[first[head], tail]
+                elif arcs[tail, head] and not kept & bit[head, tail]:
+                    earlier = _earlier(members, bit, head, kept, tail)
+                    before[state, tail] = number[offset[tail] + earlier]
+    return first, memories[:count].copy(), before
+
+
+@kernel
+def fullest_states(states: States) -> Array:
+    """For each set of a node's neighbours, the state that remembers most of them and no others."""
+    _, members, _, offset, first, memory, _ = states
+    fullest, missing = np.empty(offset[-1], np.int32), np.full(offset[-1], 99, np.int8)
+    for node in range(len(members)):
+        start = offset[node]
+        for state in range(first[node], first[node + 1]):
+            fullest[start + memory[state]], missing[start + memory[state]] = state, 0
+        for chosen in range(offset[node + 1] - start):
+            rest = chosen if missing[start + chosen] else 0
+            while rest:
+                fewer, rest = start + chosen - (rest & -rest), rest & (rest - 1)
+                if missing[fewer] + 1 < missing[start + chosen]:
+                    fullest[start + chosen] = fullest[fewer]
+                    missing[start + chosen] = missing[fewer] + 1
+    return fullest
