@@ -43,25 +43,21 @@ class Tuning:
 
     # Labeling's relaxation
     ticks: float = 128
-    """In a request cost. Rounding to them loses about a fifth of a tick at each stop."""
+    """In a request cost. More lose less to rounding, and slow pricing in proportion."""
     first_ng_size: int = 3
     """Requests in a neighbourhood at first. Each one tightens the bound and adds states."""
     ng_growth: float = 0.09
     """The share by which a round may slow pricing. Less chooses better, and takes longer."""
-    ng_price: float = 7
+    ng_price: float = 2
     """How many times as much as a branch new neighbours must promise, for the same slowing."""
     low_clearance: float = 0.25
     """The share of the gap by which the walks' low stays below the bound. Less can collapse."""
 
     # Column generation
-    round_iterations: int = 3
-    """Pricing calls before the relaxation is tightened."""
     least_gain: float = 0.2
     """The rounds at a tree node end with one that promises less."""
-    joins: float = 1.5
-    """New beginnings for known walks after a pricing call, for each request."""
-    least_stride: float = 0.4
-    """Larger moves the multipliers faster, and less steadily."""
+    rehearsal_share: float = 0.25
+    """Time for pricing along the known walks, as a share of that for exact pricing."""
 
     # Branching
     wide_interval: float = 0.08
@@ -81,6 +77,4 @@ class Tuning:
     search_share: float = 0.004
     """Further labels, for each step of pricing. More searches longer before branching."""
     first_step: float = 0.05
-    """What the first full search adds to the bound. Larger saves searches, and can waste one."""
-    finer: float = 4
-    """So many times the ticks serve the search that is to close a tree node."""
+    """What the first search adds to the bound. Larger saves searches, and can waste one."""

@@ -47,8 +47,9 @@ class Case:
         self.subproblem = Subproblem(rng.randrange(20 * scale), 28 * scale, windows=(window,))
         self.space = Workspace(1e7, np.zeros(1, bool))
         self.space.pool.fill(MOST)  # nothing may depend on what the memory held before
+        traffic = arrays.random((SIZE, SIZE))
         self.lagrangian = Lagrangian.within(
-            self.space, self.grid, self.subproblem, self.remembers, tick
+            self.space, self.grid, self.subproblem, self.remembers, tick, traffic
         )
         self.relaxation = self.lagrangian.relaxation
         visit, subtour = scale * arrays.random(SIZE) * 6, scale * arrays.random(4) * (seed % 3)

@@ -9,7 +9,7 @@ docs/labeling.md has the method and its proofs. From the top down:
 - `search`: the backward labeling algorithm over real tours.
 - `column_generation`, `master` and `projection`: find good Lagrange multipliers.
 - `lagrangian`: what given multipliers prove.
-- `relaxation`: a subproblem and its walks, which `neighbourhoods` and `cuts` tighten.
+- `relaxation`: a subproblem and its walks, which `neighbourhoods`, `cuts` and `clocks` tighten.
 - `walks`: mending, counting and tracing them.
 - `pricing`, `states` and `lanes`: the dynamic program over walks.
 

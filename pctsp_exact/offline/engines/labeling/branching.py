@@ -46,7 +46,7 @@ def best_split(
     def promised(part: Subproblem) -> float:
         if part.low == parent.low:
             part = replace(part, low=relaxation.subproblem.low)
-        walks = Relaxation(relaxation.grid, part, relaxation.states, relaxation.tick)
+        walks = Relaxation(relaxation.grid, part, relaxation.states, relaxation.clocks)
         return min(promise(walks, mix, unit), upper + unit)
 
     own = promised(parent)

@@ -13,7 +13,10 @@ from .master import Master
 from .relaxation import Multipliers, Relaxation
 from .walks import Walks
 
-_LONGER, _SHORTER = 1.5, 0.8  # the stride, after a good step and after a failed one
+_PRICINGS = 2  # exact ones in a round
+_LONGER, _SHORTER, _LEAST_STRIDE = 1.5, 0.8, 0.8  # after a good step, and after a failed one
+_MOST_REHEARSALS = 7
+_LEAST_JOINS, _REHEARSAL_JOINS = 1.5, 30  # new beginnings: for each request, and in all
 _KEPT_PER_NODE = 5  # walks
 _LOOPING = 30  # the best walk can be so many times as long as those that are kept
 
@@ -36,6 +39,14 @@ class Mix(NamedTuple):
         path[0, 1 : len(start) + 1] = start
         return cls(Multipliers.for_visits(guess), Walks(path, np.zeros(1, np.int64)), np.ones(1), 1)
 
+    def traffic(self) -> Array:
+        """How much the walks use each arc. Late ones count more: no wait makes up for them."""
+        (paths, _), shares = self.used()
+        traffic = np.zeros((len(self.multipliers.visit),) * 2)
+        earned = np.cumsum(self.multipliers.visit[paths[:, :-1]], axis=1)
+        np.add.at(traffic, (paths[:, :-1], paths[:, 1:]), shares[:, None] * earned)
+        return traffic
+
     def used(self) -> tuple[Walks, Array]:
         """The walks with a share, and their shares."""
         return self.walks.take(self.shares > 0), self.shares[self.shares > 0]
@@ -49,44 +60,59 @@ def _first_step(
     master = Master(relaxation, centre, unit, length, len(mix.shares) + 1 + room)
     at_home = Walks(np.zeros((1, length), np.int8), np.zeros(1, np.int64))  # is always a walk
     master.add(mix.walks.plus(at_home), np.append(mix.shares * mix.stride, 0))
-    return master, centre, master.step(centre, master.costs(centre).min(), mix.stride)
+    return master, centre, master.step(centre, mix.stride)
 
 
 def promise(relaxation: Relaxation, mix: Mix, unit: float) -> float:
     """What one step would reach, if the walks of `mix` were all."""
     master, _, trial = _first_step(relaxation, mix, unit, 0)
-    return master.costs(trial).min()
+    return master.value(trial)
 
 
 def generate_columns(
     lagrangian: Lagrangian, start: Mix, unit: float, tuning: Tuning, is_done: Callable[[], bool]
 ) -> Mix:
-    """One round. `is_done` is asked after each pricing."""
-    relaxation, stride = lagrangian.relaxation, start.stride
-    rng = np.random.default_rng(int(start.walks.paths.sum()))
-    count = int(tuning.joins * relaxation.grid.size)
-    iterations = max(1, tuning.round_iterations)
-    room = iterations * (1 + count)
+    """One round. `is_done` is asked after each exact pricing."""
+    relaxation, stride, length = lagrangian.relaxation, start.stride, start.walks.paths.shape[1]
+    rng, size = np.random.default_rng(int(start.walks.paths.sum())), relaxation.grid.size
+    # The dearer exact pricing is, the more it pays to prepare its multipliers and use its table.
+    affordable = tuning.rehearsal_share * lagrangian.steps_per_pricing / _rehearsal_steps(size)
+    rehearsals = int(min(affordable, _MOST_REHEARSALS))
+    joins = int((_LEAST_JOINS + rehearsals) * size)
+    room = _PRICINGS * (1 + joins + rehearsals * (1 + _REHEARSAL_JOINS))
     master, centre, trial = _first_step(relaxation, start, unit, room)
-    best = master.costs(centre).min()
-    for _ in range(iterations):
-        if not lagrangian.price(trial) or is_done():
-            break
-        promised = master.costs(trial).min()
-        master.add(lagrangian.best_walk(_LOOPING * start.walks.paths.shape[1]))
+
+    def add_walks(priced: Lagrangian, count: int) -> None:
+        master.add(priced.best_walk(_LOOPING * length))
         # The cheapest walks differ only near their end, so they would teach the master little.
         rows = rng.choice(np.append(np.flatnonzero(master.shares), len(master.shares) - 1), count)
-        master.add(lagrangian.with_new_beginnings(master.walks.take(rows), rng.random(count)))
-        best, value = master.costs(centre).min(), master.costs(trial).min()
+        master.add(priced.with_new_beginnings(master.walks.take(rows), rng.random(count)))
+
+    for _ in range(_PRICINGS):
+        core = lagrangian.along(master.walks) if rehearsals else lagrangian
+        for _ in range(rehearsals):
+            if core.price(trial):
+                add_walks(core, _REHEARSAL_JOINS)
+                trial = master.step(centre, stride)
+        if not lagrangian.price(trial) or is_done():
+            break
+        promised = master.value(trial)
+        add_walks(lagrangian, joins)
+        best, value = master.value(centre), master.value(trial)
         if value > best:
+            centre = trial
             if value - best > (promised - best) / 2:
                 stride *= _LONGER
-            centre, best = trial, value
         else:
-            stride = max(tuning.least_stride, stride * _SHORTER)
-        trial = master.step(centre, best, stride)
-    shares = master.shares
-    order = np.argsort(np.where(shares > 0, -np.inf, master.costs(centre)), kind="stable")
+            stride = max(_LEAST_STRIDE, stride * _SHORTER)
+        trial = master.step(centre, stride)
+    shares, costs = master.shares, master.costs(centre)
+    order = np.argsort(np.where(shares > 0, -np.inf, costs), kind="stable")
     kept = order[: _KEPT_PER_NODE * len(centre.visit)]
     walks = master.walks.take(kept)
-    return Mix(centre, walks, shares[kept], stride, best, master.costs(trial).min())
+    return Mix(centre, walks, shares[kept], stride, costs.min(), master.value(trial))
+
+
+def _rehearsal_steps(size: int) -> int:
+    """As many steps of exact pricing take as long as a rehearsal."""
+    return 50 * size**2 + 60_000

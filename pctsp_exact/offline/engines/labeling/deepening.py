@@ -12,11 +12,8 @@ _GROWTH = 4  # each search aims at so many times the labels of the one before
 _TOO_FEW_TO_TELL, _CHEAP = 100, 20_000  # labels
 
 
-def deepen(search_below: SearchBelow, level: float, target: int, step: float, budget: int) -> float:
-    """Raise `level` towards `target` by steps. The labels grow about exponentially with it.
-
-    Returns the level that the whole budget would reach, as far as the searches show.
-    """
+def deepen(search_below: SearchBelow, level: float, target: int, step: float, budget: int) -> None:
+    """Raise `level` towards `target` by steps. The labels grow about exponentially with it."""
     before, step = 0, max(1, min(step, (target - level) / 3))
     while level < target:
         trial = target if target - level < 1.5 * step else level + step
@@ -28,9 +25,8 @@ def deepen(search_below: SearchBelow, level: float, target: int, step: float, bu
             rate = math.log(made / before) / step
             reach = level + math.log(2 * budget / made) / rate
             if made > _PROBE_SHARE * budget and reach < target:
-                return reach
+                break
             step = max(1, min(2 * step, math.log(_GROWTH) / rate))
         elif made <= _TOO_FEW_TO_TELL:
             step *= 1.5
         before = made
-    return level

@@ -8,6 +8,7 @@ import numpy as np
 from ...nodes import Array
 from ..grid import Grid
 from . import lanes, pricing, search
+from .clocks import Clocks
 from .relaxation import Multipliers, Relaxation, Subproblem
 from .states import States, fullest_states
 from .walks import Walks, trace
@@ -41,18 +42,26 @@ class Lagrangian:
     """
 
     def __init__(self, relaxation: Relaxation, space: Workspace) -> None:
-        self.relaxation, self._stop, network = relaxation, space.stop, relaxation.network
-        self._table = pricing.Table.of(relaxation.states, network, space.pool)
+        self.relaxation, self._space, network = relaxation, space, relaxation.network
+        self._table = table = pricing.Table.of(relaxation.states, network, space.pool)
         self._nearest = np.argsort(network.lag, axis=1, kind="stable")
         self._ends = np.arange(network.release[0], network.deadline[0] + 1)
         self._makespans = relaxation.time(self._ends)
         self._least_paid = np.zeros(len(self._ends))  # for each of those, by all pricing so far
-        self.has_room = _FINER * len(self._table.collected) < len(space.pool)  # for more states
+        self.has_room = _FINER * len(table.collected) < len(space.pool)  # for more states
+        vectors = len(table.collected) / len(table.row) / lanes.LANES  # in a row
+        self.steps_per_pricing = vectors * len(table.tail)
         self.steps = 0  # a measure of the time spent
 
     @classmethod
     def within(
-        cls, space: Workspace, grid: Grid, subproblem: Subproblem, remembers: Array, tick: int
+        cls,
+        space: Workspace,
+        grid: Grid,
+        subproblem: Subproblem,
+        remembers: Array,
+        tick: int,
+        traffic: Array,
     ) -> Self:
         """If memory is short, the ticks are coarser. If that does not help, walks remember less."""
         earliest, latest = subproblem.service_times(grid)
@@ -63,7 +72,14 @@ class Lagrangian:
             if (room := pricing.room_for_ticks(states, len(space.pool))) > 0:
                 break
         least = max(np.diff(states.first) @ spans / room, subproblem.high / _MOST_TICKS)
-        return cls(Relaxation(grid, subproblem, states, max(tick, int(least) + 1)), space)
+        clocks = Clocks.fitted(grid.distance, max(tick, int(least) + 1), traffic)
+        return cls(Relaxation(grid, subproblem, states, clocks), space)
+
+    def along(self, walks: Walks) -> "Lagrangian":
+        """For the walks that can be pieced together from these. It proves nothing."""
+        own = self.relaxation
+        states = own.states.along(walks.paths)
+        return Lagrangian(Relaxation(own.grid, own.subproblem, states, own.clocks), self._space)
 
     def price(self, multipliers: Multipliers) -> bool:
         """Under multipliers that the relaxation has `capped`. False if it was stopped."""
@@ -75,8 +91,8 @@ class Lagrangian:
         visit = np.where(reachable, whole[0] * unit, visit)
         self._unit, self._rounded = unit, Multipliers(visit, whole[1] * unit, quota, cuts)
         first, network = relaxation.states.first, relaxation.network
-        self.steps += pricing.fill(self._table, first, network, self._duals, self._stop)
-        if self._stop[0]:
+        self.steps += pricing.fill(self._table, first, network, self._duals, self._space.stop)
+        if self._space.stop[0]:
             return False
         self._node_dual = np.minimum(self._rounded.node_duals(), relaxation.skipping(quota))
         owed, spared = self._node_dual.sum(), quota * relaxation.spare_weight
@@ -130,6 +146,6 @@ class Lagrangian:
             sets_from=relaxation.states.offset,
             unit=self._unit,
             start=float(rounded.subtour.sum()),
-            tick=relaxation.tick,
+            clocks=relaxation.clocks,
             float_margin=float(self._margin),
         )

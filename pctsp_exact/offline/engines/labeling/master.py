@@ -40,13 +40,17 @@ class Master:
         self._rows[: self._first] = np.vstack([-axes, skipping * self._scale])
         self._limits, self._weights = np.zeros((2, len(self._rows)))
         self._limits[len(axes) : self._first] = relaxation.penalty[requests] / unit
-        self.walks = Walks(np.empty((room, length), np.int8), np.empty(room, np.int64))
+        self._walks = Walks(np.empty((room, length), np.int8), np.empty(room, np.int64))
 
     @property
     def shares(self) -> Array:
         """Of each walk, in the last step."""
         weights = self._weights[self._first : self._end]
         return weights / (weights.sum() or 1)
+
+    @property
+    def walks(self) -> Walks:
+        return self._walks.take(slice(self._end - self._first))
 
     def add(self, walks: Walks, weights: Array | float = 0.0) -> None:
         walks, visits, exits = self._relaxation.coverage(walks, self._cuts)
@@ -57,8 +61,8 @@ class Master:
         rows *= self._scale
         self._limits[new], self._weights[new] = (walks.makespans + self._paid) / self._unit, weights
         own = slice(new.start - self._first, new.stop - self._first)
-        self.walks.paths[own] = walks.paths[:, -self.walks.paths.shape[1] :]
-        self.walks.makespans[own] = walks.makespans
+        self._walks.paths[own] = walks.paths[:, -self._walks.paths.shape[1] :]
+        self._walks.makespans[own] = walks.makespans
 
     def _point(self, bound: float, multipliers: Multipliers) -> Array:
         visit, subtour, quota, _ = multipliers
@@ -70,9 +74,14 @@ class Master:
         earned = np.einsum("wr,r->w", self._rows[walks], self._point(0, multipliers))
         return self._limits[walks] * self._unit - earned
 
-    def step(self, centre: Multipliers, bound: float, stride: float) -> Multipliers:
-        """The best multipliers near `centre`, whose value is `bound`."""
-        above = self._point(bound + stride * _STEEPNESS**2 * self._unit, centre) / self._unit
+    def value(self, multipliers: Multipliers) -> float:
+        """Their bound, if the known walks were all."""
+        return float(self.costs(multipliers).min())
+
+    def step(self, centre: Multipliers, stride: float) -> Multipliers:
+        """The best multipliers near `centre`."""
+        hoped = self.value(centre) + stride * _STEEPNESS**2 * self._unit
+        above = self._point(hoped, centre) / self._unit
         known = [part[: self._end] for part in (self._rows, self._limits, self._weights)]
         point = np.maximum(0, project(above, *known)) * self._scale * self._unit
         visit, count = np.zeros(len(centre.visit)), len(self._requests)

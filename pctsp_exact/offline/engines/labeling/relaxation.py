@@ -7,6 +7,7 @@ import numpy as np
 
 from ...nodes import Array
 from ..grid import Grid
+from .clocks import Clocks
 from .cuts import Cuts, violated_cuts
 from .pricing import NEVER, Network
 from .states import States
@@ -66,23 +67,26 @@ class Relaxation:
     late, which the deadlines allow for.
     """
 
-    def __init__(self, grid: Grid, subproblem: Subproblem, states: States, tick: int) -> None:
-        self.grid, self.subproblem, self.states, self.tick = grid, subproblem, states, tick
+    def __init__(self, grid: Grid, subproblem: Subproblem, states: States, clocks: Clocks) -> None:
+        self.grid, self.subproblem, self.states, self.clocks = grid, subproblem, states, clocks
+        self.tick, lead = tick, _ = clocks
         self.spare_weight = int(grid.weight.sum()) - grid.need
         self.penalty = grid.penalty.copy()
         self.penalty[list(subproblem.forced)] = grid.scale.beyond
         self.earliest, self.latest = earliest, latest = subproblem.service_times(grid)
         self.reachable = earliest <= latest
-        lag = np.minimum(grid.distance // tick, NEVER).T
+        lag = np.minimum(clocks.ticks(grid.distance - lead[:, None]), NEVER).T
         is_raised = np.triu(states.arcs.T & (lag == 0))
         is_raised[0] = False
         self.delay = int(is_raised.any(axis=1).sum())
-        release = earliest // tick
+        release = clocks.ticks(earliest)
         release[0] = subproblem.low // tick + self.delay
-        deadline = np.where(self.reachable, latest // tick + self.delay, release - 1)
+        deadline = np.where(self.reachable, clocks.ticks(latest) + self.delay, release - 1)
         parts = np.where(states.arcs.T, lag + is_raised, NEVER), release, deadline
         self.network = Network(*[np.array(part, np.int32, order="C") for part in parts])
-        self._onward = np.minimum(earliest[:, None] + grid.shortest, subproblem.high + 1) // tick
+        self._onward = clocks.ticks(
+            np.minimum(earliest[:, None] + grid.shortest, subproblem.high + 1)
+        )
 
     def time(self, ticks: Array) -> Array:
         """No tour that is there by then as a walk is really there sooner."""

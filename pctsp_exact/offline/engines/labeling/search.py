@@ -9,6 +9,7 @@ import numpy as np
 
 from ...nodes import Array
 from ...runtime.jit import kernel
+from .clocks import Clocks
 from .pricing import ArcDuals, period
 
 _WORD = 63  # the closed set is two words and bit 0 is the origin, so 125 requests fit
@@ -49,17 +50,8 @@ class Bounding(NamedTuple):
     sets_from: Array  # for each node, where its sets begin in `rows`
     unit: float  # of `arc_duals` and `collected`
     start: float  # what `collected` counts beside the arcs
-    tick: int
+    clocks: Clocks
     float_margin: float
-
-
-class Budget(NamedTuple):
-    """When the search drops labels instead of extending them."""
-
-    width: int  # about so many labels of a layer are extended, those with the lowest bounds
-    headroom: float  # in a layer that is cut, how far a bound may rise above those that are kept
-    labels: int
-    stop: Array  # one flag, which another thread may raise
 
 
 class Result(NamedTuple):
@@ -112,22 +104,10 @@ def _is_dominated(labels: Array, bound: Array, slots: Array, new: int, compariso
 
 
 @kernel
-def _beam_limit(bound: Array, members: Array, width: int) -> float:
-    """A bound that about `width` of the labels `members` stay within."""
-    low, high = np.inf, -np.inf
-    for label in members:
-        low, high = min(low, bound[label]), max(high, bound[label])
-    for _ in range(12):
-        middle, inside = (low + high) / 2, 0
-        for label in members:
-            inside += bound[label] <= middle
-        low, high = (low, middle) if inside >= width else (middle, high)
-    return high
-
-
-@kernel
-def enumerate_tours(problem: Problem, bounding: Bounding, budget: Budget, upper: int) -> Result:
-    """Look for the best tour of `problem` that is cheaper than `upper`.
+def enumerate_tours(
+    problem: Problem, bounding: Bounding, upper: int, capacity: int, stop: Array
+) -> Result:
+    """Look for the best tour of `problem` that is cheaper than `upper`, with `capacity` labels.
 
     A label is the end of a tour, from the stop `_NODE` to the origin. Its invariants:
 
@@ -144,12 +124,11 @@ def enumerate_tours(problem: Problem, bounding: Bounding, budget: Budget, upper:
       is complete, and all dominance within it is known, before any of its labels is extended.
 
     A label that is not extended is therefore pruned, dominated, or counted in `dropped_bound`.
-    That is why any budget gives a valid bound. docs/labeling.md has the proofs.
+    That is why any capacity gives a valid bound. docs/labeling.md has the proofs.
     """
     distance, shortest, arcs, earliest, latest, penalty, weight, spare_weight, low, high = problem
     node_dual, excess, quota_dual, (changes, arc_dual), collected, rows = bounding[:6]
-    neighbours, sets_from, unit, start, tick, margin = bounding[6:]
-    width, capacity = budget.width, budget.labels
+    neighbours, sets_from, unit, start, (tick, lead), margin = bounding[6:]
     size = len(earliest)
     labels = np.empty((capacity + size, _COLUMNS), np.int64)
     bound = np.empty(capacity + size)
@@ -183,10 +162,10 @@ def enumerate_tours(problem: Problem, bounding: Bounding, budget: Budget, upper:
         remember none of the neighbours `closed`. It is exact only from `enough` to `most`.
         """
         row, last = rows[sets_from[node] + closed], min(last, latest[node])
-        first, later = min(due, last) // tick, last // tick
+        first, later = (min(due, last) + lead[node]) // tick, (last + lead[node]) // tick
         least = due - unit * collected[row + first]
         while later > first and least > enough:
-            value = later * tick - unit * collected[row + later]
+            value = later * tick - lead[node] - unit * collected[row + later]
             least = min(least, value)
             # No walk collects more in less time.
             later -= 1 + int((value - min(least, most)) / tick)
@@ -208,17 +187,10 @@ def enumerate_tours(problem: Problem, bounding: Bounding, budget: Budget, upper:
                     members[count] = label
                     count += 1
                 label = labels[label, _SAME_LAYER]
-        limit = np.inf
-        if count > width:
-            limit = _beam_limit(bound, members[:count], width)
-        expanded, ceiling = 0, limit + budget.headroom
-        dropped_bound = min(dropped_bound, ceiling)
         for label in members[:count]:
-            is_spent = used >= capacity or comparisons[0] > _TESTS * capacity or budget.stop[0]
-            if bound[label] > limit or expanded > 2 * width or is_spent:
+            if used >= capacity or comparisons[0] > _TESTS * capacity or stop[0]:
                 dropped_bound = min(dropped_bound, bound[label])
                 continue
-            expanded += 1
             node, length = labels[label, _NODE], labels[label, _LENGTH]
             open_count, open_duals, open_penalty, open_weight = 0, 0.0, 0, 0
             for other in range(1, size):
@@ -233,8 +205,8 @@ def enumerate_tours(problem: Problem, bounding: Bounding, budget: Budget, upper:
             if cost < upper and labels[label, _SKIPPED_WEIGHT] + open_weight <= spare_weight:
                 upper, best_label = cost, label
 
-            now = period(changes, node, (high - length) // tick)
-            highest = min(upper - 1 + margin, ceiling)
+            now = period(changes, node, (high - length + lead[node]) // tick)
+            highest = upper - 1 + margin
             for before in opened[:open_count]:
                 longer = max(length + distance[before, node], low - latest[before])
                 makespan = max(labels[label, _MAKESPAN], earliest[before] + longer)

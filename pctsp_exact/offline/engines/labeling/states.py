@@ -30,6 +30,29 @@ class States(NamedTuple):
         offset = np.append(0, np.cumsum(1 << counts))
         return cls(arcs, members, shared, offset, *_reached(members, bit, shared, offset, arcs))
 
+    def along(self, paths: Array) -> Self:
+        """Only the steps that these walks take, which can still be joined in new ways."""
+        is_taken = _steps_taken(paths, self.before)
+        is_kept = np.zeros(len(self.memory), bool)
+        is_kept[0] = is_kept[self.before[is_taken]] = True
+        number = np.append(0, np.cumsum(is_kept)).astype(np.int32)
+        before = np.where(is_taken[is_kept], number[self.before[is_kept]], -1)
+        memory = np.zeros(len(before), np.int32)  # no state then builds on the one before it
+        return self._replace(
+            first=number[self.first].astype(np.int64), memory=memory, before=before
+        )
+
+
+@kernel
+def _steps_taken(paths: Array, before: Array) -> Array:
+    is_taken = np.zeros(before.shape, np.bool_)
+    for path in paths:
+        state = 0
+        for tail in path[::-1]:
+            if tail:
+                is_taken[state, tail], state = True, before[state, tail]
+    return is_taken
+
 
 @kernel
 def _bits(remembers: Array, counts: Array, arcs: Array) -> tuple[Array, Array, Array]:

@@ -18,11 +18,9 @@ from .neighbourhoods import nearest, without_cycles
 from .relaxation import Subproblem
 
 _MOST_ROUNDS = 40
-_ROUNDING_LOSS = 0.2  # ticks for each request, about
+_ROUNDS_PER_FIT = 3  # of the clocks; each new fit sets column generation back a little
 _BASE_STATES = 10  # a node's arcs from far away take as long as so many of its states
 _LEAST_DUAL = 0.01  # in request costs; a cycle that earns nothing may be why its dual is 0
-_BEAM_FANOUT = 100  # labels of the budget for each that a beam extends
-_BEAM_HEADROOM = 0.3  # in request costs
 
 
 @dataclass(frozen=True)
@@ -69,23 +67,25 @@ class NodeSolver:
         if self._is_over():
             return self._as_it_is()
         tuning, before = self._tuning, self._node.mix.value
-        coarse = self._raise_the_bound()
+        lagrangian = self._raise_the_bound()
         labels = int(tuning.base_labels + tuning.search_share * self.steps)
         budget = min(self._space.max_search_labels, self._node.effort * labels)
         if not self._is_over():
-            self._search_subproblem(coarse, budget)
+            self._search_subproblem(lagrangian, budget)
         if self._is_over():
             return self._as_it_is()
         node, can_try_harder = self._node, budget < self._space.max_search_labels
         if self._is_wide:
             parts = by_makespan(node.subproblem, node.mix)
         else:
-            parts = best_split(node.subproblem, coarse.relaxation, node.mix, self._upper, tuning)
+            parts = best_split(
+                node.subproblem, lagrangian.relaxation, node.mix, self._upper, tuning
+            )
         if not parts:
             return [replace(node, effort=2 * node.effort if can_try_harder else 0)]
         if can_try_harder and node.mix.value - before < tuning.stuck * (self._target - before):
             node = replace(node, effort=2 * node.effort)
-        return [self._bounded(replace(node, subproblem=part), coarse) for part in parts]
+        return [self._bounded(replace(node, subproblem=part), lagrangian) for part in parts]
 
     @property
     def _target(self) -> int:
@@ -121,12 +121,14 @@ class NodeSolver:
         low -= grid.penalty @ (subproblem.service_times(grid)[0] > subproblem.high)
         subproblem = replace(subproblem, low=int(np.clip(low, 0, subproblem.low)))
         tick = int(self._request_cost / max(1, ticks_per_request))
-        return Lagrangian.within(self._space, grid, subproblem, node.remembers, tick)
+        return Lagrangian.within(self._space, grid, subproblem, node.remembers, tick, self._traffic)
 
     def _raise_the_bound(self) -> Lagrangian:
         """By rounds of column generation, while they gain well."""
         tuning, unit = self._tuning, self._request_cost
         for done in range(_MOST_ROUNDS):
+            if done % _ROUNDS_PER_FIT == 0:
+                self._traffic = self._node.mix.traffic()
             lagrangian, start = self._relaxed(tuning.ticks), self._node.mix
             is_settled = partial(self._is_settled_by, lagrangian)
             mix = generate_columns(lagrangian, start, unit, tuning, is_settled)
@@ -154,36 +156,19 @@ class NodeSolver:
         mix = mix._replace(multipliers=multipliers)
         self._node = replace(self._node, mix=mix, remembers=remembers)
 
-    def _search_subproblem(self, last: Lagrangian, budget: int) -> None:
-        """With the last pricing. If it promises that better ones would do, then with the best
-        multipliers and finer ticks."""
-        mix, tick = self._node.mix, last.relaxation.tick
-        loss = _ROUNDING_LOSS * self._grid.size * tick if tick > 1 else 0
-        if mix.value + loss < self._target:
-            reach = self._deepen(last, budget) + mix.value - last.value + loss
-            if self._is_over() or reach < self._target:
+    def _search_subproblem(self, lagrangian: Lagrangian, budget: int) -> None:
+        """With the last pricing, or with finer ticks if it is to be tried harder."""
+        if self._node.effort > 1:
+            lagrangian = self._relaxed(self._tuning.ticks * math.sqrt(self._node.effort))
+            best = lagrangian.relaxation.capped(self._node.mix.multipliers)
+            if not lagrangian.price(best) or self._is_settled_by(lagrangian):
                 return
-        best = self._relaxed(self._tuning.ticks * self._tuning.finer * math.sqrt(self._node.effort))
-        if best.price(best.relaxation.capped(mix.multipliers)) and not self._is_settled_by(best):
-            self._deepen(best, budget)
-
-    def _deepen(self, lagrangian: Lagrangian, budget: int) -> float:
-        """A beam search for a better tour, then full searches that raise the bound step by step.
-
-        Returns the bound that the budget would reach.
-        """
         search_below = partial(self._search, lagrangian, lagrangian.bounding())
-        search_below(self._target, budget, width=max(1, budget // self._grid.size // _BEAM_FANOUT))
         step = self._tuning.first_step * self._request_cost
-        return deepen(search_below, lagrangian.value, self._target, step, budget)
+        deepen(search_below, lagrangian.value, self._target, step, budget)
 
     def _search(
-        self,
-        lagrangian: Lagrangian,
-        bounding: search.Bounding,
-        target: int,
-        budget: int,
-        width: int | None = None,
+        self, lagrangian: Lagrangian, bounding: search.Bounding, target: int, budget: int
     ) -> int | None:
         """For a tour below `target`. The bound rises to that, or to the least that is dropped.
 
@@ -194,8 +179,7 @@ class NodeSolver:
             return None
         low, high = self._node.subproblem.low, min(self._node.subproblem.high, target - 1)
         # If the cost is the makespan, asking only for any tour within `high` takes fewer labels.
-        takes_any = not self._payable and width is None
-        headroom = _BEAM_HEADROOM * self._request_cost
+        takes_any = not self._payable
         result = search.enumerate_tours(
             search.Problem(
                 distance=grid.distance,
@@ -210,8 +194,9 @@ class NodeSolver:
                 high=high,
             ),
             bounding,
-            search.Budget(width or budget, headroom, budget, self._space.stop),
             target,
+            budget,
+            self._space.stop,
         )
         if result.cost < target:
             self.tours.append(result.tour.tolist())

@@ -15,7 +15,7 @@ class Walks(NamedTuple):
     paths: Array
     makespans: Array
 
-    def take(self, rows: Array) -> "Walks":
+    def take(self, rows: Array | slice) -> "Walks":
         return Walks(self.paths[rows], self.makespans[rows])
 
     def plus(self, others: "Walks") -> "Walks":
