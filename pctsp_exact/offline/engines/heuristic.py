@@ -18,7 +18,9 @@ _MANY, _SHARE_TRIED = 60, 0.25
 _ONE = np.uint64(1)
 
 
-def local_search(nodes: Nodes, start: Tour, rounds: int, limits: Limits, heat: float = 0.5) -> Tour:
+def local_search(
+    nodes: Nodes, start: Tour, rounds: int, limits: Limits, heat: float = 0.5, seed: int = 0
+) -> Tour:
     """Improve a feasible tour. The result depends on the arguments alone, unless time runs out.
 
     At first it accepts tours that are dearer by about `heat` times the cost for each request.
@@ -38,7 +40,7 @@ def local_search(nodes: Nodes, start: Tour, rounds: int, limits: Limits, heat: f
             break
         tour, found = _anneal(
             tour, distance, release, penalty, weight, need, neighbours,
-            done, min(rounds, done + batch), rounds, heat,
+            done, min(rounds, done + batch), rounds, heat, seed + done,
         )  # fmt: skip
         if (cost := nodes.cost(found.tolist())) < best_cost:
             best, best_cost = found.tolist(), cost
@@ -164,9 +166,10 @@ def _anneal(
     last_round: int,
     rounds: int,
     first_heat: float,
+    seed: int,
 ) -> tuple[Array, Array]:
     """Run some of the rounds. Returns the current tour and the best one."""
-    np.random.seed(first_round)
+    np.random.seed(seed)
     size = len(release) - 1
     is_timed = release[size] > 0 and size > _MANY_TIMED
     path = np.zeros(size + 2, np.uint32)

@@ -9,6 +9,7 @@ from .heuristic import completed, local_search
 
 # The share of the tours that go on, their rounds for each request, and their heat.
 _STAGES = [(1, 2, 0.8), (1 / 4, 4, 0.4), (1 / 16, 12, 0.3), (1 / 64, 30, 0.2)]
+_POLISHING_ROUNDS, _POLISHING_HEAT = 5, 0.15  # rounds for each request and walk
 
 
 def best_of_restarts(nodes: Nodes, count: int, limits: Limits) -> Tour:
@@ -23,14 +24,16 @@ def best_of_restarts(nodes: Nodes, count: int, limits: Limits) -> Tour:
     return [order[node - 1] for node in _fittest(nodes, starts, limits)]
 
 
-def best_from_walks(nodes: Nodes, walks: list[list[int]], limits: Limits) -> Tour:
-    """From routes that miss some requests and repeat others."""
+def best_from_walks(nodes: Nodes, walks: list[list[int]], known: Tour, limits: Limits) -> Tour:
+    """From routes that miss some requests and repeat others. Then the best of all is polished."""
     starts = []
     for walk in walks:
         tour = [*dict.fromkeys(reversed(walk))][::-1]
         missing = sorted(set(range(1, nodes.size + 1)).difference(tour), reverse=True)
         starts.append(completed(nodes, tour, missing, 0)[0])
-    return _fittest(nodes, starts, limits)
+    best = min(_fittest(nodes, starts, limits), known, key=nodes.cost)
+    rounds, seed = _POLISHING_ROUNDS * len(walks) * nodes.size, sum(map(sum, walks))
+    return local_search(nodes, best, rounds, limits, _POLISHING_HEAT, seed)
 
 
 def _fittest(nodes: Nodes, tours: list[Tour], limits: Limits) -> Tour:

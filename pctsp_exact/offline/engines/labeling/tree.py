@@ -21,7 +21,8 @@ from .tree_node import NodeSolver, TreeNode, root_nodes
 
 _GRID_CAPACITY = 2**52  # bounds are valid only while costs are whole numbers that a float holds
 _THREADS, _MOST_GIVEN_OUT = 2, 5
-_RUN_STEPS = 130  # times the size squared: as many steps of pricing take as long as a restart
+_LEAST_RUNS = 12  # fewer leave too little to choose from
+_RUN_STEPS = 250  # times the size squared: as many steps of pricing take as long as a restart
 
 
 class _Entry(NamedTuple):
@@ -61,16 +62,17 @@ def solve_labeling(
         solver = NodeSolver(grid, node, upper, own.space, limits.tuning)
         return _Result(solver.run(), solver.tours, solver.steps)
 
-    def restart(node: TreeNode, runs: int) -> _Result:
+    def restart(node: TreeNode, runs: int, known: Tour) -> _Result:
         """The best walks have the shapes that good tours are likely to have."""
         walks = [path[path > 0].tolist() for path in node.mix.walks.paths[:runs]]
-        return _Result([], [best_from_walks(nodes, walks, replace(limits, called_off=over))])
+        return _Result([], [best_from_walks(nodes, walks, known, replace(limits, called_off=over))])
 
     def explore(threads: ThreadPoolExecutor) -> float:
         """Results count in the order in which their work was given out, whichever is done first.
         So the tour is the same on any number of cores."""
         given_out: deque[tuple[float, Future[_Result]]] = deque()
         abandoned = math.inf  # the least bound of the tree nodes that the memory limit leaves open
+        runs = 0.0  # of local search, that are due
         while True:
             bound = min([abandoned, *[e.bound for e in queue[:1]], *[b for b, _ in given_out]])
             best.report(bound)
@@ -94,9 +96,10 @@ def solve_labeling(
                 else:
                     abandoned = min(abandoned, child.bound)
             # The longer a proof takes, the more a better tour is worth.
-            runs = int(limits.tuning.restart_share * steps / (_RUN_STEPS * grid.size**2))
-            if goes_on and children and runs > 1:
-                given_out.append((math.inf, threads.submit(restart, children[0], runs)))
+            runs += limits.tuning.restart_share * steps / (_RUN_STEPS * grid.size**2)
+            if goes_on and children and runs >= _LEAST_RUNS:
+                job, runs = threads.submit(restart, children[0], int(runs), best.tour), 0
+                given_out.append((math.inf, job))
 
     def end() -> None:
         stop.fill(True)
