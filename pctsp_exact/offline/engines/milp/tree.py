@@ -5,15 +5,18 @@ A general solver branches on single arcs, and adds none of the layers' cuts belo
 
 import math
 from collections.abc import Iterator
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from ...nodes import Array
+from ..heuristic import local_search
 from .interval import Root, sufficient_bound
 from .relaxation import Box
 
 _CUT_ROUNDS = 2
+_SEARCH_EVERY, _SEARCH_ROUNDS = 10, 30  # tree nodes; rounds of local search for each request
 _FRACTIONAL, _NOISE = 0.01, 1e-6
 _MOST_UNDERPRICED = 30
 # How a split is scored: skipping counts most, and a request far from the origin more.
@@ -49,11 +52,16 @@ class BranchAndCut:
 
     def run(self) -> float:
         """The interval's bound. It gives up if floating point or wide layers are in the way."""
-        while self._open and not self._best.must_stop:
-            children = self._children(self._open[-1])
-            if children is None:
+        best, limits = self._best, self._best.limits
+        rounds = int(limits.tuning.local_search * _SEARCH_ROUNDS * best.nodes.size)
+        for done in count(1):
+            if not self._open or best.must_stop:
+                break
+            if (children := self._children(self._open[-1])) is None:
                 break
             self._open[-1:] = children
+            if done % _SEARCH_EVERY == 0:  # depth first, a better tour can be long in coming
+                best.offer(local_search(best.nodes, best.tour, rounds, limits, seed=done))
         return min([self._closed, *[node.bound for node in self._open]])
 
     def _children(self, node: _TreeNode) -> list[_TreeNode] | None:
