@@ -4,6 +4,7 @@ The variable SHAPE_SEED draws other instances of the same kinds.
 """
 
 import os
+import random
 from dataclasses import replace
 from pathlib import Path
 
@@ -60,6 +61,14 @@ def large() -> None:
     _table(_shapes(100), "auto", 60)
 
 
+def orders() -> None:
+    whole = read(data("solomon/RC201.txt"))
+    for seed in range(5):
+        requests = random.Random(seed).sample(whole.requests, len(whole.requests))
+        best = solve(replace(whole, requests=requests), time_limit=60)
+        print(f"RC201 in order {seed}: {_outcome(best)}", flush=True)
+
+
 def milp() -> None:
     _table(_shapes(30), "milp", 60)
 
@@ -80,4 +89,4 @@ def taxi() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(small, open_ending, slow, large, milp, cpsat, online, taxi)
+    run_parts(small, open_ending, slow, large, orders, milp, cpsat, online, taxi)
