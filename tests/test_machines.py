@@ -23,7 +23,6 @@ from pctsp_exact.offline.runtime import cores, kernel_cache
 from pctsp_exact.offline.runtime.jit import kernel
 from pctsp_exact.parallel.pool import Parallelism, TaskQueue, results_of
 from pctsp_exact.parallel.workers import Worker
-from pctsp_exact.user_code import watchdog
 from tests.support import ROOT, halfline
 
 KERNEL = """
@@ -123,7 +122,7 @@ def test_a_kernel_follows_constants_and_kernels_in_other_files(tmp_path):
     assert [output(*each) for each in settings] == ["21 0", "21 1", "42 0", "63 0", "84 0"]
 
 
-def compiles_slowly(view):
+def compiles_slowly(view, seconds=1.5):
     class Slow(event.Listener):
         def on_start(self, _):
             time.sleep(delays.pop() if delays else 0)
@@ -131,15 +130,18 @@ def compiles_slowly(view):
         def on_end(self, _):
             pass
 
-    delays = [1.5]
+    delays = [seconds]
     with event.install_listener("numba:run_pass", Slow()):
         kernel(lambda: 1)()
     return view.follow(view.pending)
 
 
+def outlasts_the_watchdog(view):
+    return compiles_slowly(view, 6.5)
+
+
 def outcome_in_half_a_second(algorithm):
-    with mock.patch.object(watchdog, "_GRACE_SECONDS", 0.5):
-        run = simulate(halfline(0), algorithm, timeout=0.5)
+    run = simulate(halfline(0), algorithm, timeout=0.5)
     return run.status, run.randomised
 
 
@@ -154,7 +156,7 @@ def test_compiling_does_not_count_against_a_time_out(either_alarm):
 
 
 def test_compiling_does_not_end_a_worker():
-    tasks = TaskQueue(iter([compiles_slowly]))
+    tasks = TaskQueue(iter([outlasts_the_watchdog]))
     with results_of(outcome_in_half_a_second, tasks, Parallelism(1)) as results:
         assert [result for _, result in results] == [("ok", False)]
 

@@ -4,7 +4,7 @@ import math
 import random
 from collections import defaultdict
 from fractions import Fraction
-from itertools import combinations, product
+from itertools import chain, combinations, product
 
 import numpy as np
 import pytest
@@ -286,9 +286,20 @@ def test_cones_take_more_inequalities_than_one_word_holds():
     assert cones.signs(unknown(1) - 150, zero_matters=True) == NEGATIVE | ZERO | POSITIVE
 
 
-def test_large_sets_of_cones_are_halved_without_loss(monkeypatch):
-    claim = {"spaces": ["line"], "problems": ["tsp"], "workers": 0}
-    whole = prove("wgr", 2, **claim)
-    monkeypatch.setattr(tracer, "_MOST_CONES", 3)
-    halved = prove("wgr", 2, **claim)
-    assert (halved.status, halved.ratio, halved.cells) == ("proved", whole.ratio, whole.cells)
+def test_large_sets_of_cones_are_halved_without_loss():
+    def branches(most_forms):
+        """Each as a list of its cones, with their answer."""
+        run = tracer.Tracer(Cones.orthants([1, 1, 1, 1]))
+        for first, second in combinations(range(1, 4), 2):
+            run.absolute(unknown(first) - unknown(second))
+        run.most_forms = most_forms
+        answer = run.is_positive(unknown(1) - 1)
+        parts = [(answer, run.cones), *[(each.answer, each.cones) for each in run.branches]]
+        return [
+            [(answer, cones.some(k, k + 1).rays.tolist()) for k in range(len(cones.heads))]
+            for answer, cones in parts
+        ]
+
+    whole, halved = branches(1), branches(400_000)
+    assert len(halved) > len(whole) == 2
+    assert sorted(chain(*halved)) == sorted(chain(*whole))
