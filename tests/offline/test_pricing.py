@@ -11,6 +11,7 @@ import pytest
 
 from pctsp_exact import Instance, Manhattan, Request
 from pctsp_exact.offline.engines.grid import Grid
+from pctsp_exact.offline.engines.labeling.clocks import Clocks
 from pctsp_exact.offline.engines.labeling.cuts import Cuts
 from pctsp_exact.offline.engines.labeling.deepening import deepen
 from pctsp_exact.offline.engines.labeling.lagrangian import Lagrangian, Workspace
@@ -163,6 +164,30 @@ def test_a_walk_with_a_new_beginning_needs_no_mending():
         new = case.lagrangian.with_new_beginnings(case.random_walks(seed), np.linspace(0, 1, 5))
         mended, _, _ = case.relaxation.coverage(new, case.multipliers.cuts)
         assert (mended.paths == new.paths).all(), seed
+
+
+def test_a_rehearsal_finds_the_best_walk_if_it_is_known_and_no_better_one():
+    for seed in range(24):
+        case = Case(seed, 4)
+        case.lagrangian.price(case.multipliers)
+        others, best = case.random_walks(seed), case.lagrangian.best_walk(24)
+        values = []
+        for known in others, others.plus(best):
+            core = case.lagrangian.along(known)
+            core.price(case.multipliers)
+            values.append(core.value)
+        assert values[0] >= values[1] == case.lagrangian.value, seed
+
+
+def test_fitted_clocks_lose_time_only_on_the_last_arc_of_a_tour():
+    distance = np.random.default_rng(0).integers(200, 900, (SIZE, SIZE))
+    tails, heads = [0, 3, 1, 5, 2, 4], [3, 1, 5, 2, 4, 0]
+    traffic = np.zeros((SIZE, SIZE))
+    traffic[tails, heads] = [2, 5, 3, 6, 4, 1]
+    tick, lead = Clocks.fitted(distance, 100, traffic)
+    lost = (distance[tails, heads] + lead[heads] - lead[tails]) % tick
+    assert lost.tolist() == [0, 0, 0, 0, 0, distance[tails, heads].sum() % tick]
+    assert lead[0] == 0
 
 
 def test_growing_forbids_the_cycle_that_earns_most():

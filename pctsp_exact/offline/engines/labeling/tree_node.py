@@ -57,7 +57,7 @@ class NodeSolver:
     ) -> None:
         self.tours: list[Tour] = []
         self.steps = 0  # of column generation's pricing
-        self._upper = upper
+        self._upper, self._traffic = upper, node.mix.traffic()
         self._grid, self._node, self._space, self._tuning = grid, node, space, tuning
         self._request_cost = upper / grid.size
         self._payable = int(grid.penalty @ (grid.penalty < upper))
@@ -127,7 +127,7 @@ class NodeSolver:
         """By rounds of column generation, while they gain well."""
         tuning, unit = self._tuning, self._request_cost
         for done in range(_MOST_ROUNDS):
-            if done % _ROUNDS_PER_FIT == 0:
+            if done and done % _ROUNDS_PER_FIT == 0:
                 self._traffic = self._node.mix.traffic()
             lagrangian, start = self._relaxed(tuning.ticks), self._node.mix
             is_settled = partial(self._is_settled_by, lagrangian)
