@@ -70,6 +70,11 @@ def test_labeling_survives_a_tight_cluster():
     assert_equals_dp(Instance(Euclidean(), requests, 5))
 
 
+def test_labeling_proves_a_short_tour_with_many_arcs_of_length_0():
+    instance = varied_instance(random.Random(520), "matrix", "pctsp", 22)
+    assert_equals_dp(replace(instance, ending="open"))
+
+
 def test_labeling_gives_one_tour_on_any_number_of_cores():
     instance = generate("ladder", 32, 1)
     assert solve(instance, threads=1) == solve(instance, threads=2)

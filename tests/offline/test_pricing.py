@@ -111,7 +111,7 @@ def test_pricing_finds_the_most_that_a_walk_collects(scale, dual):
             assert found == [collected(node, tick) for tick in ticks], (seed, node)
 
 
-@pytest.mark.parametrize("tick", [1, 7, 90])
+@pytest.mark.parametrize("tick", [0.1, 1, 7, 90])
 def test_every_tour_is_a_walk_that_meets_every_cut(tick):
     found = 0
     for seed in range(24):
@@ -129,7 +129,7 @@ def test_every_tour_is_a_walk_that_meets_every_cut(tick):
     assert found > 5
 
 
-@pytest.mark.parametrize("tick", [1, 7, 90])
+@pytest.mark.parametrize("tick", [0.1, 1, 7, 90])
 def test_a_bound_and_its_interval_hold_for_the_best_tour(tick):
     for seed in range(40):
         case = Case(seed, 10, tick)
@@ -184,7 +184,7 @@ def test_fitted_clocks_lose_time_only_on_the_last_arc_of_a_tour():
     tails, heads = [0, 3, 1, 5, 2, 4], [3, 1, 5, 2, 4, 0]
     traffic = np.zeros((SIZE, SIZE))
     traffic[tails, heads] = [2, 5, 3, 6, 4, 1]
-    tick, lead = Clocks.fitted(distance, 100, traffic)
+    _, tick, lead = Clocks.fitted(distance, 100, traffic)
     lost = (distance[tails, heads] + lead[heads] - lead[tails]) % tick
     assert lost.tolist() == [0, 0, 0, 0, 0, distance[tails, heads].sum() % tick]
     assert lead[0] == 0

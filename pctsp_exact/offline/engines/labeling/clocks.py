@@ -9,22 +9,32 @@ from ...runtime.jit import kernel
 
 
 class Clocks(NamedTuple):
-    """At the time t, node j's clock shows ``(t + lead[j]) // tick``. The origin has no lead."""
+    """At the time t, node j's clock shows ``(t * rate + lead[j]) // tick``.
 
+    The origin has no lead. Either `rate` or `tick` is 1.
+    """
+
+    rate: int
     tick: int
     lead: Array
 
     @staticmethod
-    def fitted(distance: Array, tick: int, traffic: Array) -> "Clocks":
-        """Any leads give a valid bound. These lose little to rounding where there is `traffic`."""
+    def fitted(distance: Array, least_tick: float, traffic: Array) -> "Clocks":
+        """Any clocks give a valid bound. These lose little to rounding where there is `traffic`.
+
+        Arcs of length 0 may cost a tick each, so all of them should fit in a unit of time.
+        """
+        instant = int(np.triu(distance[1:, 1:].T == 0, 1).any(axis=1).sum())
+        rate, tick = int(np.clip(1 / least_tick, 1, instant + 1)), max(1, int(least_tick))
         is_short = (distance < 2 * tick) & ~np.eye(len(distance), dtype=bool)
         is_fixed = is_short.any(axis=0) | is_short.any(axis=1)  # a lead could undo such an arc
         busiest = np.argsort(-traffic.ravel(), kind="stable")[: np.count_nonzero(traffic)]
-        return Clocks(tick, _leads(distance, tick, busiest, np.arange(len(distance)) * ~is_fixed))
+        groups = np.arange(len(distance)) * ~is_fixed
+        return Clocks(rate, tick, _leads(distance, tick, busiest, groups))
 
     def ticks(self, times: Array) -> Array:
         """Of a time for each node."""
-        return (times + self.lead) // self.tick
+        return (times * self.rate + self.lead) // self.tick
 
 
 @kernel

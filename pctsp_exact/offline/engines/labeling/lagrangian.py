@@ -1,5 +1,6 @@
 """What multipliers prove for a relaxation. docs/labeling.md has the argument."""
 
+import math
 from dataclasses import replace
 from typing import Self
 
@@ -60,7 +61,7 @@ class Lagrangian:
         grid: Grid,
         subproblem: Subproblem,
         remembers: Array,
-        tick: int,
+        tick: float,
         traffic: Array,
     ) -> Self:
         """If memory is short, the ticks are coarser. If that does not help, walks remember less."""
@@ -72,7 +73,9 @@ class Lagrangian:
             if (room := pricing.room_for_ticks(states, len(space.pool))) > 0:
                 break
         least = max(np.diff(states.first) @ spans / room, subproblem.high / _MOST_TICKS)
-        clocks = Clocks.fitted(grid.distance, max(tick, int(least) + 1), traffic)
+        clocks = Clocks.fitted(
+            grid.distance, max(tick, math.ceil(least) if least > 1 else least), traffic
+        )
         return cls(Relaxation(grid, subproblem, states, clocks), space)
 
     def along(self, walks: Walks) -> "Lagrangian":

@@ -69,7 +69,7 @@ class Relaxation:
 
     def __init__(self, grid: Grid, subproblem: Subproblem, states: States, clocks: Clocks) -> None:
         self.grid, self.subproblem, self.states, self.clocks = grid, subproblem, states, clocks
-        self.tick, lead = tick, _ = clocks
+        self._rate, self.tick, lead = clocks
         self.spare_weight = int(grid.weight.sum()) - grid.need
         self.penalty = grid.penalty.copy()
         self.penalty[list(subproblem.forced)] = grid.scale.beyond
@@ -80,7 +80,7 @@ class Relaxation:
         is_raised[0] = False
         self.delay = int(is_raised.any(axis=1).sum())
         release = clocks.ticks(earliest)
-        release[0] = subproblem.low // tick + self.delay
+        release[0] = subproblem.low * self._rate // self.tick + self.delay
         deadline = np.where(self.reachable, clocks.ticks(latest) + self.delay, release - 1)
         parts = np.where(states.arcs.T, lag + is_raised, NEVER), release, deadline
         self.network = Network(*[np.array(part, np.int32, order="C") for part in parts])
@@ -90,11 +90,11 @@ class Relaxation:
 
     def time(self, ticks: Array) -> Array:
         """No tour that is there by then as a walk is really there sooner."""
-        return (ticks - self.delay) * self.tick
+        return -((self.delay - ticks) * self.tick // self._rate)
 
     def ticks(self, walks: Walks) -> Array:
         """The last possible tick of each stop, and last the end. It mends the paths in place."""
-        ends = walks.makespans // self.tick + self.delay
+        ends = walks.makespans * self._rate // self.tick + self.delay
         return fit(walks.paths, ends, self.network, self.states.before)
 
     def exits(self, cuts: Cuts) -> tuple[Array, Array]:

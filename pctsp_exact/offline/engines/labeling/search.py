@@ -128,7 +128,7 @@ def enumerate_tours(
     """
     distance, shortest, arcs, earliest, latest, penalty, weight, spare_weight, low, high = problem
     node_dual, excess, quota_dual, (changes, arc_dual), collected, rows = bounding[:6]
-    neighbours, sets_from, unit, start, (tick, lead), margin = bounding[6:]
+    neighbours, sets_from, unit, start, (rate, tick, lead), margin = bounding[6:]
     size = len(earliest)
     labels = np.empty((capacity + size, _COLUMNS), np.int64)
     bound = np.empty(capacity + size)
@@ -155,6 +155,9 @@ def enumerate_tours(
             is_in_reach = earliest[other] + shortest[other, 0] <= high
             latest_arrival[node, other] = max(latest_arrival[node, other - 1], time * is_in_reach)
 
+    def tick_at(node: int, time: int) -> int:
+        return int((time * rate + lead[node]) // tick)
+
     def completion(
         node: int, closed: int, due: int, last: int, most: float, enough: float
     ) -> float:
@@ -162,13 +165,13 @@ def enumerate_tours(
         remember none of the neighbours `closed`. It is exact only from `enough` to `most`.
         """
         row, last = rows[sets_from[node] + closed], min(last, latest[node])
-        first, later = (min(due, last) + lead[node]) // tick, (last + lead[node]) // tick
+        first, later = tick_at(node, min(due, last)), tick_at(node, last)
         least = due - unit * collected[row + first]
         while later > first and least > enough:
-            value = later * tick - lead[node] - unit * collected[row + later]
+            value = (later * tick - lead[node]) / rate - unit * collected[row + later]
             least = min(least, value)
             # No walk collects more in less time.
-            later -= 1 + int((value - min(least, most)) / tick)
+            later -= 1 + int((value - min(least, most)) * rate / tick)
         return least
 
     def closed_neighbours(node: int, first: int, second: int) -> int:
@@ -205,7 +208,7 @@ def enumerate_tours(
             if cost < upper and labels[label, _SKIPPED_WEIGHT] + open_weight <= spare_weight:
                 upper, best_label = cost, label
 
-            now = period(changes, node, (high - length + lead[node]) // tick)
+            now = period(changes, node, tick_at(node, high - length))
             highest = upper - 1 + margin
             for before in opened[:open_count]:
                 longer = max(length + distance[before, node], low - latest[before])

@@ -120,7 +120,7 @@ class NodeSolver:
         low = value - self._tuning.low_clearance * max(self._target - value, self._request_cost)
         low -= grid.penalty @ (subproblem.service_times(grid)[0] > subproblem.high)
         subproblem = replace(subproblem, low=int(np.clip(low, 0, subproblem.low)))
-        tick = int(self._request_cost / max(1, ticks_per_request))
+        tick = self._request_cost / max(1, ticks_per_request)
         return Lagrangian.within(self._space, grid, subproblem, node.remembers, tick, self._traffic)
 
     def _raise_the_bound(self) -> Lagrangian:
@@ -165,7 +165,7 @@ class NodeSolver:
                 return
         search_below = partial(self._search, lagrangian, lagrangian.bounding())
         step = self._tuning.first_step * self._request_cost
-        deepen(search_below, lagrangian.value, self._target, step, budget)
+        deepen(search_below, min(lagrangian.value, self._target - 1), self._target, step, budget)
 
     def _search(
         self, lagrangian: Lagrangian, bounding: search.Bounding, target: int, budget: int
