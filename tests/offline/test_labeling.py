@@ -75,6 +75,12 @@ def test_labeling_proves_a_short_tour_with_many_arcs_of_length_0():
     assert_equals_dp(replace(instance, ending="open"))
 
 
+def test_a_long_search_earns_restarts_that_find_a_tour_at_the_bound():
+    instance = varied_instance(random.Random(360), "manhattan", "pctsp", 45)
+    best = solve(replace(instance, ending="open"), "labeling", memory_limit=200)
+    assert (best.status, best.cost) == ("optimal", 32)
+
+
 def test_labeling_gives_one_tour_on_any_number_of_cores():
     instance = generate("ladder", 32, 1)
     assert solve(instance, threads=1) == solve(instance, threads=2)

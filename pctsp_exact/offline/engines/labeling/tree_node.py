@@ -19,6 +19,7 @@ from .relaxation import Subproblem
 
 _MOST_ROUNDS = 40
 _ROUNDS_PER_FIT = 3  # of the clocks; each new fit sets column generation back a little
+_STEPS_PER_LABEL = 200
 _BASE_STATES = 10  # a node's arcs from far away take as long as so many of its states
 _LEAST_DUAL = 0.01  # in request costs; a cycle that earns nothing may be why its dual is 0
 
@@ -56,7 +57,7 @@ class NodeSolver:
         self, grid: Grid, node: TreeNode, upper: int, space: Workspace, tuning: Tuning
     ) -> None:
         self.tours: list[Tour] = []
-        self.steps = 0  # of column generation's pricing
+        self.steps = 0  # of pricing, and as many as take the time of the searches
         self._upper, self._traffic = upper, node.mix.traffic()
         self._grid, self._node, self._space, self._tuning = grid, node, space, tuning
         self._request_cost = upper / grid.size
@@ -198,6 +199,7 @@ class NodeSolver:
             budget,
             self._space.stop,
         )
+        self.steps += _STEPS_PER_LABEL * result.labels
         if result.cost < target:
             self.tours.append(result.tour.tolist())
             self._upper = grid.cost(self.tours[-1])
