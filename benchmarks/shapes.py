@@ -65,7 +65,7 @@ def orders() -> None:
     whole = read(data("solomon/RC201.txt"))
     for seed in range(5):
         requests = random.Random(seed).sample(whole.requests, len(whole.requests))
-        best = solve(replace(whole, requests=requests), time_limit=60)
+        best, _ = in_new_process(_solved, replace(whole, requests=requests), "auto", 60)
         print(f"RC201 in order {seed}: {_outcome(best)}", flush=True)
 
 
