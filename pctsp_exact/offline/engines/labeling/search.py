@@ -44,7 +44,7 @@ class Bounding(NamedTuple):
     excess: Array  # what a tour that serves the node collects beyond that
     quota_dual: float
     arc_duals: ArcDuals
-    collected: Array  # no walk has more than ``collected[row + t // tick]`` by the time t
+    collected: Array  # no walk has more than ``collected[row + k]`` when its clock shows k
     rows: Array  # for each set of a node's neighbours, of walks that remember none of them
     neighbours: Array
     sets_from: Array  # for each node, where its sets begin in `rows`

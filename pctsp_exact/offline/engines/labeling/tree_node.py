@@ -19,7 +19,7 @@ from .relaxation import Subproblem
 
 _MOST_ROUNDS = 40
 _ROUNDS_PER_FIT = 3  # of the clocks; each new fit sets column generation back a little
-_STEPS_PER_LABEL = 200
+_STEPS_PER_LABEL = 200  # as many steps of pricing take as long
 _BASE_STATES = 10  # a node's arcs from far away take as long as so many of its states
 _LEAST_DUAL = 0.01  # in request costs; a cycle that earns nothing may be why its dual is 0
 
