@@ -184,7 +184,7 @@ def test_fitted_clocks_lose_time_only_on_the_last_arc_of_a_tour():
     tails, heads = [0, 3, 1, 5, 2, 4], [3, 1, 5, 2, 4, 0]
     traffic = np.zeros((SIZE, SIZE))
     traffic[tails, heads] = [2, 5, 3, 6, 4, 1]
-    _, tick, lead = Clocks.fitted(distance, 100, traffic)
+    _, tick, lead = Clocks.fitted(distance, 100, 0, traffic)
     lost = (distance[tails, heads] + lead[heads] - lead[tails]) % tick
     assert lost.tolist() == [0, 0, 0, 0, 0, distance[tails, heads].sum() % tick]
     assert lead[0] == 0

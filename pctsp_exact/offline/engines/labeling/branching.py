@@ -73,8 +73,8 @@ def _scored_splits(
     twice = shares @ ((early > 0) & (early < visits))
     when = (twice + tuning.timing_weight * np.sqrt(apart / unit)) * node_dual
 
-    found = []
-    lasts = (usual // relaxation.tick + 1).astype(np.int64) * relaxation.tick - 1
+    found, tick = [], relaxation.clocks.tick
+    lasts = (usual // tick + 1).astype(np.int64) * tick - 1
     for scores, last in (whether, np.full(size, -1)), (when, lasts):
         for request in (1 + np.argsort(-scores[1:], kind="stable")[: tuning.candidates]).tolist():
             found.append((scores[request], _by_service(parent, request, int(last[request]))))

@@ -1,5 +1,6 @@
 """Time in ticks. Each node's clock runs a little ahead, so that busy arcs take whole ticks."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -19,22 +20,31 @@ class Clocks(NamedTuple):
     lead: Array
 
     @staticmethod
-    def fitted(distance: Array, least_tick: float, traffic: Array) -> "Clocks":
+    def fitted(distance: Array, wanted: float, least: float, traffic: Array) -> "Clocks":
         """Any clocks give a valid bound. These lose little to rounding where there is `traffic`.
 
-        Arcs of length 0 may cost a tick each, so all of them should fit in a unit of time.
+        A tick lasts about `wanted`, and no less than `least`. It is finer than a unit of time
+        only so far that the delay from arcs of length 0 fits in one.
         """
-        instant = int(np.triu(distance[1:, 1:].T == 0, 1).any(axis=1).sum())
-        rate, tick = int(np.clip(1 / least_tick, 1, instant + 1)), max(1, int(least_tick))
+        duration = max(wanted, math.ceil(least) if least > 1 else least)
+        delay = int(slowed_arcs(distance.T == 0).any(axis=1).sum())
+        rate, tick = int(np.clip(1 / duration, 1, delay + 1)), max(1, int(duration))
         is_short = (distance < 2 * tick) & ~np.eye(len(distance), dtype=bool)
         is_fixed = is_short.any(axis=0) | is_short.any(axis=1)  # a lead could undo such an arc
         busiest = np.argsort(-traffic.ravel(), kind="stable")[: np.count_nonzero(traffic)]
         groups = np.arange(len(distance)) * ~is_fixed
         return Clocks(rate, tick, _leads(distance, tick, busiest, groups))
 
-    def ticks(self, times: Array) -> Array:
-        """Of a time for each node."""
-        return (times * self.rate + self.lead) // self.tick
+    def ticks(self, times: Array | int, node: int | slice = slice(None)) -> Array:
+        """On the clock of `node`, or of a time for each node."""
+        return (times * self.rate + self.lead[node]) // self.tick
+
+
+def slowed_arcs(is_instant: Array) -> Array:
+    """By head and tail, those that get a tick more, so that no cycle takes no time."""
+    is_slowed = np.triu(is_instant, 1)
+    is_slowed[0] = False
+    return is_slowed
 
 
 @kernel

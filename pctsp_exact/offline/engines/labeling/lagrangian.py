@@ -1,6 +1,5 @@
 """What multipliers prove for a relaxation. docs/labeling.md has the argument."""
 
-import math
 from dataclasses import replace
 from typing import Self
 
@@ -18,7 +17,7 @@ from .walks import Walks, trace
 _ABSOLUTE_MARGIN, _RELATIVE_MARGIN = 1e-6, 1e-12
 
 _HEADROOM = 1.5  # a walk can collect so many times what a tour must, which teaches the master more
-_FINER = 3  # memory is kept for so many times the ticks
+_TABLE_RESERVE = 3  # states are added only while memory holds so many tables, for finer ticks
 _MOST_TICKS = pricing.NEVER // 4
 _POOL_RESERVE = 2**20  # numbers: room for a coarse table under any memory limit
 
@@ -49,7 +48,7 @@ class Lagrangian:
         self._ends = np.arange(network.release[0], network.deadline[0] + 1)
         self._makespans = relaxation.time(self._ends)
         self._least_paid = np.zeros(len(self._ends))  # for each of those, by all pricing so far
-        self.has_room = _FINER * len(table.collected) < len(space.pool)  # for more states
+        self.has_room = _TABLE_RESERVE * len(table.collected) < len(space.pool)  # for more states
         vectors = len(table.collected) / len(table.row) / lanes.LANES  # in a row
         self.steps_per_pricing = vectors * len(table.tail)
         self.steps = 0  # a measure of the time spent
@@ -73,16 +72,12 @@ class Lagrangian:
             if (room := pricing.room_for_ticks(states, len(space.pool))) > 0:
                 break
         least = max(np.diff(states.first) @ spans / room, subproblem.high / _MOST_TICKS)
-        clocks = Clocks.fitted(
-            grid.distance, max(tick, math.ceil(least) if least > 1 else least), traffic
-        )
+        clocks = Clocks.fitted(grid.distance, tick, least, traffic)
         return cls(Relaxation(grid, subproblem, states, clocks), space)
 
     def along(self, walks: Walks) -> "Lagrangian":
-        """For the walks that can be pieced together from these. It proves nothing."""
-        own = self.relaxation
-        states = own.states.along(walks.paths)
-        return Lagrangian(Relaxation(own.grid, own.subproblem, states, own.clocks), self._space)
+        """For a rehearsal, which proves nothing."""
+        return Lagrangian(self.relaxation.along(walks), self._space)
 
     def price(self, multipliers: Multipliers) -> bool:
         """Under multipliers that the relaxation has `capped`. False if it was stopped."""
@@ -113,7 +108,7 @@ class Lagrangian:
         a tour below `upper` whose penalties are `payable` at most."""
         paid = np.minimum(self._least_paid, upper).astype(np.int64)
         first = np.maximum(self._makespans, part.low)
-        last = np.minimum(self._makespans + (self.relaxation.tick - 1), part.high)
+        last = np.minimum(self._makespans + (self.relaxation.clocks.tick - 1), part.high)
         last = np.minimum(last, upper - 1 - paid)
         if not (is_open := (first <= last) & (paid <= payable)).any():
             return upper, part

@@ -1,13 +1,14 @@
 """A subproblem, and its relaxation to walks."""
 
+from copy import copy
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ...nodes import Array
 from ..grid import Grid
-from .clocks import Clocks
+from .clocks import Clocks, slowed_arcs
 from .cuts import Cuts, violated_cuts
 from .pricing import NEVER, Network
 from .states import States
@@ -63,38 +64,41 @@ class Multipliers(NamedTuple):
 class Relaxation:
     """The walks of a subproblem, in ticks. Every tour of the subproblem is one of them.
 
-    No cycle may take no time, so some arcs get a tick more. A tour is then up to `delay` ticks
-    late, which the deadlines allow for.
+    The slowed arcs make a tour up to `delay` ticks late, which the deadlines allow for.
     """
 
     def __init__(self, grid: Grid, subproblem: Subproblem, states: States, clocks: Clocks) -> None:
         self.grid, self.subproblem, self.states, self.clocks = grid, subproblem, states, clocks
-        self._rate, self.tick, lead = clocks
         self.spare_weight = int(grid.weight.sum()) - grid.need
         self.penalty = grid.penalty.copy()
         self.penalty[list(subproblem.forced)] = grid.scale.beyond
         self.earliest, self.latest = earliest, latest = subproblem.service_times(grid)
         self.reachable = earliest <= latest
-        lag = np.minimum(clocks.ticks(grid.distance - lead[:, None]), NEVER).T
-        is_raised = np.triu(states.arcs.T & (lag == 0))
-        is_raised[0] = False
-        self.delay = int(is_raised.any(axis=1).sum())
+        lag = np.minimum(clocks.ticks(grid.distance - clocks.lead[:, None]), NEVER).T
+        is_slowed = slowed_arcs(states.arcs.T & (lag == 0))
+        self.delay = int(is_slowed.any(axis=1).sum())
         release = clocks.ticks(earliest)
-        release[0] = subproblem.low * self._rate // self.tick + self.delay
+        release[0] = clocks.ticks(subproblem.low, 0) + self.delay
         deadline = np.where(self.reachable, clocks.ticks(latest) + self.delay, release - 1)
-        parts = np.where(states.arcs.T, lag + is_raised, NEVER), release, deadline
+        parts = np.where(states.arcs.T, lag + is_slowed, NEVER), release, deadline
         self.network = Network(*[np.array(part, np.int32, order="C") for part in parts])
         self._onward = clocks.ticks(
             np.minimum(earliest[:, None] + grid.shortest, subproblem.high + 1)
         )
 
+    def along(self, walks: Walks) -> Self:
+        """With only the walks that can be pieced together from these. It is no relaxation."""
+        part = copy(self)
+        part.states = self.states.along(walks.paths)
+        return part
+
     def time(self, ticks: Array) -> Array:
         """No tour that is there by then as a walk is really there sooner."""
-        return -((self.delay - ticks) * self.tick // self._rate)
+        return -((self.delay - ticks) * self.clocks.tick // self.clocks.rate)
 
     def ticks(self, walks: Walks) -> Array:
         """The last possible tick of each stop, and last the end. It mends the paths in place."""
-        ends = walks.makespans * self._rate // self.tick + self.delay
+        ends = self.clocks.ticks(walks.makespans, 0) + self.delay
         return fit(walks.paths, ends, self.network, self.states.before)
 
     def exits(self, cuts: Cuts) -> tuple[Array, Array]:

@@ -3,7 +3,7 @@
 Backwards there is no waiting: a release only sets a floor under the makespan.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ _TESTS = 50  # of dominance, for each label of the budget; they can far outnumbe
 _LENGTH, _MAKESPAN, _PENALTY, _SKIPPED_WEIGHT, _NODE, _PARENT = range(2, 8)
 _SAME_SLOT, _SAME_LAYER = 8, 9  # linked lists: of a slot of the hash table, and of a layer
 _COLUMNS = 10
-LABEL_BYTES = _COLUMNS * 8 + 8 + 8 + 12
+LABEL_BYTES = 8 * (_COLUMNS + 3)  # with its bound, its surplus and two slots
 
 
 class Problem(NamedTuple):
@@ -139,7 +139,6 @@ def enumerate_tours(
         slot_count *= 2
     slots = np.zeros(slot_count, np.int32)
     layer = np.full((size + 1, size), -1, np.int64)  # by node, whose walks then stay in the cache
-    members = np.empty(capacity + size, np.int32)
     opened = np.empty(size, np.int64)
     comparisons = np.zeros(1, np.int64)
     for column in range(_COLUMNS):
@@ -155,7 +154,7 @@ def enumerate_tours(
             is_in_reach = earliest[other] + shortest[other, 0] <= high
             latest_arrival[node, other] = max(latest_arrival[node, other - 1], time * is_in_reach)
 
-    def tick_at(node: int, time: int) -> int:
+    def tick_at(node: int, time: int) -> int:  # a kernel cannot call `Clocks.ticks`
         return int((time * rate + lead[node]) // tick)
 
     def completion(
@@ -182,19 +181,16 @@ def enumerate_tours(
             closed |= is_closed << place
         return closed
 
-    for closed_count in range(size):
-        count = 0
-        for label in layer[closed_count]:
-            while label >= 0:
-                if bound[label] <= upper - 1 + margin:
-                    members[count] = label
-                    count += 1
-                label = labels[label, _SAME_LAYER]
-        for label in members[:count]:
+    for closed_count, node in np.ndindex(size, size):
+        following: Any = layer[closed_count, node]
+        while following >= 0:
+            label, following = following, labels[following, _SAME_LAYER]
+            if bound[label] > upper - 1 + margin:
+                continue
             if used >= capacity or comparisons[0] > _TESTS * capacity or stop[0]:
                 dropped_bound = min(dropped_bound, bound[label])
                 continue
-            node, length = labels[label, _NODE], labels[label, _LENGTH]
+            length = labels[label, _LENGTH]
             open_count, open_duals, open_penalty, open_weight = 0, 0.0, 0, 0
             for other in range(1, size):
                 if not labels[label, other // _WORD] >> (other % _WORD) & 1:
