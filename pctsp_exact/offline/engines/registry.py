@@ -204,44 +204,52 @@ def run_engine(
     It may stop once its bound is `enough`. A `race` is for `auto`, which may mix the engines.
     """
     name, _, backend = name.partition(":")
-    engine = ENGINES[name]
-    if not engine.wants_a_good_start:
-        return engine.run(Job(nodes, known, limits))
-    is_easy = (
-        name == "labeling"
-        and nodes.size <= limits.tuning.easy_requests
-        and has_critical_requests(nodes, limits)
-    )
-    thorough = partial(starting_tour, nodes, known, limits.share(0.3))
-    known = (_rough_tour if is_easy else starting_tour)(nodes, known, limits.share(0.3))
-    if nodes.cost(known) == 0:
-        return Outcome(known, 0, True)
-    limits.report(known)
-    from ..reductions import critical
+    job = Job(nodes, known, limits, least_makespan, backend, Goal(enough), race)
+    if not ENGINES[name].wants_a_good_start:
+        return ENGINES[name].run(job)
+    is_reducible = has_critical_requests(nodes, limits)
+    is_easy = is_reducible and name == "labeling" and nodes.size <= limits.tuning.easy_requests
+    start = (_rough_tour if is_easy else starting_tour)(nodes, known, limits.share(0.3))
+    if nodes.cost(start) == 0:
+        return Outcome(start, 0, True)
+    limits.report(start)
+    if is_reducible and not (is_easy and _has_few_moments(nodes, start)):
+        return _on_critical_requests(name, job, start, is_easy)
+    prove = partial(_prove_part, name, job, goal=job.goal)
+    return with_places_merged(nodes, start, limits, prove) if race else prove(nodes, start, limits)
+
+
+def _prove_part(
+    name: str, job: Job, part: Nodes, start: Tour, limits: Limits, goal: Goal
+) -> Outcome:
+    """`part` is the job's problem, or a reduction of it."""
     from . import dp
 
-    def prove(part: Nodes, start: Tour, limits: Limits, goal: Goal = Goal(enough)) -> Outcome:  # noqa: B008
-        may_use_dp = part is not nodes and (race or name == "labeling")
-        if may_use_dp and part.size <= limits.tuning.dp_requests and dp.fits(part.size, limits):
-            return _dp(Job(part, start, Limits()))
-        least = least_makespan if part.size == nodes.size else 0
-        return engine.run(Job(part, start, limits, least, backend, goal, race))
+    may_use_dp = part is not job.nodes and (job.race or name == "labeling")
+    if may_use_dp and part.size <= limits.tuning.dp_requests and dp.fits(part.size, limits):
+        return dp.solve_dp(part, Limits())
+    least = job.least_makespan if part.size == job.nodes.size else 0
+    return ENGINES[name].run(Job(part, start, limits, least, job.backend, goal, job.race))
 
-    if has_critical_requests(nodes, limits) and not (is_easy and _has_few_moments(nodes, known)):
-        search = partial(
-            critical.CriticalSearch,
-            nodes,
-            prove=prove,
-            max_size=engine.max_size(nodes),
-            goal=enough,
-        )
-        if is_easy:
-            first = search(known, effort=critical.QUICK).run(limits, engine.early_share)
-            if first.finished or limits.expired:
-                return first
-            known = min(thorough(), first.tour, key=nodes.cost)
-        return search(known, effort=critical.USUAL).run(limits, engine.early_share)
-    return with_places_merged(nodes, known, limits, prove) if race else prove(nodes, known, limits)
+
+def _on_critical_requests(name: str, job: Job, start: Tour, is_easy: bool) -> Outcome:
+    """An easy job has only a rough `start`, which is improved if a quick search fails."""
+    from ..reductions.critical import QUICK, USUAL, CriticalSearch, Effort
+
+    engine, nodes, limits = ENGINES[name], job.nodes, job.limits
+    for_a_start = limits.share(0.3)
+
+    def search(tour: Tour, effort: Effort) -> Outcome:
+        prove, most = partial(_prove_part, name, job), engine.max_size(nodes)
+        critical = CriticalSearch(nodes, tour, prove, most, job.goal.bound, effort)
+        return critical.run(limits, engine.early_share)
+
+    if is_easy:
+        first = search(start, QUICK)
+        if first.finished or limits.expired:
+            return first
+        start = min(starting_tour(nodes, job.start, for_a_start), first.tour, key=nodes.cost)
+    return search(start, USUAL)
 
 
 def _has_few_moments(nodes: Nodes, known: Tour) -> bool:

@@ -82,11 +82,7 @@ class CriticalSearch:
             tour, _, finished = self._solve(relaxation, start, limits, goal)
             is_refuted = bool(relaxation.free) and self._is_cheaper(relaxation.cost(tour))
             solves -= 1
-            self._learn(relaxation, tour, _THOROUGH_ROUNDS, limits)
-            if is_refuted:
-                self._rivals.append(
-                    completed(self._nodes, relaxation.lifted(tour), relaxation.free, 0)[0]
-                )
+            self._learn(relaxation, tour, _THOROUGH_ROUNDS, limits, is_rival=is_refuted)
             if not (finished and is_refuted):
                 return Outcome(self._tour, self._bound, finished)
         return Outcome(self._tour, self._bound, False)
@@ -171,12 +167,21 @@ class CriticalSearch:
     def _is_cheaper(self, cost: Number) -> bool:
         return 4 * (self._upper - cost) > self._nodes.tolerance(self._upper)
 
-    def _learn(self, relaxation: Relaxation, tour: Tour, rounds: int, limits: Limits) -> bool:
+    def _learn(
+        self,
+        relaxation: Relaxation,
+        tour: Tour,
+        rounds: int,
+        limits: Limits,
+        is_rival: bool = False,
+    ) -> bool:
         """From a tour of the relaxation: a better tour of all, or else more critical requests."""
         nodes, free, value = self._nodes, relaxation.free, relaxation.cost(tour)
         if not value < self._upper:
             return False
         whole, delaying = completed(nodes, relaxation.lifted(tour), free, _ADDED_AT_ONCE)
+        if is_rival:
+            self._rivals.append(whole)
         if delaying and nodes.cost(whole) < _WORTH_POLISHING * self._upper:
             whole = local_search(nodes, whole, rounds * len(tour), limits, _POLISHING_HEAT)
         self._offer(whole, limits)
