@@ -23,7 +23,7 @@ from .heuristics import is_users, load_heuristic, solve_with_heuristic
 from .nodes import Nodes, Tour
 from .runtime.jit import interrupts_unwrapped
 from .runtime.limits import Limits
-from .runtime.watch import Interrupted, Watch
+from .runtime.watch import Interrupted, SolveProgress
 from .solution import Solution
 
 SOLVERS = ("auto", *ENGINES, *APPROXIMATIONS)
@@ -96,7 +96,7 @@ def _warned_of_size(nodes: Nodes, solver: str, limits: Limits) -> Limits:
 def _solve_watched(nodes: Nodes, solver: str, limits: Limits) -> Solution:
     started = time.perf_counter()
     with progress_bar("solving") as advance:
-        watch = Watch(nodes, advance)
+        watch = SolveProgress(nodes, advance)
         try:
             return solve_nodes(nodes, solver, replace(limits, listener=watch))
         except KeyboardInterrupt:

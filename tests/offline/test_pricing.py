@@ -17,7 +17,7 @@ from pctsp_exact.offline.engines.labeling.deepening import deepen
 from pctsp_exact.offline.engines.labeling.lagrangian import Lagrangian, Workspace
 from pctsp_exact.offline.engines.labeling.lanes import MOST
 from pctsp_exact.offline.engines.labeling.neighbourhoods import without_cycles
-from pctsp_exact.offline.engines.labeling.pricing import Table, arc_duals, fill
+from pctsp_exact.offline.engines.labeling.pricing import PricingTable, arc_duals, fill
 from pctsp_exact.offline.engines.labeling.projection import project
 from pctsp_exact.offline.engines.labeling.relaxation import Multipliers, Subproblem
 from pctsp_exact.offline.engines.labeling.walks import Walks
@@ -102,7 +102,7 @@ def test_pricing_finds_the_most_that_a_walk_collects(scale, dual):
         exits = case.relaxation.exits(case.multipliers.cuts)
         visit = rng.integers(dual, size=SIZE, dtype=np.uint16) * (np.arange(SIZE) > 0)
         subtour = rng.integers(9, size=len(case.multipliers.subtour), dtype=np.uint16)
-        table = Table.of(states, network, case.space.pool)
+        table = PricingTable.of(states, network, case.space.pool)
         fill(table, states.first, network, arc_duals(visit, subtour, *exits), case.space.stop)
         collected = plain_pricing(case, visit, subtour, *exits)
         for node in range(SIZE):

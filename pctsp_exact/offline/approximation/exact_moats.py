@@ -27,7 +27,7 @@ class WholeProblem(NamedTuple):
         return sum([weight for v, weight in enumerate(self.weights) if vertices >> v & 1])
 
 
-class Event(NamedTuple):
+class MoatEvent(NamedTuple):
     """An edge becomes tight, or with equal ends, a set dies. `slope` is by the price."""
 
     edge: Edge
@@ -54,7 +54,7 @@ class Cluster(NamedTuple):
 
 class Growth(NamedTuple):
     price: Fraction
-    events: list[Event]
+    events: list[MoatEvent]
     clusters: list[Cluster]
 
     @property
@@ -79,7 +79,7 @@ class _Grower:
         self._lengths, self._price, self._side, self._unit = problem.lengths, price, side, 2**count
         self._high = self._unit * 32 * 5**count * (sum(problem.weights) + 1)
         self._scale = price.denominator * self._unit * self._high
-        self._now, self._events, self._clusters = 0, list[Event](), list[Cluster]()
+        self._now, self._events, self._clusters = 0, list[MoatEvent](), list[Cluster]()
         self._members = {vertex: 1 << vertex for vertex in range(count)}
         self._name, self._grows = np.arange(count), np.ones(count, bool)
         self._formed, self._waited = [0] * count, np.zeros(count, object)
@@ -106,7 +106,7 @@ class _Grower:
                 self._schedule(owner)
                 continue
             self._now, edge = time, (int(self._near[a, b]), int(self._near[b, a]))
-            self._events.append(Event(edge, *self._split(time)))
+            self._events.append(MoatEvent(edge, *self._split(time)))
             self._changed[a] = self._changed[b] = len(self._events)
             if a == b:
                 self._grows[a] = False

@@ -27,7 +27,7 @@ def garg_tour(nodes: Nodes) -> Tour:
     best: Tour = range(1, nodes.size + 1)
     inside = np.arange(nodes.size + 1)
     while nodes.cost(best) and sum([weights[node] for node in inside.tolist()]) >= need:
-        part = _Part(nodes, inside)
+        part = _Round(nodes, inside)
         growths = part.near_the_threshold()
         best = min(best, *part.proposals(growths), key=nodes.cost)
         doubts = [part.in_doubt(moats, price, float(nodes.cost(best))) for price, moats in growths]
@@ -38,7 +38,7 @@ def garg_tour(nodes: Nodes) -> Tour:
     return best
 
 
-class _Part:
+class _Round:
     """The nodes `inside`, renumbered. A price in floats is for the largest weight."""
 
     def __init__(self, nodes: Nodes, inside: Array) -> None:

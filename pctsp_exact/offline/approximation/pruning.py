@@ -9,7 +9,7 @@ from operator import or_
 from .exact_moats import Cluster, Edge, Vertices
 
 
-class Tree:
+class Subtree:
     """The part `members` of a spanning tree. It holds the root, and is connected."""
 
     def __init__(self, edges: Sequence[Edge], clusters: Iterable[Cluster]) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 from .exact_moats import Cluster, Edge, Growth, Vertices, WholeProblem, grow_exactly
-from .pruning import Tree
+from .pruning import Subtree
 
 
 def tree_at_the_threshold(
@@ -29,9 +29,9 @@ def tree_at_the_threshold(
     return tree.edges, inner[-1] if inner else 0
 
 
-def _pruned(growth: Growth) -> Tree:
+def _pruned(growth: Growth) -> Subtree:
     dead = [cluster for cluster in growth.clusters if cluster.has_died]
-    (tree := Tree(growth.edges, dead)).prune(dead)
+    (tree := Subtree(growth.edges, dead)).prune(dead)
     return tree
 
 
@@ -73,13 +73,13 @@ def _threshold(
 
 def _way_down(
     heavy: Growth, light_edges: list[Edge], moats: list[Cluster]
-) -> Iterator[tuple[Tree, Vertices]]:
+) -> Iterator[tuple[Subtree, Vertices]]:
     """Trees from the heavy one to a part of the light one, each with the vertex that goes next."""
     by_age = sorted(heavy.clusters, key=lambda cluster: (cluster.end, cluster.members.bit_count()))
     dead = [cluster for cluster in by_age if cluster.has_died]
     spent = [cluster for cluster in by_age if cluster.is_spent and cluster.is_moat]
     edges, wanted = {*map(frozenset, heavy.edges)}, {*map(frozenset, light_edges)}
-    (tree := Tree(heavy.edges, heavy.clusters)).prune(dead)
+    (tree := Subtree(heavy.edges, heavy.clusters)).prune(dead)
     yield from ((tree, leaf) for leaf in tree.peel(dead, spent, moats))
     for new in light_edges:
         if frozenset(new) in edges:
@@ -91,7 +91,7 @@ def _way_down(
             if frozenset(edge) not in wanted and _smallest_around(edge, moats) == level
         )
         edges ^= {frozenset(old), frozenset(new)}
-        tree, ends = Tree([(min(e), max(e)) for e in edges], moats), 1 << old[0] | 1 << old[1]
+        tree, ends = Subtree([(min(e), max(e)) for e in edges], moats), 1 << old[0] | 1 << old[1]
         tree.prune([cluster for cluster in spent if not cluster.members & ends])
         yield from ((tree, leaf) for leaf in tree.peel(spent, (), moats))
 

@@ -14,7 +14,7 @@ from ..engines.heuristic import completed, local_search
 from ..nodes import Goal, Nodes, Outcome, Tour
 from ..runtime.limits import Limits
 from .presolve import hopeless_nodes
-from .relaxation import Relaxation
+from .relaxation import CriticalProblem
 
 Prove: TypeAlias = Callable[[Nodes, Tour, Limits, Goal], Outcome]
 
@@ -61,7 +61,7 @@ class CriticalSearch:
         self._critical = skipped if 2 * len(skipped) <= self._max_size else set()
         self._tried_without: set[int] = set()
         self._rivals: list[Tour] = []  # from the engine; local search would not find them again
-        self._steps: list[tuple[Relaxation, Tour]] = []
+        self._steps: list[tuple[CriticalProblem, Tour]] = []
 
     def run(self, limits: Limits, early_share: float) -> Outcome:
         """If it may be cut short, that share of the time goes to early bounds."""
@@ -105,8 +105,12 @@ class CriticalSearch:
                 self._solve(relaxation, tour, limits, Goal(gap=gap))
                 size = kept
 
-    def _solve(self, relaxation: Relaxation, start: Tour, limits: Limits, goal: Goal) -> Outcome:
-        constant = relaxation.constant - bool(relaxation.free) * self._nodes.rounding(self._upper)
+    def _solve(
+        self, relaxation: CriticalProblem, start: Tour, limits: Limits, goal: Goal
+    ) -> Outcome:
+        constant = relaxation.constant
+        if relaxation.free:
+            constant -= self._nodes.rounding(self._upper)
         outcome = Outcome(start, 0, True)
         if relaxation.nodes.cost(start):
             watched = limits.translated(constant, None if relaxation.free else relaxation.kept)
@@ -115,7 +119,7 @@ class CriticalSearch:
         limits.report(self._tour, self._bound)
         return outcome
 
-    def _grown(self, limits: Limits) -> Relaxation | None:
+    def _grown(self, limits: Limits) -> CriticalProblem | None:
         """Until local search finds no cheaper tour of the relaxation; None if that is too large."""
         nearly_all = limits.tuning.nearly_all * len(self._useful)
         while len(self._critical) <= self._max_size and not (
@@ -133,7 +137,7 @@ class CriticalSearch:
                 return self._pruned(relaxation, limits)
         return None
 
-    def _pruned(self, relaxation: Relaxation, limits: Limits) -> Relaxation:
+    def _pruned(self, relaxation: CriticalProblem, limits: Limits) -> CriticalProblem:
         """Without the requests that later ones have made needless. Each is tried once."""
         for node in sorted(self._critical - self._tried_without):
             if len(relaxation.kept) <= self._effort.few or limits.expired:
@@ -149,7 +153,7 @@ class CriticalSearch:
                 relaxation = smaller
         return relaxation
 
-    def _trials(self, relaxation: Relaxation, limits: Limits) -> Iterator[tuple[int, Tour]]:
+    def _trials(self, relaxation: CriticalProblem, limits: Limits) -> Iterator[tuple[int, Tour]]:
         """Tours of the relaxation with the rounds that each took, the quickest first."""
         nodes, tour = relaxation.nodes, relaxation.restricted(self._tour)
         for rival in self._rivals[-_RIVALS:]:
@@ -158,18 +162,20 @@ class CriticalSearch:
         for rounds in _QUICK_ROUNDS, _THOROUGH_ROUNDS:
             yield rounds, (tour := local_search(nodes, tour, rounds * nodes.size, limits))
 
-    def _relaxation(self) -> Relaxation:
+    def _relaxation(self) -> CriticalProblem:
         kept, free = sorted(self._critical), sorted(self._useful - self._critical)
         weights, need = self._nodes.whole_weights
         need = max(0, need - sum([weights[node] for node in free]))
-        return Relaxation(self._nodes.merged([[n] for n in kept], need), kept, free, self._constant)
+        return CriticalProblem(
+            self._nodes.merged([[n] for n in kept], need), kept, free, self._constant
+        )
 
     def _is_cheaper(self, cost: Number) -> bool:
         return 4 * (self._upper - cost) > self._nodes.tolerance(self._upper)
 
     def _learn(
         self,
-        relaxation: Relaxation,
+        relaxation: CriticalProblem,
         tour: Tour,
         rounds: int,
         limits: Limits,

@@ -6,7 +6,7 @@ from ...problem.numbers import Number
 from ..nodes import Nodes, Tour
 
 
-class Relaxation(NamedTuple):
+class CriticalProblem(NamedTuple):
     """`nodes` are the requests `kept`. No good tour costs less than theirs plus `constant`."""
 
     nodes: Nodes

@@ -17,7 +17,7 @@ class Interrupted(KeyboardInterrupt):
         self.solution = solution
 
 
-class Watch:
+class SolveProgress:
     """A listener for `Limits`."""
 
     def __init__(self, nodes: Nodes, advance: Advance) -> None:

@@ -43,7 +43,7 @@ class Lagrangian:
 
     def __init__(self, relaxation: Relaxation, space: Workspace) -> None:
         self.relaxation, self._space, network = relaxation, space, relaxation.network
-        self._table = table = pricing.Table.of(relaxation.states, network, space.pool)
+        self._table = table = pricing.PricingTable.of(relaxation.states, network, space.pool)
         self._nearest = np.argsort(network.lag, axis=1, kind="stable")
         self._ends = np.arange(network.release[0], network.deadline[0] + 1)
         self._makespans = relaxation.time(self._ends)

@@ -26,7 +26,7 @@ class _Lanes(types.Type):
 
 
 @register_model(_Lanes)
-class _Model(models.PrimitiveModel):
+class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: _Lanes) -> None:
         super().__init__(manager, numba_type, _VECTOR)
 

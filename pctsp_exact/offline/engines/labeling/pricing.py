@@ -18,7 +18,7 @@ _NODE_BITS = 7
 _STATES_AHEAD, _ARCS_AHEAD = 5, 20  # what is prefetched
 
 
-class Network(NamedTuple):
+class TickGraph(NamedTuple):
     """The graph of a subproblem, in ticks. Node 0 is the end of a walk."""
 
     lag: Array  # by head and tail; `NEVER` without an arc. It is 0 only from a lower node or to 0
@@ -72,7 +72,7 @@ def period(changes: Array, head: int, tick: int) -> int:
     return head * changes.shape[1] + passed
 
 
-class Table(NamedTuple):
+class PricingTable(NamedTuple):
     """``collected[row[state] + tick]``, from release to deadline, and the arcs that fill it.
 
     A state takes the maximum over its arcs. It has many in common with the state before it, so the
@@ -87,7 +87,7 @@ class Table(NamedTuple):
     source: Array  # of each arc, the row of the state at its tail
 
     @classmethod
-    def of(cls, states: States, network: Network, pool: Array) -> Self:
+    def of(cls, states: States, network: TickGraph, pool: Array) -> Self:
         """A row has a vector of zeros before it, and one of its last number after it."""
         counts = np.diff(states.first)
         lengths = np.repeat(network.deadline - network.release + 2 * LANES, counts)
@@ -134,7 +134,9 @@ def _arcs_by_state(states: States, row: Array) -> tuple[Array, Array, Array, Arr
 
 
 @kernel
-def fill(table: Table, first: Array, network: Network, duals: ArcDuals, stop: Array) -> int:
+def fill(
+    table: PricingTable, first: Array, network: TickGraph, duals: ArcDuals, stop: Array
+) -> int:
     """Returns the steps that it took: one for each arc and vector of ticks.
 
     Each node has a clock. The one that is furthest behind advances as far as its tails allow.

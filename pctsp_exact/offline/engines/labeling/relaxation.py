@@ -10,7 +10,7 @@ from ...nodes import Array
 from ..grid import Grid
 from .clocks import Clocks, slowed_arcs
 from .cuts import Cuts, violated_cuts
-from .pricing import NEVER, Network
+from .pricing import NEVER, TickGraph
 from .states import States
 from .walks import Walks, coverage, fit
 
@@ -81,7 +81,7 @@ class Relaxation:
         release[0] = clocks.ticks(subproblem.low, 0) + self.delay
         deadline = np.where(self.reachable, clocks.ticks(latest) + self.delay, release - 1)
         parts = np.where(states.arcs.T, lag + is_slowed, NEVER), release, deadline
-        self.network = Network(*[np.array(part, np.int32, order="C") for part in parts])
+        self.network = TickGraph(*[np.array(part, np.int32, order="C") for part in parts])
         self._onward = clocks.ticks(
             np.minimum(earliest[:, None] + grid.shortest, subproblem.high + 1)
         )

@@ -22,7 +22,7 @@ _COLUMNS = 10
 LABEL_BYTES = 8 * (_COLUMNS + 3)  # with its bound, its surplus and two slots
 
 
-class Problem(NamedTuple):
+class SearchProblem(NamedTuple):
     """The data of a subproblem, in grid units and indexed by node."""
 
     distance: Array
@@ -54,7 +54,7 @@ class Bounding(NamedTuple):
     float_margin: float
 
 
-class Result(NamedTuple):
+class Enumeration(NamedTuple):
     """`tour` counts only if its `cost` is below the upper bound that the search was given."""
 
     tour: Array
@@ -105,8 +105,8 @@ def _is_dominated(labels: Array, bound: Array, slots: Array, new: int, compariso
 
 @kernel
 def enumerate_tours(
-    problem: Problem, bounding: Bounding, upper: int, capacity: int, stop: Array
-) -> Result:
+    problem: SearchProblem, bounding: Bounding, upper: int, capacity: int, stop: Array
+) -> Enumeration:
     """Look for the best tour of `problem` that is cheaper than `upper`, with `capacity` labels.
 
     A label is the end of a tour, from the stop `_NODE` to the origin. Its invariants:
@@ -262,4 +262,4 @@ def enumerate_tours(
     while best_label > 0:
         opened[count], best_label = labels[best_label, _NODE], labels[best_label, _PARENT]
         count += 1
-    return Result(opened[:count], upper, dropped_bound, used)
+    return Enumeration(opened[:count], upper, dropped_bound, used)

@@ -25,7 +25,7 @@ _LEAST_RUNS = 12  # fewer leave too little to choose from
 _RUN_STEPS = 250  # times the size squared: as many steps of pricing take as long as a restart
 
 
-class _Entry(NamedTuple):
+class _Queued(NamedTuple):
     """An open tree node. The heap gives the lowest bound first, and then the oldest."""
 
     bound: float
@@ -33,7 +33,7 @@ class _Entry(NamedTuple):
     node: TreeNode
 
 
-class _Result(NamedTuple):
+class _Finished(NamedTuple):
     children: list[TreeNode]
     tours: list[Tour]
     steps: int = 0
@@ -54,23 +54,25 @@ def solve_labeling(
     stop, over = np.zeros(1, np.bool_), threading.Event()  # kernels can only read the first
     serial, own = count(), threading.local()
     roots = root_nodes(grid, start, low, high, limits.tuning)
-    queue = sorted(_Entry(root.bound, next(serial), root) for root in roots)
+    queue = sorted(_Queued(root.bound, next(serial), root) for root in roots)
 
-    def work(node: TreeNode, upper: int) -> _Result:
+    def work(node: TreeNode, upper: int) -> _Finished:
         if not hasattr(own, "space"):
             own.space = Workspace(limits.memory / _THREADS, stop)
         solver = NodeSolver(grid, node, upper, own.space, limits.tuning)
-        return _Result(solver.run(), solver.tours, solver.steps)
+        return _Finished(solver.run(), solver.tours, solver.steps)
 
-    def restart(node: TreeNode, runs: int, known: Tour) -> _Result:
+    def restart(node: TreeNode, runs: int, known: Tour) -> _Finished:
         """The best walks have the shapes that good tours are likely to have."""
         walks = [path[path > 0].tolist() for path in node.mix.walks.paths[:runs]]
-        return _Result([], [best_from_walks(nodes, walks, known, replace(limits, called_off=over))])
+        return _Finished(
+            [], [best_from_walks(nodes, walks, known, replace(limits, called_off=over))]
+        )
 
     def explore(threads: ThreadPoolExecutor) -> float:
         """Results count in the order in which their work was given out, whichever is done first.
         So the tour is the same on any number of cores."""
-        given_out: deque[tuple[float, Future[_Result]]] = deque()
+        given_out: deque[tuple[float, Future[_Finished]]] = deque()
         abandoned = math.inf  # the least bound of the tree nodes that the memory limit leaves open
         runs = 0.0  # of local search, that are due
         while True:
@@ -92,7 +94,7 @@ def solve_labeling(
                 best.offer(tour)
             for child in children:
                 if child.effort:
-                    heapq.heappush(queue, _Entry(child.bound, next(serial), child))
+                    heapq.heappush(queue, _Queued(child.bound, next(serial), child))
                 else:
                     abandoned = min(abandoned, child.bound)
             # The longer a proof takes, the more a better tour is worth.

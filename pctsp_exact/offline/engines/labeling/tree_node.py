@@ -182,7 +182,7 @@ class NodeSolver:
         # If the cost is the makespan, asking only for any tour within `high` takes fewer labels.
         takes_any = not self._payable
         result = search.enumerate_tours(
-            search.Problem(
+            search.SearchProblem(
                 distance=grid.distance,
                 shortest=grid.shortest,
                 arcs=relaxation.states.arcs,

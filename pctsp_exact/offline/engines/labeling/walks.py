@@ -6,7 +6,7 @@ import numpy as np
 
 from ...nodes import Array
 from ...runtime.jit import kernel
-from .pricing import ArcDuals, Network, Table, period
+from .pricing import ArcDuals, PricingTable, TickGraph, period
 
 
 class Walks(NamedTuple):
@@ -23,7 +23,7 @@ class Walks(NamedTuple):
 
 
 @kernel
-def fit(paths: Array, ends: Array, network: Network, before: Array) -> Array:
+def fit(paths: Array, ends: Array, network: TickGraph, before: Array) -> Array:
     """Take out the stops that a walk remembers or has no time for. Returns each stop's last
     possible tick, if the walk ends as near to `ends` as it can."""
     lag, release, deadline = network
@@ -70,10 +70,10 @@ def trace(
     paths: Array,
     ends: Array,
     kept: Array,
-    network: Network,
+    network: TickGraph,
     nearest: Array,
     before: Array,
-    table: Table,
+    table: PricingTable,
     duals: ArcDuals,
 ) -> None:
     """Keep so many last stops of each walk, and give it the best beginning that meets its end."""

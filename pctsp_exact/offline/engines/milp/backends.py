@@ -20,7 +20,7 @@ _PULP_INFEASIBLE = -1
 _GUROBI_INTERRUPTED = 11
 
 
-class Answer(NamedTuple):
+class SolverAnswer(NamedTuple):
     """`values` is None without a solution. `bound` is the solver's word, or minus infinity."""
 
     values: Array | None
@@ -86,7 +86,7 @@ def to_pulp(
 
 def solve_program(
     program: Program, dropped: Collection[int], cutoff: float, backend: str, limits: Limits
-) -> Answer:
+) -> SolverAnswer:
     """Look for the best solution of cost at most `cutoff`. An infinite bound says there is none."""
     problem, variables = to_pulp(program, dropped)
     seconds = None if limits.remaining == math.inf else max(limits.remaining, 0.01)
@@ -98,7 +98,7 @@ def solve_program(
     if found:
         values = np.zeros(len(program.columns))
         values[list(variables)] = [x.varValue or 0 for x in variables.values()]
-    return Answer(values, bound)
+    return SolverAnswer(values, bound)
 
 
 def _with_highs(

@@ -43,7 +43,7 @@ class Handover:
         if blur > leeway:
             program.cut_tie(best.tour, sufficient_bound(best))
         while not best.must_stop and self._ties < 2 * _MOST_TIES:
-            target = sufficient_bound(best) - blur * (self._ties >= _MOST_TIES)
+            target = sufficient_bound(best) - (blur if self._ties >= _MOST_TIES else 0)
             if bound >= target:
                 break
             cutoff = program.objective(target - 1 + margin)

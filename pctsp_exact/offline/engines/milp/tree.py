@@ -23,7 +23,7 @@ _MOST_UNDERPRICED = 30
 _SKIP_SCORE, _LEAST_REMOTENESS, _WIDE_SPREAD = 6, 0.3, 0.25
 
 
-class _TreeNode(NamedTuple):
+class _BoundedBox(NamedTuple):
     bound: float
     box: Box
 
@@ -43,7 +43,7 @@ class BranchAndCut:
     def __init__(self, root: Root) -> None:
         self._root, self._best, self._program = root, root.best, root.program
         box = Box(*np.array([(column.lower, column.upper) for column in self._program.columns]).T)
-        self._open = [_TreeNode(root.bound, box)]
+        self._open = [_BoundedBox(root.bound, box)]
         self._closed = math.inf  # the least bound at which a node was closed
         self._underpriced = 0
         self._leaves: set[tuple[int, ...]] = set()
@@ -64,7 +64,7 @@ class BranchAndCut:
                 best.offer(local_search(best.nodes, best.tour, rounds, limits, seed=done))
         return min([self._closed, *[node.bound for node in self._open]])
 
-    def _children(self, node: _TreeNode) -> list[_TreeNode] | None:
+    def _children(self, node: _BoundedBox) -> list[_BoundedBox] | None:
         root, (bound, box) = self._root, node
         for _ in range(_CUT_ROUNDS):
             root.relaxation.restrict(box)
@@ -82,9 +82,9 @@ class BranchAndCut:
                 break
         split = max(self._splits(values), key=lambda split: split.score, default=None)
         if split is None:
-            return [_TreeNode(bound, box)] if self._cut_leaf(values) else None
+            return [_BoundedBox(bound, box)] if self._cut_leaf(values) else None
         boxes = _fixed(box, split.second, split.chosen), _fixed(box, split.first, [])
-        return [_TreeNode(bound, child) for child in boxes]
+        return [_BoundedBox(bound, child) for child in boxes]
 
     def _splits(self, values: Array) -> Iterator[_Split]:
         program = self._program
