@@ -2,8 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Sequence
-from itertools import pairwise
+from collections.abc import Collection, Iterable, Sequence
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -30,17 +30,25 @@ class TourProgram(Program):
     """The tours with a makespan from `low` to `high`, as yet without the quota and subtour cuts.
 
     The objective is a tour's cost on the grid, less `offset`, times `factor`. `skip` has a binary
-    for each node; at the origin it stands for the empty tour. `link` has an integer for each arc,
-    or for each edge if the direction does not matter. `choices` are all the columns that are
+    for each node; at the origin it stands for the empty tour. `uses` has the columns
+    that add up to the use of each arc, or of each edge if the direction does not matter. `choices` are all the columns that are
     whole in a tour.
 
     With `whole`, a program with release dates has its numbers rounded down to integers. It then
     underprices tours a little, but solvers fail on rows that mix huge and tiny numbers.
-    A `spacing` between layers makes the program smaller, and also underprices some tours.
+    A `spacing` between layers makes the program smaller, and also underprices some tours. Unless it `is_linked`, it lacks an integer for each arc, and
+    most of its rows with that; only a tree that branches on flows can solve it.
     """
 
     def __init__(
-        self, grid: Grid, low: int, high: int, factor: float, whole: bool, spacing: int = 0
+        self,
+        grid: Grid,
+        low: int,
+        high: int,
+        factor: float,
+        whole: bool,
+        spacing: int = 0,
+        is_linked: bool = True,
     ) -> None:
         super().__init__()
         self.grid, self.factor, self.offset = grid, factor, 0
@@ -56,12 +64,15 @@ class TourProgram(Program):
             )
             for i in self.nodes
         ]
-        self.link: dict[tuple[int, int], int] = {}
-        self._add_links(high)
-        self.choices = [*self.skip, *self.link.values()]
-        self._add_degrees()
+        self.uses: dict[tuple[int, int], list[int]] = {}
+        self.choices, is_linked = [*self.skip], is_linked or not grid.timed
+        if is_linked:
+            self._add_links(high)
+            self._add_degrees()
         if grid.timed:
-            self._add_layers(low, high, spacing)
+            self._add_layers(low, high, spacing, is_linked)
+        if not is_linked:
+            self._add_degrees(entering_too=False)  # the flows imply that
 
     def _scaled(self, value: int) -> float:
         return math.floor(value * self.factor) if self._whole else value * self.factor
@@ -117,23 +128,28 @@ class TourProgram(Program):
         for i, j in np.argwhere(arcs if self.directed else np.triu(arcs | arcs.T)).tolist():
             cost = 0 if self.grid.timed else self.grid.distance[i, j] * self.factor
             most = 2 if i == 0 and not self.directed else 1  # out and back along one edge
-            self.link[i, j] = self.variable(f"x_{i}_{j}", cost, upper=most, integer=True)
+            self.uses[i, j] = [self.variable(f"x_{i}_{j}", cost, upper=most, integer=True)]
+            self.choices += self.uses[i, j]
 
-    def _add_degrees(self) -> None:
+    def _terms(self, arcs: Iterable[tuple[int, int]]) -> list[tuple[int, float]]:
+        return [(column, 1) for arc in arcs for column in self.uses.get(arc, ())]
+
+    def _add_degrees(self, entering_too: bool = True) -> None:
         leaving, entering = defaultdict(list), defaultdict(list)
-        for (i, j), column in self.link.items():
-            leaving[i].append((column, 1))
-            entering[j].append((column, 1))
+        for i, j in self.uses:
+            leaving[i] += self._terms([(i, j)])
+            entering[j] += self._terms([(i, j)])
         for i, skip in enumerate(self.skip):
             if self.directed:
                 self.require(f"leave_{i}", [*leaving[i], (skip, 1)], 1, 1)
-                self.require(f"enter_{i}", [*entering[i], (skip, 1)], 1, 1)
+                if entering_too:
+                    self.require(f"enter_{i}", [*entering[i], (skip, 1)], 1, 1)
             else:
                 self.require(f"degree_{i}", [*leaving[i], *entering[i], (skip, 2)], 2, 2)
             if i:
                 self.require(f"trip_{i}", [(self.skip[0], 1), (skip, -1)], upper=0)
 
-    def _add_layers(self, low: int, high: int, spacing: int) -> None:
+    def _add_layers(self, low: int, high: int, spacing: int, is_linked: bool) -> None:
         """Follow the tour through the layered graph. `flows` has a column for each of its arcs."""
         grid, longest = self.grid, math.ceil(high * self.factor)
         self.graph = graph = LayeredGraph(grid, high, spacing)
@@ -144,14 +160,18 @@ class TourProgram(Program):
         balance, copies = defaultdict(list), defaultdict(list)
         travel, entry = defaultdict(list), defaultdict(list)
         for flow, (layer, i, j, next_layer, arrival) in zip(flows, graph.arcs, strict=True):
-            copies[i, j].append((flow, 1))
+            copies[i, j].append(flow)
             balance[layer, i].append((flow, 1))
             balance[next_layer, j].append((flow, -1))
             travel[layer].append((flow, self._scaled(grid.distance[i, j])))
             for k in range(layer + 1, next_layer + 1):
                 entry[k].append((flow, self._scaled(arrival if j else max(arrival, low))))
-        for (i, j), link in self.link.items():
-            self.require(f"copies_{i}_{j}", [*copies[i, j], (link, -1)], 0, 0)
+        for (i, j), (link,) in self.uses.items():
+            self.require(
+                f"copies_{i}_{j}", [*[(flow, 1) for flow in copies[i, j]], (link, -1)], 0, 0
+            )
+        if not is_linked:
+            self.uses = dict(copies)
         for (k, i), terms in balance.items():
             if i:
                 self.require(f"balance_{k}_{i}", terms, 0, 0)
@@ -188,11 +208,11 @@ class TourProgram(Program):
         """If `witness` is served, the tour must enter the set `inside`, which lacks the origin."""
         name = self.new_name("subtour")
         if len(inside) <= 2 * (len(self.nodes) - len(inside)):
-            links = [(self.link[i, j], 1) for i in inside for j in inside if (i, j) in self.link]
+            links = self._terms(product(inside, inside))
             skips = [(self.skip[i], 1) for i in inside if i != witness]
             self.require(name, links + skips, upper=len(inside) - 1)
         else:  # the same inequality, with fewer terms
-            links = [(x, 1) for (i, j), x in self.link.items() if (i in inside) != (j in inside)]
+            links = self._terms((i, j) for i, j in self.uses if (i in inside) != (j in inside))
             self.require(name, [*links, (self.skip[witness], 2)], lower=2)
 
     def cut_tie(self, tour: Tour, goal: int) -> None:
@@ -209,10 +229,9 @@ class TourProgram(Program):
         elif makespan > 0:
             length = 0
             for i, j in reversed(list(pairwise([0, *tour, 0]))):
-                link = self.link.get((i, j) if self.directed or i < j else (j, i))
-                if link is None:
+                if not (link := self._terms([(i, j) if self.directed or i < j else (j, i)])):
                     return  # the program does not have this tour
-                terms.append((link, 1))
+                terms += link
                 length, most = length + grid.distance[i, j], most + 1
                 if grid.timed and grid.earliest[i] + length >= makespan:
                     break
@@ -222,7 +241,7 @@ class TourProgram(Program):
         """Rule out all subtours at once: the origin sends one unit to each served request."""
         size = self.grid.size
         balance = defaultdict(list)
-        for (a, b), link in self.link.items():
+        for (a, b), (link,) in self.uses.items():
             for i, j in [(a, b)] if self.directed else [(a, b), (b, a)]:
                 if j:
                     flow = self.variable(f"f_{i}_{j}", upper=size)
@@ -235,15 +254,15 @@ class TourProgram(Program):
     def _support(self, values: Array) -> Array:
         """How much the solution `values` uses each pair of nodes, in either direction."""
         use = np.zeros((len(self.nodes), len(self.nodes)))
-        for pair, column in self.link.items():
-            use[pair] = values[column]
+        for pair, columns in self.uses.items():
+            use[pair] = values[columns].sum()
         return use + use.T
 
     def tour(self, values: Array) -> Tour:
         """The cycle through the origin in an integral solution."""
         following = defaultdict(list)
-        for (i, j), column in self.link.items():
-            if values[column] > 0.5:
+        for (i, j), columns in self.uses.items():
+            if values[columns].sum() > 0.5:
                 following[i].append(j)
                 if not self.directed:
                     following[j].append(i)

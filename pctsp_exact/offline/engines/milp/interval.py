@@ -48,7 +48,9 @@ class Root:
     def __init__(self, best: Incumbent, interval: Interval, whole: bool, spacing: int = 0) -> None:
         self.best, self.interval = best, interval
         factor = shrinking(best.cost)
-        self.program = TourProgram(best.grid, interval.low, interval.high, factor, whole, spacing)
+        self.program = TourProgram(
+            best.grid, interval.low, interval.high, factor, whole, spacing, is_linked=whole
+        )
         self.program.require_rough_quota(*best.nodes.relaxed_weights(_WEIGHT_RESOLUTION))
         self.relaxation = LinearRelaxation(self.program)
         self.bound = interval.bound

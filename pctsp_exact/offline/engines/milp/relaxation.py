@@ -16,6 +16,7 @@ _Status = highspy.HighsModelStatus
 # More than the share of its terms that a sum in floating point can lose.
 _ROUNDING = 1e-13
 _IDLE_SOLVES, _DROPPED_AT_ONCE = 6, 20
+_FIXED_SHARE = 0.2  # of the columns in HiGHS, before they are taken out
 _DEVEX = 1  # steepest-edge weights cost too much to set up after each change
 
 
@@ -39,7 +40,10 @@ class Relaxed(NamedTuple):
 
 
 class LinearRelaxation:
-    """It is solved again from its last basis as the program gains rows."""
+    """It is solved again from its last basis as the program gains rows.
+
+    Deep in a tree most columns are fixed to 0. HiGHS holds only the others, and is far quicker.
+    """
 
     def __init__(self, program: Program) -> None:
         self._program = program
@@ -49,19 +53,38 @@ class LinearRelaxation:
         highs.setOptionValue("threads", 1)
         self._cost, *ends = np.array([(c.cost, c.lower, c.upper) for c in program.columns]).T
         self.box = Box(*ends)
-        count = len(self._cost)
-        highs.addCols(count, self._cost, *self.box, 0, np.zeros(count, np.int32), [], [])
         highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
-        self._matrix = csr_array((0, count))
-        self._idle = np.zeros(
-            0, np.int64
-        )  # for each row, the solves since it last had a multiplier
+        self._held = np.zeros(0, np.int64)  # the columns in HiGHS, in its order
+        self._matrix, self._ends = csr_array((0, len(self._cost))), np.zeros((0, 2))
+        self._idle = np.zeros(0, np.int64)  # for each row, the solves since it had a multiplier
+        self.restrict(self.box)
 
     def restrict(self, box: Box) -> None:
-        changed = np.flatnonzero((box.lower != self.box.lower) | (box.upper != self.box.upper))
-        ends = box.lower[changed], box.upper[changed]
-        self._highs.changeColsBounds(len(changed), changed.astype(np.int32), *ends)
-        self.box = box
+        highs, held = self._highs, self._held
+        lower, upper = box.lower[held], box.upper[held]
+        changed = np.flatnonzero((lower != self.box.lower[held]) | (upper != self.box.upper[held]))
+        highs.changeColsBounds(
+            len(changed), changed.astype(np.int32), lower[changed], upper[changed]
+        )
+        if np.count_nonzero(upper == 0) > _FIXED_SHARE * len(held):
+            # Only those outside the basis go, so that it stays.
+            is_gone, (_, basic) = upper == 0, highs.getBasicVariables()
+            is_gone[basic[basic >= 0]] = False
+            highs.deleteCols(int(is_gone.sum()), np.flatnonzero(is_gone).astype(np.int32))
+            held = held[~is_gone]
+        if len(new := np.setdiff1d(np.flatnonzero(box.upper), held, assume_unique=True)):
+            part = self._matrix[:, new].tocsc()
+            ends = box.lower[new], box.upper[new]
+            highs.addCols(
+                len(new),
+                self._cost[new],
+                *ends,
+                part.nnz,
+                part.indptr[:-1],
+                part.indices,
+                part.data,
+            )
+        self.box, self._held = box, np.append(held, new)
 
     def solve(self, limits: Limits, enough: float = math.inf) -> Relaxed:
         """It may stop without a solution once the bound is above `enough`."""
@@ -78,7 +101,9 @@ class LinearRelaxation:
             if status == _Status.kObjectiveBound:
                 return Relaxed(bound) if bound > enough else self.solve(limits)
             self._idle = np.where(duals == 0, self._idle + 1, 0)
-            return Relaxed(bound, np.array(solution.col_value), duals, reduced_costs)
+            values = np.zeros(len(self._cost))
+            values[self._held] = solution.col_value
+            return Relaxed(bound, values, duals, reduced_costs)
         if status == _Status.kInfeasible:
             _, has_ray, ray = highs.getDualRay()
             if has_ray and self._lagrangian(0 * self._cost, np.array(ray))[0] > 0:
@@ -95,25 +120,30 @@ class LinearRelaxation:
         slack = [row for row in idle if status[row] == highspy.HighsBasisStatus.kBasic]
         self._highs.deleteRows(len(slack), np.array(slack, np.int32))
         kept = np.delete(np.arange(len(self._idle)), slack)
-        self._matrix, self._idle = self._matrix[kept], self._idle[kept]
+        self._matrix, self._ends, self._idle = (
+            self._matrix[kept],
+            self._ends[kept],
+            self._idle[kept],
+        )
         for row in reversed(slack):
             del rows[row]
 
     def _add_new_rows(self) -> None:
-        rows = self._program.rows[self._matrix.shape[0] :]
+        if not (rows := self._program.rows[self._matrix.shape[0] :]):
+            return
         starts = np.cumsum([0, *[len(row.terms) for row in rows]], dtype=np.int32)
         columns = np.array([column for row in rows for column in row.terms], np.int32)
         values = np.array([value for row in rows for value in row.terms.values()])
-        sides = [row.lower for row in rows], [row.upper for row in rows]
-        self._highs.addRows(len(rows), *sides, len(values), starts[:-1], columns, values)
+        ends = np.array([(row.lower, row.upper) for row in rows])
         new = csr_array((values, columns, starts), (len(rows), len(self._cost)))
-        self._matrix = vstack([self._matrix, new], "csr")
+        part = new[:, self._held]
+        self._highs.addRows(len(rows), *ends.T, part.nnz, part.indptr[:-1], part.indices, part.data)
+        self._matrix, self._ends = vstack([self._matrix, new], "csr"), np.vstack([self._ends, ends])
         self._idle = np.append(self._idle, np.zeros(len(rows), np.int64))
 
     def _lagrangian(self, cost: Array, duals: Array) -> tuple[float, Array]:
         """Weak duality holds for any multipliers, since every column is bounded."""
-        ends = np.array([(row.lower, row.upper) for row in self._program.rows])
-        sides = np.where(duals > 0, ends[:, 0], ends[:, 1])
+        sides = np.where(duals > 0, *self._ends.T)
         is_open = np.isinf(sides)
         duals, sides = np.where(is_open, 0, duals), np.where(is_open, 0, sides)
         noise = _ROUNDING * (abs(cost) + abs(duals) @ abs(self._matrix))

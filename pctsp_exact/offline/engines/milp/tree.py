@@ -81,7 +81,7 @@ class BranchAndCut:
             if not self._program.cut(values):
                 break
         split = max(self._splits(values), key=lambda split: split.score, default=None)
-        if split is None:
+        if (split := split or self._last_resort(values)) is None:
             return [_BoundedBox(bound, box)] if self._cut_leaf(values) else None
         boxes = _fixed(box, split.second, split.chosen), _fixed(box, split.first, [])
         return [_BoundedBox(bound, child) for child in boxes]
@@ -105,11 +105,20 @@ class BranchAndCut:
                 if share > _FRACTIONAL:
                     late = [*visits[~is_early], skip]
                     yield _Split(min(share, spread) * remoteness, visits[is_early], late, [])
-        links = np.array([*program.skip, *program.link.values()])
-        shares = np.minimum(values[links], 1 - values[links])
-        if shares.max() > _NOISE:
-            link = int(links[shares.argmax()])
-            yield _Split(0, [link], [], [link])
+
+    def _last_resort(self, values: Array) -> _Split | None:
+        """On whatever is furthest from whole: a request, or an arc."""
+        program = self._program
+        groups = [*[[skip] for skip in program.skip], *program.uses.values()]
+        used = np.array([sum([values[column] for column in group]) for group in groups])
+        shares = np.minimum(used, 1 - used)
+        if shares.max() <= _NOISE:
+            return None
+        if len(group := groups[shares.argmax()]) == 1:
+            return _Split(0, group, [], group)
+        tail, _ = [*program.uses][shares.argmax() - len(program.skip)]
+        others = np.setdiff1d(program.flows[program.graph.tails == tail], group)
+        return _Split(0, group, [*others, program.skip[tail]], [])
 
     def _cut_leaf(self, values: Array) -> bool:
         """Price an integral solution and cut it off, if that is the way forward."""
