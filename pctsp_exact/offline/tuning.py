@@ -20,8 +20,8 @@ class Tuning:
     """Up to so many, the DP closes a gap that an engine's rounding leaves."""
     head_start: float = 1
     """Seconds before CP-SAT starts beside labeling."""
-    milp_layers: int = 14
-    """More give the MILP's tree a better bound, and slower relaxations."""
+    milp_copies: float = 6
+    """Of each arc, in the layers of the MILP's tree. More give a better bound, more slowly."""
 
     # Tours
     local_search: float = 1

@@ -50,12 +50,12 @@ def test_no_cut_of_the_layers_cuts_off_a_tour(spacing):
     assert count > 20
 
 
-@pytest.mark.parametrize("layers", [1, 14])
-def test_the_tree_proves_the_optimum_without_the_solver(layers, monkeypatch):
+@pytest.mark.parametrize("copies", [0, 6])
+def test_the_tree_proves_the_optimum_without_the_solver(copies, monkeypatch):
     monkeypatch.setattr(milp.Handover, "run", lambda *_: pytest.fail("the tree gave up"))
     for seed in range(4):
         instance = generate("ladder", 8, seed, penalty_scale=1 + seed)
-        best = solve_tuned(instance, "milp", replace(UNAIDED, milp_layers=layers))
+        best = solve_tuned(instance, "milp", replace(UNAIDED, milp_copies=copies))
         assert (best.solver, best.lower_bound) == ("milp", solve(instance, "dp").cost), seed
 
 

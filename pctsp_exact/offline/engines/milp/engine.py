@@ -6,9 +6,11 @@ from ..incumbent import Incumbent
 from .formulation import GRID_CAPACITY
 from .handover import Handover
 from .interval import Root, makespan_intervals, sufficient_bound
+from .layers import finest_spacing
 from .tree import BranchAndCut
 
 _MOST_IN_OWN_TREE = 60
+_SMALL = 20  # requests; a smaller problem may have as many arcs
 
 
 def solve_milp(nodes: Nodes, start: Tour, limits: Limits, goal: Goal, backend: str) -> Outcome:
@@ -23,10 +25,12 @@ def solve_milp(nodes: Nodes, start: Tour, limits: Limits, goal: Goal, backend: s
         best.report(min(bounds))
         return bounds[place] < sufficient_bound(best) and not best.must_stop
 
-    roots = {}
+    roots, spacing = {}, 0
+    if in_own_tree and nodes.timed and intervals:
+        most_arcs = limits.tuning.milp_copies * max(nodes.size, _SMALL) ** 2
+        spacing = finest_spacing(best.grid, max(each.high for each in intervals), most_arcs)
     for place, interval in enumerate(intervals):
         if is_open(place):
-            spacing = interval.high // limits.tuning.milp_layers if in_own_tree else 0
             roots[place] = Root(best, interval, not in_own_tree, spacing)
             bounds[place] = roots[place].bound
     for place in sorted(roots, key=bounds.__getitem__):

@@ -30,14 +30,16 @@ class TourProgram(Program):
     """The tours with a makespan from `low` to `high`, as yet without the quota and subtour cuts.
 
     The objective is a tour's cost on the grid, less `offset`, times `factor`. `skip` has a binary
-    for each node; at the origin it stands for the empty tour. `uses` has the columns
-    that add up to the use of each arc, or of each edge if the direction does not matter. `choices` are all the columns that are
-    whole in a tour.
+    for each node; at the origin it stands for the empty tour. `uses` has the columns that add up
+    to the use of each arc, or of each edge if the direction does not matter. `choices` are all
+    the columns that are whole in a tour.
 
     With `whole`, a program with release dates has its numbers rounded down to integers. It then
     underprices tours a little, but solvers fail on rows that mix huge and tiny numbers.
-    A `spacing` between layers makes the program smaller, and also underprices some tours. Unless it `is_linked`, it lacks an integer for each arc, and
-    most of its rows with that; only a tree that branches on flows can solve it.
+    A `spacing` between layers makes the program smaller, and also underprices some tours.
+
+    Unless it `is_linked`, a layered program lacks the integer of each arc, and with that most of
+    its rows. Only our own tree can solve it then.
     """
 
     def __init__(
@@ -131,14 +133,14 @@ class TourProgram(Program):
             self.uses[i, j] = [self.variable(f"x_{i}_{j}", cost, upper=most, integer=True)]
             self.choices += self.uses[i, j]
 
-    def _terms(self, arcs: Iterable[tuple[int, int]]) -> list[tuple[int, float]]:
+    def _terms(self, arcs: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
         return [(column, 1) for arc in arcs for column in self.uses.get(arc, ())]
 
     def _add_degrees(self, entering_too: bool = True) -> None:
         leaving, entering = defaultdict(list), defaultdict(list)
         for i, j in self.uses:
-            leaving[i] += self._terms([(i, j)])
-            entering[j] += self._terms([(i, j)])
+            leaving[i].extend(self._terms([(i, j)]))
+            entering[j].extend(self._terms([(i, j)]))
         for i, skip in enumerate(self.skip):
             if self.directed:
                 self.require(f"leave_{i}", [*leaving[i], (skip, 1)], 1, 1)

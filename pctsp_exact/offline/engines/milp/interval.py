@@ -73,6 +73,9 @@ class Root:
                 return relaxed
             if program.grid.timed:  # the cuts of its layers imply those of subtours
                 self.relaxation.drop_idle_cuts()
+                self.relaxation.restrict(
+                    self.relaxation.box.fixed(self.dearer_than_target(relaxed))
+                )
                 if next(rounds) > _ROOT_ROUNDS or not program.cut_layers(relaxed.values):
                     return relaxed
             elif not program.cut_subtours(relaxed.values):
@@ -81,6 +84,7 @@ class Root:
     def _useless_columns(self) -> set[int]:
         program, grid, target = self.program, self.best.grid, self.best.target
         useless = set(self.dearer_than_target(self.relaxed).tolist())
+        useless.update(np.flatnonzero(self.relaxation.box.upper == 0).tolist())
         if grid.need or grid.cost(()) >= target:
             useless.add(program.skip[0])
         useless |= {program.skip[i] for i in np.flatnonzero(grid.penalty >= target)}

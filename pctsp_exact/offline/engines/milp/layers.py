@@ -84,6 +84,15 @@ class LayeredGraph:
                     yield ~inside[starts] & inside[ends] & ~visiting, inside[starts] & visiting
 
 
+def finest_spacing(grid: Grid, high: int, most_arcs: float) -> int:
+    """About the least that keeps the graph so small. Layers between close releases add few arcs."""
+    spacings = [*[int(high / 4 / 1.2**power) for power in range(14)], 0]
+    too_fine = bisect_right(
+        spacings, most_arcs, 1, key=lambda spacing: len(LayeredGraph(grid, high, spacing).arcs)
+    )
+    return spacings[too_fine - 1]
+
+
 @kernel
 def _cut_off(
     starts: Array,

@@ -1,6 +1,7 @@
 """The LP relaxation. HiGHS only proposes multipliers; the bound is worked out from them here."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import highspy
@@ -25,6 +26,12 @@ class Box(NamedTuple):
 
     lower: Array
     upper: Array
+
+    def fixed(self, forbidden: Array | list[int], required: Sequence[int] = ()) -> "Box":
+        """A column that is required already stays so."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[list(required)], upper[forbidden] = 1, lower[forbidden]
+        return Box(lower, upper)
 
 
 class Relaxed(NamedTuple):
@@ -55,7 +62,8 @@ class LinearRelaxation:
         self.box = Box(*ends)
         highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
         self._held = np.zeros(0, np.int64)  # the columns in HiGHS, in its order
-        self._matrix, self._ends = csr_array((0, len(self._cost))), np.zeros((0, 2))
+        self._matrix = csr_array((0, len(self._cost)))
+        self._ends: Array = np.zeros((0, 2))  # of each row
         self._idle = np.zeros(0, np.int64)  # for each row, the solves since it had a multiplier
         self.restrict(self.box)
 
@@ -143,7 +151,7 @@ class LinearRelaxation:
 
     def _lagrangian(self, cost: Array, duals: Array) -> tuple[float, Array]:
         """Weak duality holds for any multipliers, since every column is bounded."""
-        sides = np.where(duals > 0, *self._ends.T)
+        sides = np.where(duals > 0, self._ends[:, 0], self._ends[:, 1])
         is_open = np.isinf(sides)
         duals, sides = np.where(is_open, 0, duals), np.where(is_open, 0, sides)
         noise = _ROUNDING * (abs(cost) + abs(duals) @ abs(self._matrix))

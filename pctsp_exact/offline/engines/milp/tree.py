@@ -15,7 +15,7 @@ from ..heuristic import local_search
 from .interval import Root, sufficient_bound
 from .relaxation import Box
 
-_CUT_ROUNDS = 2
+_CUT_ROUNDS = 4
 _SEARCH_EVERY, _SEARCH_ROUNDS = 10, 30  # tree nodes; rounds of local search for each request
 _FRACTIONAL, _NOISE = 0.01, 1e-6
 _MOST_UNDERPRICED = 30
@@ -77,13 +77,13 @@ class BranchAndCut:
                 return None
             values = relaxed.values
             root.relaxation.drop_idle_cuts()
-            box = _fixed(box, root.dearer_than_target(relaxed), [])
+            box = box.fixed(root.dearer_than_target(relaxed))
             if not self._program.cut(values):
                 break
         split = max(self._splits(values), key=lambda split: split.score, default=None)
         if (split := split or self._last_resort(values)) is None:
             return [_BoundedBox(bound, box)] if self._cut_leaf(values) else None
-        boxes = _fixed(box, split.second, split.chosen), _fixed(box, split.first, [])
+        boxes = box.fixed(split.second, split.chosen), box.fixed(split.first)
         return [_BoundedBox(bound, child) for child in boxes]
 
     def _splits(self, values: Array) -> Iterator[_Split]:
@@ -133,10 +133,3 @@ class BranchAndCut:
         best.offer(tour)
         program.cut_tie(tour, best.target)
         return self._underpriced <= _MOST_UNDERPRICED
-
-
-def _fixed(box: Box, forbidden: Array | list[int], required: list[int]) -> Box:
-    """A column that is required already stays so."""
-    lower, upper = box.lower.copy(), box.upper.copy()
-    lower[required], upper[forbidden] = 1, lower[forbidden]
-    return Box(lower, upper)
