@@ -14,6 +14,7 @@ from pctsp_exact.offline.engines import cpsat, registry
 from pctsp_exact.offline.engines.grid import Grid
 from pctsp_exact.offline.engines.labeling import tree as labeling
 from pctsp_exact.offline.engines.milp import engine as milp
+from pctsp_exact.offline.engines.milp.frontier import Frontier
 from pctsp_exact.offline.engines.milp.layers import LayeredGraph
 from pctsp_exact.offline.nodes import Goal, Nodes, Outcome
 from pctsp_exact.offline.runtime.limits import Limits
@@ -57,6 +58,22 @@ def test_the_tree_proves_the_optimum_without_the_solver(copies, monkeypatch):
         instance = generate("ladder", 8, seed, penalty_scale=1 + seed)
         best = solve_tuned(instance, "milp", replace(UNAIDED, milp_copies=copies))
         assert (best.solver, best.lower_bound) == ("milp", solve(instance, "dp").cost), seed
+
+
+def test_two_threads_share_the_tree_and_lose_no_node(monkeypatch):
+    taken, usual = set(), Frontier.next
+
+    def watched(frontier, thread, children):
+        taken.update([thread] if children else [])
+        return usual(frontier, thread, children)
+
+    monkeypatch.setattr(Frontier, "next", watched)
+    limits = replace(Limits.starting_now(600, threads=2), tuning=replace(UNAIDED, milp_copies=0))
+    for seed in range(6):
+        instance = generate("ladder", 9, seed, penalty_scale=1 + seed)
+        best = solve_nodes(Nodes(instance), "milp", limits)
+        assert (best.solver, best.lower_bound) == ("milp", solve(instance, "dp").cost), seed
+    assert taken == {0, 1}
 
 
 @pytest.mark.parametrize("engine", ["labeling", "milp", "cpsat"])

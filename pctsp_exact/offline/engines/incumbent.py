@@ -1,5 +1,7 @@
 """The best tour of a search on the grid, and the bound at which that search may stop."""
 
+import threading
+
 from ..nodes import Goal, Nodes, Outcome, Tour
 from ..runtime.limits import Limits
 from .grid import Grid
@@ -16,6 +18,7 @@ class Incumbent:
         self.tour, self.cost = start, grid.cost(start)
         self._enough, self._gap = map(int, grid.scale.whole([goal.bound, goal.gap]))
         self.wants_any_better, self._has_improved = goal.any_better, False
+        self._lock = threading.Lock()
 
     @property
     def target(self) -> int:
@@ -31,9 +34,10 @@ class Incumbent:
         return self.is_enough or self.limits.expired
 
     def offer(self, tour: Tour) -> None:
-        if (cost := self.grid.cost(tour)) < self.cost:
-            self.tour, self.cost, self._has_improved = tour, cost, True
-            self.limits.report(tour)
+        with self._lock:
+            if (cost := self.grid.cost(tour)) < self.cost:
+                self.tour, self.cost, self._has_improved = tour, cost, True
+                self.limits.report(tour)
 
     def report(self, bound: float) -> None:
         self.limits.report(None, self.outcome(bound).bound)

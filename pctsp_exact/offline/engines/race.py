@@ -1,6 +1,5 @@
 """CP-SAT beside labeling. Each proves in seconds some instances that take the other minutes."""
 
-import math
 import threading
 from collections.abc import Callable
 from dataclasses import replace
@@ -59,7 +58,7 @@ def _with_cpsat(nodes: Nodes, start: Tour, limits: Limits, goal: Goal) -> Outcom
     """`finished` only if labeling could add nothing, although its grid is finer."""
     from .cpsat import solve_cpsat
 
-    takes_tours = limits.deadline < math.inf and not limits.repeatable
+    takes_tours = limits.may_vary
     if nodes.size > _MOST_WITHOUT_LIMIT:
         limits = limits.share(1, _TRIAL_SECONDS)
     tour, bound, finished = solve_cpsat(

@@ -62,6 +62,11 @@ class Limits:
         """By the clock or by someone who watches."""
         return self.deadline < math.inf or self.listener is not None
 
+    @property
+    def may_vary(self) -> bool:
+        """Whether the machine's speed may decide which optimal tour is found."""
+        return self.deadline < math.inf and not self.repeatable
+
     def report(self, tour: Sequence[int] | None, bound: Number = 0) -> None:
         if self.listener:
             self.listener(tour, bound)

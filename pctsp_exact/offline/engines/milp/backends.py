@@ -27,10 +27,10 @@ class SolverAnswer(NamedTuple):
     bound: float
 
 
-def run_highs(highs: Any) -> None:
+def run_highs(highs: Any, limits: Limits | None = None) -> None:
     if not highs.HandleUserInterrupt:
         highs.HandleUserInterrupt = True
-    run_native([highs.run], highs.cancelSolve)
+    run_native([highs.run], highs.cancelSolve, limits)
 
 
 class _InterruptibleHighs(pulp.HiGHS):

@@ -1,13 +1,17 @@
 """The MILP engine: a bound for each interval of makespans, then a search of those left open."""
 
+import threading
+from dataclasses import replace
+from functools import partial
+
 from ...nodes import Goal, Nodes, Outcome, Tour
-from ...runtime.limits import Limits
+from ...runtime.limits import Limits, run_native
 from ..incumbent import Incumbent
 from .formulation import GRID_CAPACITY
 from .handover import Handover
 from .interval import Root, makespan_intervals, sufficient_bound
 from .layers import finest_spacing
-from .tree import BranchAndCut
+from .tree import branch_and_cut
 
 _MOST_IN_OWN_TREE = 60
 _SMALL = 20  # requests; a smaller problem may have as many arcs
@@ -15,6 +19,7 @@ _SMALL = 20  # requests; a smaller problem may have as many arcs
 
 def solve_milp(nodes: Nodes, start: Tour, limits: Limits, goal: Goal, backend: str) -> Outcome:
     """Prove `start` optimal or find the optimum."""
+    limits = replace(limits, called_off=(over := threading.Event()))  # by Ctrl-C
     best = Incumbent(nodes, start, GRID_CAPACITY, limits, goal)
     handover = Handover(best, backend)
     in_own_tree = backend == "HiGHS" and nodes.size <= _MOST_IN_OWN_TREE
@@ -25,20 +30,23 @@ def solve_milp(nodes: Nodes, start: Tour, limits: Limits, goal: Goal, backend: s
         best.report(min(bounds))
         return bounds[place] < sufficient_bound(best) and not best.must_stop
 
-    roots, spacing = {}, 0
+    roots: dict[int, Root] = {}
+    spacing = 0
     if in_own_tree and nodes.timed and intervals:
         most_arcs = limits.tuning.milp_copies * max(nodes.size, _SMALL) ** 2
         spacing = finest_spacing(best.grid, max(each.high for each in intervals), most_arcs)
-    for place, interval in enumerate(intervals):
-        if is_open(place):
-            roots[place] = Root(best, interval, not in_own_tree, spacing)
-            bounds[place] = roots[place].bound
+    at_once = min(2, limits.cores)
+    for first in range(0, len(intervals), at_once):
+        places = [*filter(is_open, range(len(intervals))[first : first + at_once])]
+        jobs = [partial(Root, best, intervals[place], not in_own_tree, spacing) for place in places]
+        for place, root in zip(places, run_native(jobs, over.set), strict=True):
+            roots[place], bounds[place] = root, root.bound
     for place in sorted(roots, key=bounds.__getitem__):
         root = roots.pop(place)
         # If the tree gives up, it gets all layers, and then the solver gets whole numbers.
         for whole in (False, True)[: 1 + nodes.timed] if in_own_tree else ():
             if is_open(place):
-                bounds[place] = BranchAndCut(root).run()
+                bounds[place] = branch_and_cut(root, over.set)
             if is_open(place):
                 root = Root(best, root.interval._replace(bound=bounds[place]), whole)
                 bounds[place] = root.bound

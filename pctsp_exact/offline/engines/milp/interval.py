@@ -1,7 +1,8 @@
 """The tours whose makespan lies in one interval: their program, its cuts and its bound."""
 
+from copy import copy
 from itertools import count, pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -57,6 +58,14 @@ class Root:
         self.relaxed = self._add_cuts()
         self.useless = self._useless_columns() if self.relaxed.values is not None else set()
         self.program.forbid(self.useless)
+
+    def twin(self) -> Self:
+        """For another thread. It has the same columns, and adds cuts of its own."""
+        twin = copy(self)
+        twin.program = copy(self.program)
+        twin.program.rows = [*self.program.rows]
+        twin.relaxation = LinearRelaxation(twin.program)
+        return twin
 
     def solve(self) -> tuple[Relaxed, float]:
         """The relaxation as it now stands, and its bound on the grid."""

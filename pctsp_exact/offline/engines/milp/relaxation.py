@@ -100,7 +100,7 @@ class LinearRelaxation:
         self._add_new_rows()
         highs.setOptionValue("time_limit", highs.getRunTime() + limits.remaining)
         highs.setOptionValue("objective_bound", enough)
-        run_highs(highs)
+        run_highs(highs, limits)
         status = highs.getModelStatus()
         if status in (_Status.kOptimal, _Status.kObjectiveBound):
             solution = highs.getSolution()

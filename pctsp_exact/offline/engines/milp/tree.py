@@ -4,14 +4,16 @@ A general solver branches on single arcs, and adds none of the layers' cuts belo
 """
 
 import math
-from collections.abc import Iterator
-from itertools import count
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...nodes import Array
+from ...runtime.limits import run_native
 from ..heuristic import local_search
+from .frontier import BoundedBox, Frontier
 from .interval import Root, sufficient_bound
 from .relaxation import Box
 
@@ -23,11 +25,6 @@ _MOST_UNDERPRICED = 30
 _SKIP_SCORE, _LEAST_REMOTENESS, _WIDE_SPREAD = 6, 0.3, 0.25
 
 
-class _BoundedBox(NamedTuple):
-    bound: float
-    box: Box
-
-
 class _Split(NamedTuple):
     """One child forbids the columns `first`. The other forbids `second`, and requires `chosen`."""
 
@@ -37,34 +34,46 @@ class _Split(NamedTuple):
     chosen: list[int]
 
 
-class BranchAndCut:
+def branch_and_cut(root: Root, interrupt: Callable[[], None]) -> float:
+    """The interval's bound. It gives up if floating point or wide layers are in the way."""
+    box = Box(*np.array([(column.lower, column.upper) for column in root.program.columns]).T)
+    frontier, limits = Frontier(BoundedBox(root.bound, box)), root.best.limits
+    # Without release dates most of the time is Python's, which threads cannot share.
+    is_shared = root.best.grid.timed and limits.cores > 1 and limits.may_vary
+    roots = [root, root.twin()] if is_shared else [root]
+    jobs = [partial(_Diver(each).run, frontier, thread) for thread, each in enumerate(roots)]
+    closed = run_native(jobs, interrupt)
+    return min(*closed, frontier.bound)
+
+
+class _Diver:
     """Depth first, so that each relaxation starts from a nearby basis."""
 
     def __init__(self, root: Root) -> None:
         self._root, self._best, self._program = root, root.best, root.program
-        box = Box(*np.array([(column.lower, column.upper) for column in self._program.columns]).T)
-        self._open = [_BoundedBox(root.bound, box)]
-        self._closed = math.inf  # the least bound at which a node was closed
+        self._closed = math.inf
         self._underpriced = 0
         self._leaves: set[tuple[int, ...]] = set()
         outward = root.best.grid.shortest[0]
         self._remoteness = _LEAST_REMOTENESS + outward / max(1, outward.max())
 
-    def run(self) -> float:
-        """The interval's bound. It gives up if floating point or wide layers are in the way."""
+    def run(self, frontier: Frontier, thread: int) -> float:
+        """Returns the least bound at which it closed a node."""
         best, limits = self._best, self._best.limits
         rounds = int(limits.tuning.local_search * _SEARCH_ROUNDS * best.nodes.size)
-        for done in count(1):
-            if not self._open or best.must_stop:
-                break
-            if (children := self._children(self._open[-1])) is None:
-                break
-            self._open[-1:] = children
-            if done % _SEARCH_EVERY == 0:  # depth first, a better tour can be long in coming
-                best.offer(local_search(best.nodes, best.tour, rounds, limits, seed=done))
-        return min([self._closed, *[node.bound for node in self._open]])
+        try:
+            node, done = frontier.next(thread, []), 0
+            while node and not best.must_stop and (children := self._children(node)) is not None:
+                node, done = frontier.next(thread, children), done + 1
+                if done % _SEARCH_EVERY == 0:  # depth first, a better tour can be long in coming
+                    best.offer(
+                        local_search(best.nodes, best.tour, rounds, limits, seed=done + thread)
+                    )
+        finally:
+            frontier.end()
+        return self._closed
 
-    def _children(self, node: _BoundedBox) -> list[_BoundedBox] | None:
+    def _children(self, node: BoundedBox) -> list[BoundedBox] | None:
         root, (bound, box) = self._root, node
         for _ in range(_CUT_ROUNDS):
             root.relaxation.restrict(box)
@@ -82,9 +91,9 @@ class BranchAndCut:
                 break
         split = max(self._splits(values), key=lambda split: split.score, default=None)
         if (split := split or self._last_resort(values)) is None:
-            return [_BoundedBox(bound, box)] if self._cut_leaf(values) else None
+            return [BoundedBox(bound, box)] if self._cut_leaf(values) else None
         boxes = box.fixed(split.second, split.chosen), box.fixed(split.first)
-        return [_BoundedBox(bound, child) for child in boxes]
+        return [BoundedBox(bound, child) for child in boxes]
 
     def _splits(self, values: Array) -> Iterator[_Split]:
         program = self._program
