@@ -1,4 +1,4 @@
-from ..display.blocks import Table, shown
+from ..display.blocks import TableBlock, shown
 from ..display.results import exactly
 from .options import Json
 from .output import FINE, show
@@ -30,5 +30,5 @@ def command(as_json: Json = False) -> int:
             for g in guarantees
         ]
         listed.append({"name": name, "rule": rule, "guarantees": bounds})
-    show([Table(["name", "bound", "rule"], rows)], {"algorithms": listed}, as_json)
+    show([TableBlock(["name", "bound", "rule"], rows)], {"algorithms": listed}, as_json)
     return FINE

@@ -8,7 +8,7 @@ from contextlib import contextmanager, redirect_stdout
 from itertools import count
 from pathlib import Path
 
-from ..display.blocks import Block, Pairs, Table, printable, shown
+from ..display.blocks import Block, Pairs, TableBlock, printable, shown
 from ..display.progress import progress_bar
 from ..display.results import Result, as_json
 from ..user_code.pinning import pinning
@@ -27,7 +27,7 @@ def show(blocks: Iterable[Block], fields: object, wants_json: bool) -> None:
         print(json.dumps(as_json(fields), allow_nan=False))
         return
     for block in blocks:
-        if isinstance(block, Table):
+        if isinstance(block, TableBlock):
             _print_table(block)
         elif isinstance(block, Pairs):
             width = max(map(len, block.values))
@@ -42,7 +42,7 @@ def show_result(result: Result, wants_json: bool) -> None:
     show(() if wants_json else result._blocks(), result, wants_json)
 
 
-def _print_table(block: Table) -> None:
+def _print_table(block: TableBlock) -> None:
     from rich import box, console, table, text
 
     columns = [table.Column(heading, overflow="fold") for heading in block.headings]

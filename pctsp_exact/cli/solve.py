@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from ..display.blocks import Block, Pairs, Table, shown
+from ..display.blocks import Block, Pairs, TableBlock, shown
 from ..display.results import exactly, json_fields
 from .options import Json, reads_an_instance
 from .output import FINE, INTERRUPTED_WITH_A_RESULT, REFUTED, UNDECIDED, show, tell, working
@@ -82,7 +82,7 @@ def command(
     blocks: list[Block] = []
     if cross_check:
         rows = [(s.solver, s.status, s.cost, s.lower_bound, f"{s.seconds:.2f}") for s in solutions]
-        blocks.append(Table(["engine", "status", "cost", "lower bound", "seconds"], rows))
+        blocks.append(TableBlock(["engine", "status", "cost", "lower bound", "seconds"], rows))
         blocks += [f"DISAGREEMENT: {text}" for text in disputes] or [
             "No engine contradicts another.\n"
         ]

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 from ..problem.numbers import Number, display
 
 
-class Table(NamedTuple):
+class TableBlock(NamedTuple):
     headings: Sequence[str]
     rows: Sequence[Sequence[object]]
 
@@ -20,7 +20,7 @@ class Pairs(NamedTuple):
     values: Mapping[str, object]
 
 
-Block: TypeAlias = str | Table | Pairs
+Block: TypeAlias = str | TableBlock | Pairs
 
 
 def printable(text: str) -> str:
@@ -63,7 +63,7 @@ def as_html(blocks: Iterable[Block]) -> str:
             tag = "pre" if "\n" in block else "p"
             parts.append(f"<{tag}>{escape(block)}</{tag}>")
             continue
-        if isinstance(block, Table):
+        if isinstance(block, TableBlock):
             rows = [cells("th", block.headings), *[cells("td", row) for row in block.rows]]
         else:
             pairs = [pair for pair in block.values.items() if pair[1] is not None]

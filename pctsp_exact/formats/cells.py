@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 
 from ..problem.errors import InputError, brief
 from ..problem.numbers import Number
-from .table import Column, Typed
+from .table import TableColumn, Typed
 from .words import typed_number
 
 _OTHER = {".": ",", ",": "."}
@@ -30,7 +30,10 @@ def check_mark(mark: str | None) -> None:
 
 
 def decimal_mark(
-    columns: Iterable[Column], delimiter: str, if_unclear: str | None = None, dirty: bool = False
+    columns: Iterable[TableColumn],
+    delimiter: str,
+    if_unclear: str | None = None,
+    dirty: bool = False,
 ) -> str:
     """The file's decimal mark, from the cells that can be read in only one way.
 
@@ -65,7 +68,7 @@ def decimal_mark(
 
 
 def numbers(
-    column: Column, mark: str, signed: bool = False, infinite: bool = False
+    column: TableColumn, mark: str, signed: bool = False, infinite: bool = False
 ) -> list[Number | None]:
     def number(cell: str) -> Number:
         plain = cell if cell.isdigit() or type(cell) is Typed else _plain(cell, mark)
@@ -74,7 +77,7 @@ def numbers(
     return parsed(column, number)
 
 
-def parsed(column: Column, parse: Callable[[str], Number]) -> list[Number | None]:
+def parsed(column: TableColumn, parse: Callable[[str], Number]) -> list[Number | None]:
     """None stands for a cell that is rejected."""
     values: list[Number | None] = []
     for cell in column.cells:
@@ -86,7 +89,7 @@ def parsed(column: Column, parse: Callable[[str], Number]) -> list[Number | None
     return values
 
 
-def without_currency(column: Column) -> Column:
+def without_currency(column: TableColumn) -> TableColumn:
     """A column may have one currency."""
     cells, first = [*column.cells], None
     for row, cell in enumerate(cells):

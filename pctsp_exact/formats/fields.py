@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 from ..problem.errors import InputError
 from ..problem.numbers import Number, simplify, to_number
 from .cells import decimal_mark, numbers, without_currency
-from .table import Column, Table
+from .table import Table, TableColumn
 
 _AMOUNTS = ("weight", "penalty")
 _MIDNIGHT = re.compile(r"[T ]00:00(:00(\.0+)?)?$")
 
 
-class _Source(NamedTuple):
+class _FieldSource(NamedTuple):
     """Where a field comes from: `factor` times the text of `columns`, or else that constant."""
 
     columns: Sequence[str]
@@ -67,18 +67,18 @@ class Fields:
         counted = [column for field, column in self.columns.items() if field not in textual]
         return decimal_mark(counted, self.table.delimiter, if_unclear, dirty)
 
-    def _source(self, field: str) -> _Source:
+    def _source(self, field: str) -> _FieldSource:
         find = self.table.find
         if field not in self.given:
             if name := find(*self._headings[field]):
-                return _Source([name])
+                return _FieldSource([name])
             advice = f"name its column, or give a constant, with --column {field}=..."
             if field == "length":
                 advice += "; if --speed has a unit, give it in metres, as in length=km*1000"
             raise self.table.missing(field, advice)
         given = self.given[field]
         if isinstance(given, str) and find(given):
-            return _Source([given])
+            return _FieldSource([given])
         if self.table.unit == "row" and find(str(given)):  # a frame's labels can be numbers
             raise InputError(
                 f"for {field}, give '{given}' for that column, or '+{given}' as a constant"
@@ -88,9 +88,11 @@ class Fields:
         names = name.split("+") if field == "release" and not find(name) else [name]
         if isinstance(given, str) and all(map(find, names)):
             what = f"the factor for {field}"
-            return _Source(names, to_number(factor, what, signed=True) if star else None)
+            return _FieldSource(names, to_number(factor, what, signed=True) if star else None)
         try:
-            return _Source([], to_number(given, field, signed=True, infinite=field == "penalty"))
+            return _FieldSource(
+                [], to_number(given, field, signed=True, infinite=field == "penalty")
+            )
         except InputError:
             lacking = next((name for name in names if not find(name)), name)
             raise self.table.missing(lacking, f"correct --column {field}=...") from None
@@ -110,7 +112,7 @@ class Fields:
         return [str(self.given[field])] * len(self.lines)
 
 
-def _joined(columns: list[Column]) -> Column:
+def _joined(columns: list[TableColumn]) -> TableColumn:
     """The parts of a date and a time as one. A lone number of up to five digits counts days."""
     *days, clock = columns
     if not days:

@@ -17,7 +17,7 @@ class Typed(str):
     """A cell that was a number in memory, so that its decimal mark is in no doubt."""
 
 
-class Column(NamedTuple):
+class TableColumn(NamedTuple):
     """The cells under one heading. `lines` name their rows, each as a "line" or a "row".
 
     `faults` has the first thing wrong with each row, and is shared by a table's columns.
@@ -79,7 +79,7 @@ class Table:
             found = f"the header has {', '.join(name[:30] for name in self.names[:12])};"
         return InputError(f"{self.header_place}there is no column {brief(name)}; {found} {advice}")
 
-    def columns(self, names: Sequence[str]) -> list[Column]:
+    def columns(self, names: Sequence[str]) -> list[TableColumn]:
         """An empty cell is a fault of its row."""
         for name in names:
             if self.keys.count(column_key(name)) > 1:
@@ -90,7 +90,7 @@ class Table:
                 column.reject(row, "the value is missing")
         return columns
 
-    def other_columns(self, used: Iterable[str]) -> list[Column]:
+    def other_columns(self, used: Iterable[str]) -> list[TableColumn]:
         return self._at(self._other_places(used))
 
     def note_unused(self, used: Iterable[str]) -> None:
@@ -101,9 +101,9 @@ class Table:
         keys = set(map(column_key, used))
         return [place for place, key in enumerate(self.keys) if key not in keys]
 
-    def _at(self, places: list[int]) -> list[Column]:
+    def _at(self, places: list[int]) -> list[TableColumn]:
         lines, columns, faults = self._cells(places)
         return [
-            Column(self.names[place], cells, lines, faults, self.unit)
+            TableColumn(self.names[place], cells, lines, faults, self.unit)
             for place, cells in zip(places, columns, strict=True)
         ]

@@ -152,20 +152,20 @@ def _cached_roads(
     return read_roads(path, Options(speed=speed, origin=origin, columns=columns))
 
 
-class Family(NamedTuple):
+class Recipe(NamedTuple):
     make: Callable[..., Instance]
     defaults: Mapping[str, object]
 
 
 FAMILIES = {
-    "random": Family(_random, {"space": "euclidean", "places": "uniform", **_REQUEST_SETTINGS}),
-    "ladder": Family(_ladder, {"spread": 1, "penalty_scale": 1}),
-    "kool": Family(_kool, {}),
-    "trace": Family(_trace, {"path": None, "read": {}, "every": 1, "quota_fraction": 0}),
-    "roads": Family(
+    "random": Recipe(_random, {"space": "euclidean", "places": "uniform", **_REQUEST_SETTINGS}),
+    "ladder": Recipe(_ladder, {"spread": 1, "penalty_scale": 1}),
+    "kool": Recipe(_kool, {}),
+    "trace": Recipe(_trace, {"path": None, "read": {}, "every": 1, "quota_fraction": 0}),
+    "roads": Recipe(
         _roads, {"path": None, "speed": None, "origin": None, "length": None, **_REQUEST_SETTINGS}
     ),
-    "file": Family(_file, {"path": None, "read": {}}),
+    "file": Recipe(_file, {"path": None, "read": {}}),
 }
 
 

@@ -8,7 +8,7 @@ from .numbers import Number
 from .spaces import Point
 
 
-class _Table(Matrix):
+class _Distances(Matrix):
     """Distances that the package computed itself, so floats stay floats."""
 
     def __post_init__(self) -> None:
@@ -32,4 +32,4 @@ def relocated(instance: Instance, start: Point) -> Instance:
         row[0] = row[1]
     table[1] = [0, 0, *[too_long] * len(requests)]
     moved = [Request(r.release, row, r.weight, r.penalty) for row, r in enumerate(requests, 2)]
-    return Instance(_Table(table), [Request(0, 1, 0, math.inf), *moved], instance.quota)
+    return Instance(_Distances(table), [Request(0, 1, 0, math.inf), *moved], instance.quota)

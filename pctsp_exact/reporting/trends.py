@@ -10,7 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from ..formats.files import PathLike
-from ..harness.experiments.summary import Estimate, Level
+from ..harness.experiments.summary import Level, MeanRatio
 from ..problem.errors import InputError, brief
 from ..user_code.loading import with_parameters
 from .sections import Section, read_section
@@ -24,7 +24,7 @@ class _Series(NamedTuple):
 
     name: str
     style: int
-    points: dict[Level | None, Estimate]
+    points: dict[Level | None, MeanRatio]
 
 
 def plot_trend(
@@ -73,7 +73,7 @@ def _by_settings(section: Section) -> dict[str, list[_Series]]:
     trends = defaultdict(list)
     for style, entry in enumerate(section.entries):
         for factor, levels in entry.by.items():
-            points: dict[Level | None, Estimate] = {
+            points: dict[Level | None, MeanRatio] = {
                 level: entry.estimate(places) for level, places in levels.items()
             }
             trends[factor].append(_Series(entry.name, style, points))
@@ -91,7 +91,7 @@ def _by_parameters(section: Section) -> dict[str, list[_Series]]:
                 name, level = with_parameters(entry.stem, others), _level(entry.parameters[key])
             if entry.mean is not None:
                 points = series.setdefault((name, level is None), _Series(name, style, {})).points
-                points[level] = Estimate(entry.mean, entry.confidence)
+                points[level] = MeanRatio(entry.mean, entry.confidence)
         trends[key] = list(series.values())
     return trends
 

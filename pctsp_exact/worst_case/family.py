@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple, Self, cast
 
-from ..display.blocks import Block, Table, as_fraction
+from ..display.blocks import Block, TableBlock, as_fraction
 from ..online.oracles.prefixes import PrefixOracles
 from ..online.runs.registry import LoadedAlgorithm
 from ..online.runs.run import Run
@@ -108,7 +108,7 @@ class Family:
         rows += [(f"predicted {i}", *r.values()) for i, r in enumerate(self._own_prediction)]
         return [
             f"space {space}; quota {self.quota}{model_text(self(1))}",
-            Table(["request", *_FIELDS], rows),
+            TableBlock(["request", *_FIELDS], rows),
             f"The algorithm pays {self.cost}, and OPT is at most {self.offline_cost}. In LaTeX:",
             self.latex,
         ]

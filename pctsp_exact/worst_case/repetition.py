@@ -40,7 +40,7 @@ _SECONDS_FOR_RELOADING = 0.2
 _TIMEOUT = "timeout"
 
 
-class Sample(NamedTuple):
+class PastRun(NamedTuple):
     instance: Instance
     outcome: str
 
@@ -56,7 +56,7 @@ def outcome_on(algorithm: LoadedAlgorithm, instance: Instance) -> str:
     return outcome_of(attempt(algorithm, PrefixOracles(instance)))
 
 
-class _Task(NamedTuple):
+class _Repetition(NamedTuple):
     """The code is loaded anew before each run, for as long as `reloading` seconds."""
 
     code: bytes
@@ -65,7 +65,7 @@ class _Task(NamedTuple):
     reloading: float
 
 
-def _outcomes(task: _Task) -> list[str]:
+def _outcomes(task: _Repetition) -> list[str]:
     outcomes, deadline = [], float("inf")
     for instance in task.instances:
         if time.monotonic() < deadline:
@@ -88,14 +88,14 @@ class Repeater:
             except InputError as error:
                 _unchecked(error.__cause__)
 
-    def doubt(self, samples: Sequence[Sample]) -> str | None:
+    def doubt(self, samples: Sequence[PastRun]) -> str | None:
         """Why the samples do not repeat, if they do not. The first ones are checked best."""
         if not (self._code and samples):
             return None
         hanging = [sample for sample in samples if sample.outcome == _TIMEOUT]
         samples = [sample for sample in samples if sample.outcome != _TIMEOUT] + hanging[:1]
         instances, expected = map(list, zip(*samples, strict=True))
-        task = _Task(self._code, self._timeout, instances, _SECONDS_FOR_RELOADING)
+        task = _Repetition(self._code, self._timeout, instances, _SECONDS_FOR_RELOADING)
         try:
             (fresh,) = _outcomes_in(task, [self._early])
             if fresh != expected:
@@ -117,7 +117,7 @@ class Repeater:
         return Reference.parse(source).load() if isinstance(source, str) else source
 
 
-def _outcomes_in(task: _Task, workers: Sequence[Worker]) -> Iterable[list[str]]:
+def _outcomes_in(task: _Repetition, workers: Sequence[Worker]) -> Iterable[list[str]]:
     message = message_for(_outcomes, task)
 
     def call(worker: Worker) -> list[str]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import ClassVar, Self
 
-from ..display.blocks import Block, Table, shown
+from ..display.blocks import Block, TableBlock, shown
 from ..formats.files import PathLike, write_atomically
 from ..formats.json_instance import point_document, space_document, write_json
 from ..online.runs.run import Run
@@ -13,7 +13,7 @@ from ..problem.errors import InputError, notify
 from ..problem.instance import PARTS, Instance, is_predicted_exactly, stated_parts, with_parts
 from ..problem.numbers import Number
 from ..problem.printing import record_repr
-from .repetition import Sample, outcome_of
+from .repetition import PastRun, outcome_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -72,9 +72,9 @@ class Witness(Instance):
         return record_repr(self, ["reason", *stated_parts(self)])
 
 
-def samples_of(witnesses: Iterable[Witness | None]) -> list[Sample]:
+def samples_of(witnesses: Iterable[Witness | None]) -> list[PastRun]:
     """Of those whose run should repeat."""
-    return [Sample(w.instance, w._outcome) for w in witnesses if w and w._outcome]
+    return [PastRun(w.instance, w._outcome) for w in witnesses if w and w._outcome]
 
 
 def model_text(instance: Instance) -> str:
@@ -91,7 +91,7 @@ def instance_blocks(instance: Instance) -> list[Block]:
     rows = [(name, r.release, point_document(r.location), r.weight, r.penalty) for name, r in named]
     return [
         f"space {space:.300}; quota {shown(instance.quota)}{model_text(instance)}",
-        Table(["request", "release", "location", "weight", "penalty"], rows),
+        TableBlock(["request", "release", "location", "weight", "penalty"], rows),
     ]
 
 

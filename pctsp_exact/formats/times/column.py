@@ -8,7 +8,7 @@ from itertools import pairwise
 from ...problem.errors import InputError, brief, check_choices, located, notify
 from ...problem.numbers import Number
 from ..options import Options
-from ..table import Column
+from ..table import TableColumn
 from .dates import ORDERS, Date, day_number
 from .stamps import DAY, HOUR, LEAP_YEAR, Pattern, Stamp, parse_stamp
 from .zones import Zones
@@ -22,14 +22,14 @@ Times = dict[int, Number]
 """By row."""
 
 
-def read_times(column: Column, options: Options) -> tuple[Times, Number | None]:
+def read_times(column: TableColumn, options: Options) -> tuple[Times, Number | None]:
     """The seconds of the rows that have a time, and of the start if that is one."""
     times = _TimeColumn(column, options).read()
     return times, times.pop(_START, None)
 
 
 class _TimeColumn:
-    def __init__(self, column: Column, options: Options) -> None:
+    def __init__(self, column: TableColumn, options: Options) -> None:
         self._column, self._options = column, options
         if options.date_order is not None:
             check_choices([options.date_order], ORDERS, "date order")

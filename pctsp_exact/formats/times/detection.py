@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from ...problem.errors import InputError, brief
-from ..table import Column
+from ..table import TableColumn
 from .stamps import Pattern, parse_stamp
 
 _SAMPLE = 99
@@ -30,7 +30,7 @@ _NUMBER_LIKE = {
 _LONG_ENOUGH = 8  # shorter cells pass for times too easily, unless one has a leading zero
 
 
-def has_times(column: Column) -> bool:
+def has_times(column: TableColumn) -> bool:
     """By most of its first cells. Numbers that are all valid stamps too are refused."""
     cells = [cell for cell in column.cells[:_SAMPLE] if cell]
     if 2 * sum(map(is_time, cells)) >= max(1, len(cells)):

@@ -5,7 +5,7 @@ import re
 from ...problem.errors import InputError, brief, notify
 from ..fields import Fields, date_part
 from ..options import Options
-from ..table import Column, column_key
+from ..table import TableColumn, column_key
 from .dates import Date
 from .detection import is_time
 from .stamps import Pattern, parse_stamp
@@ -42,16 +42,16 @@ def both_columns(fields: Fields, options: Options) -> str | None:
     )
 
 
-def _varies(column: Column) -> bool:
+def _varies(column: TableColumn) -> bool:
     return len(set(column.cells) - {""}) > 1
 
 
-def _stem(column: Column) -> str:
+def _stem(column: TableColumn) -> str:
     """``order`` for both ``order_date`` and ``OrderTime``."""
     return _WORDS.sub("", column_key(column.name))
 
 
-def _half(column: Column, time_format: str | None = None) -> str | None:
+def _half(column: TableColumn, time_format: str | None = None) -> str | None:
     """Whether it has only a "date", or only a "clock"."""
     cells = [cell for cell in column.cells if cell]
     try:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from ...display.blocks import Block, Table, percent, rounded, shown
+from ...display.blocks import Block, TableBlock, percent, rounded, shown
 from ...display.progress import progress_bar
 from ...display.results import Result
 from ...formats.files import PathLike
@@ -122,8 +122,8 @@ class ExperimentResult(Result):
         online = "algorithm,runs,mean ratio,95% interval,max of all,bound,not counted"
         offline = "heuristic,runs,mean gap,95% interval,worst gap,optimal,bound,not counted"
         tables = [
-            Table(online.split(","), list(map(_algorithm_row, summary.algorithms.values()))),
-            Table(offline.split(","), list(map(_heuristic_row, summary.heuristics.values()))),
+            TableBlock(online.split(","), list(map(_algorithm_row, summary.algorithms.values()))),
+            TableBlock(offline.split(","), list(map(_heuristic_row, summary.heuristics.values()))),
         ]
         return [
             *[table for table in tables if table.rows],

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING
 from ...formats.files import PathLike
 from ...problem.errors import InputError
 from ..store.database import Store, open_store
-from ..store.rows import COLUMNS, Row, name_and_parameters, stored_rows
+from ..store.rows import COLUMNS, ResultRow, name_and_parameters, stored_rows
 
 if TYPE_CHECKING:
     import pandas
 
-_NUMBERS = [name for name in COLUMNS if "Fraction" in str(Row.__annotations__[name])]
+_NUMBERS = [name for name in COLUMNS if "Fraction" in str(ResultRow.__annotations__[name])]
 _settings = lru_cache(10_000)(json.loads)
 
 

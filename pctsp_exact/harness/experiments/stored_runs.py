@@ -18,7 +18,7 @@ from ...problem.numbers import Number, at_most
 from ...problem.schedule import Evaluation, Route, Trajectory
 from ..store.database import Store, open_store
 from ..store.records import unpack_route, unpack_trajectory
-from ..store.rows import Row, stored_rows
+from ..store.rows import ResultRow, stored_rows
 
 
 def load_instance(folder: PathLike, row: object) -> Instance:
@@ -48,11 +48,11 @@ def _field(row: Any, name: str) -> Any:
     return value
 
 
-def stored_optimum(store: Store, row: Row) -> Solution:
+def stored_optimum(store: Store, row: ResultRow) -> Solution:
     return _optimum(store, row, _as_played(store, row))
 
 
-def _optimum(store: Store, row: Row, instance: Instance) -> Solution:
+def _optimum(store: Store, row: ResultRow, instance: Instance) -> Solution:
     stored = store.optimum(row.instance)
     assert stored is not None
     route = json.loads(stored.route)
@@ -61,7 +61,7 @@ def _optimum(store: Store, row: Row, instance: Instance) -> Solution:
     )
 
 
-def stored_run(store: Store, row: Row) -> Run | Solution:
+def stored_run(store: Store, row: ResultRow) -> Run | Solution:
     instance = _as_played(store, row)
     data = store.trajectory(row.instance, row.seed, row.algorithm)
     if row.kind == "offline":
@@ -76,12 +76,12 @@ def stored_run(store: Store, row: Row) -> Run | Solution:
     return compare(row.algorithm, row.bound, attempt, instance, _optimum(store, row, instance))
 
 
-def _as_played(store: Store, row: Row) -> Instance:
+def _as_played(store: Store, row: ResultRow) -> Instance:
     return in_path_metric(store.instance(row.instance))
 
 
 def _solution(
-    instance: Instance, route: Route | None, solver: str, row: Row, status: str | None = None
+    instance: Instance, route: Route | None, solver: str, row: ResultRow, status: str | None = None
 ) -> Solution:
     """A disputed optimum proves nothing."""
     bound: Number = 0 if row.opt_status == "disputed" else row.opt_low

@@ -18,13 +18,13 @@ from ...offline.nodes import Array
 from ...online.runs.expectation import mean_and_error, student_interval
 from ...online.runs.run import FAULTS, sample_ratios
 from ...problem.numbers import Number, at_most
-from ..store.rows import Row
+from ..store.rows import ResultRow
 
 Level: TypeAlias = int | float | str
 """A value of something that an experiment varies."""
 
 
-class Estimate(NamedTuple):
+class MeanRatio(NamedTuple):
     mean: float
     interval: tuple[float, float] | None
 
@@ -79,13 +79,13 @@ class AlgorithmSummary:
     intervals: int = 0
     interval_sums: tuple[float, float] = (0.0, 0.0)
     matches: int = 0  # of the optimum
-    worst: Row | None = None
+    worst: ResultRow | None = None
     # For each of `ratios`, what it may share with others. Runs on the first instance, one by one.
     _instances: "array[int]" = field(default_factory=lambda: array("q"))
     _coins: "array[int]" = field(default_factory=lambda: array("q"))
     _first_runs: list[Number] = field(default_factory=list)
 
-    def add(self, result: Row, factors: Iterable[tuple[str, Level]]) -> None:
+    def add(self, result: ResultRow, factors: Iterable[tuple[str, Level]]) -> None:
         self.statuses[result.status] += 1
         if result.error:
             self.errors.setdefault(result.status, result.error)
@@ -115,7 +115,7 @@ class AlgorithmSummary:
             low, high = self.interval_sums
             self.interval_sums = low + float(result.ratio_low), high + float(result.ratio_high)
 
-    def _note_what_is_shared(self, result: Row) -> None:
+    def _note_what_is_shared(self, result: ResultRow) -> None:
         # Two seeds that happen to give one instance are two draws, but a file is always the same.
         seed = 0 if result.is_from_a_file else result.seed
         requests = _same_requests(result.settings, result.size) or result.instance
@@ -158,14 +158,14 @@ class AlgorithmSummary:
         """The 95% interval of the mean. Runs that share an instance, or coins, count as one."""
         return self.estimate(range(len(self.ratios))).interval if self.ratios else None
 
-    def estimate(self, places: Sequence[int]) -> Estimate:
+    def estimate(self, places: Sequence[int]) -> MeanRatio:
         """For some of the `ratios`."""
         values, instances, coins = (
             np.asarray(column)[np.asarray(places)]
             for column in (self.ratios, self._instances, self._coins)
         )
         if (mean := float(values.mean())) == math.inf:
-            return Estimate(mean, None)
+            return MeanRatio(mean, None)
         if len(set(self._instances)) == 1:  # only the coins vary
             runs = self._first_runs
             intervals = [student_interval(*mean_and_error(runs), len(runs))] if runs[1:] else []
@@ -173,7 +173,7 @@ class AlgorithmSummary:
             clustered = [_clustered_interval(values, shared) for shared in (instances, coins)]
             intervals = list(filter(None, clustered)) if clustered[0] else []
         widest = max(intervals, key=lambda interval: interval[1], default=None)
-        return Estimate(mean, widest and (max(1.0, widest[0]), widest[1]))
+        return MeanRatio(mean, widest and (max(1.0, widest[0]), widest[1]))
 
     @property
     def verdict(self) -> str:
@@ -193,7 +193,7 @@ class AlgorithmSummary:
 class Summary:
     """One pass over the results, which come case by case."""
 
-    def __init__(self, results: Iterable[Row]) -> None:
+    def __init__(self, results: Iterable[ResultRow]) -> None:
         self.algorithms: dict[str, AlgorithmSummary] = {}
         self.heuristics: dict[str, AlgorithmSummary] = {}
         self.wins: Counter[tuple[str, str]] = Counter()
@@ -204,7 +204,7 @@ class Summary:
         for _, rows in groupby(results, key=lambda result: result.case):
             self._add_case(list(rows))
 
-    def _add_case(self, rows: list[Row]) -> None:
+    def _add_case(self, rows: list[ResultRow]) -> None:
         case = rows[0]
         self.runs += len(rows)
         self.optima[case.opt_status] += 1

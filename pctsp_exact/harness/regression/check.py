@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ...display.blocks import Block, Table, percent
+from ...display.blocks import Block, TableBlock, percent
 from ...display.progress import progress_bar
 from ...display.results import NOT_IN_JSON, Result
 from ...formats.files import PathLike
@@ -74,7 +74,7 @@ class CheckResult(Result):
         verdicts = ["FAILED."] * (not self.passed) + [f"Recorded in {self._file}."] * self.updated
         headings = "algorithm,instances,mean gap,worst gap,worse,better,bound broken,no cost"
         return [
-            Table(headings.split(","), rows),
+            TableBlock(headings.split(","), rows),
             *[line for name, c in self.algorithms.items() for line in _lines(name, c)],
             " ".join(verdicts) or "Passed.",
         ]

@@ -15,7 +15,7 @@ from .database import Store
 from .records import JoinedRun, number, parameters_text
 
 
-class Row(NamedTuple):
+class ResultRow(NamedTuple):
     """`opt` and `ratio` are None unless the optimum is proved; the intervals hold either way.
 
     If the algorithm drew, `cost` and `ratio` are means of the runs that cost `random_costs`.
@@ -71,10 +71,10 @@ class Row(NamedTuple):
         return not at_most(self.ratio_low, self.bound)
 
 
-COLUMNS = Row._fields[:-3]
+COLUMNS = ResultRow._fields[:-3]
 
 
-def stored_rows(store: Store, only: tuple[str, int, str] | None = None) -> Iterator[Row]:
+def stored_rows(store: Store, only: tuple[str, int, str] | None = None) -> Iterator[ResultRow]:
     """All, or those with `only` this instance, seed and label."""
     return map(_row, store.joined_runs(only))
 
@@ -95,7 +95,7 @@ def name_and_parameters(
         return label, {}
 
 
-def _row(run: JoinedRun) -> Row:
+def _row(run: JoinedRun) -> ResultRow:
     cost, high, low = _optional(run.cost), number(run.opt_cost), number(run.opt_lower_bound)
     random_costs = list(map(number, (run.costs or "").split()))
     costs = random_costs or ([] if cost is None else [cost])
@@ -105,7 +105,7 @@ def _row(run: JoinedRun) -> Row:
         ratio_low, ratio_high = ratio_interval(costs, low, high)
         ratio = sample_ratios([cost], high)[0] if proved else None
     name, parameters = name_and_parameters(run.algorithm, run.name, run.parameters)
-    return Row(
+    return ResultRow(
         algorithm=run.algorithm,
         family=run.family,
         settings=run.settings,

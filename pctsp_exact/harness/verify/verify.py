@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ...display.blocks import Block, Table, as_fraction, rounded, shown
+from ...display.blocks import Block, TableBlock, as_fraction, rounded, shown
 from ...display.progress import progress_bar
 from ...display.results import NOT_IN_JSON, ExactText, Result
 from ...formats.files import PathLike, file_name_for
@@ -117,7 +117,7 @@ class VerifyResult(Result):
             f"A hunt reached the ratio {hunted}.": self.hunt_ratio,
         }
         return [
-            Table(["space", "instances", "mean ratio", "max ratio", "findings"], rows),
+            TableBlock(["space", "instances", "mean ratio", "max ratio", "findings"], rows),
             *[remark for remark, applies in remarks.items() if applies],
             *[
                 f"  {witness.file or f'witnesses[{index}]'}: {witness.reason}"

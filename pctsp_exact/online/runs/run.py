@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
-from ...display.blocks import Block, Pairs, Table, rounded, shown
+from ...display.blocks import Block, Pairs, TableBlock, rounded, shown
 from ...display.results import Result
 from ...offline.solution import Solution
 from ...problem.errors import DisagreementError
@@ -149,7 +149,7 @@ def _timeline_blocks(run: Run) -> list[Block]:
     ]
     if hidden:
         rows.insert(-_LAST_EVENTS, ("", "", f"{hidden:,} more events, which --json lists"))
-    return [Table(["time", "from home", "event"], rows)]
+    return [TableBlock(["time", "from home", "event"], rows)]
 
 
 def outcome_blocks(run: Run) -> list[Block]:

@@ -23,7 +23,7 @@ class Event(NamedTuple):
     text: str
 
 
-class _Leg(NamedTuple):
+class _Stretch(NamedTuple):
     start: Number
     end: Number
     source: Point
@@ -42,7 +42,7 @@ def decision_events(instance: Instance, decisions: Sequence[Decision]) -> Iterat
 def movement_events(instance: Instance, trajectory: Trajectory) -> Iterator[Event]:
     """Each time that the server sets out or stands still."""
     legs = [
-        _Leg(start, end, a, a != b)
+        _Stretch(start, end, a, a != b)
         for (start, a), (end, b) in pairwise(trajectory.waypoints)
         if end > start
     ]

@@ -18,7 +18,7 @@ from .game import Ending, play, start
 from .lemmas import State, Tour
 from .memory import Memories, Memory
 from .paths import Path, every_path
-from .situation import FIXED, Leg, Situation
+from .situation import FIXED, PlannedPart, Situation
 from .smt import Solver
 from .terms import Real, Truth, text
 
@@ -31,7 +31,7 @@ class Shape(NamedTuple):
     """All of a situation but its numbers. The legs' ends are True, or None."""
 
     memory: Memory
-    plan: tuple[Leg, ...]
+    plan: tuple[PlannedPart, ...]
     has_tour: bool
 
 
@@ -192,6 +192,6 @@ class _Explorer:
         return self._memories.thawed(now.path, shape.memory, kept)
 
 
-def _end_names(plan: tuple[Leg, ...]) -> list[str]:
+def _end_names(plan: tuple[PlannedPart, ...]) -> list[str]:
     kinds = [leg.kind for leg in plan]
     return [f"{kind}_end" + "_" * kinds[:index].count(kind) for index, kind in enumerate(kinds)]

@@ -12,7 +12,7 @@ from ..cells.watch import Escape
 from . import lemmas, open_lemmas
 from .lemmas import State, Tour
 from .opaque import Opaque, Route, Steps, exact, route_of
-from .situation import FOR_EVER, Leg, Situation
+from .situation import FOR_EVER, PlannedPart, Situation
 from .summary_view import SummaryView
 from .terms import Real, Truth, all_of, no, text
 
@@ -95,13 +95,13 @@ def _adopt(now: Situation, steps: list[Any], origin: object) -> _Adopted:
                 legs.append(FOR_EVER)
                 break
             if path.holds(time < until, "the wait takes time"):
-                legs.append(Leg("wait", time := until))
+                legs.append(PlannedPart("wait", time := until))
                 path.tell(state.t, "decides to wait until {}", until)
             adopted = adopted._replace(until=until)
         elif _goes_to(step, origin):
             speed = _speed(now, step)
             if text(p) != "0":
-                legs.append(Leg("home", time := time + p * (1 / speed), speed))
+                legs.append(PlannedPart("home", time := time + p * (1 / speed), speed))
                 path.tell(state.t, "decides to be home at {}", time)
             p = 0
         elif (route := route_of(step)) is not None and adopted.route is None:
@@ -109,7 +109,7 @@ def _adopt(now: Situation, steps: list[Any], origin: object) -> _Adopted:
                 path.watch.escape("an open route is followed backwards")
             elif now.ending == "closed" and not _goes_straight_home(now, next(moves, None), origin):
                 path.watch.escape("a tour does not go straight home", "use view.follow(route)")
-            legs.append(Leg("tour", time := time + (way := _way(now, route, p))))
+            legs.append(PlannedPart("tour", time := time + (way := _way(now, route, p))))
             p = 0 if now.ending == "closed" else _last_stop(now, route, way, p)
             now.tour = Tour(state.t, state.opt, route.answer.unserved, 0, False, state.t, p, False)
             now.is_tour_optimal, adopted = route.is_optimal, adopted._replace(route=route)
@@ -119,7 +119,7 @@ def _adopt(now: Situation, steps: list[Any], origin: object) -> _Adopted:
             Opaque(path)._refuse()
         else:
             raise ScheduleError("a step is a Move, a Visit, a Wait or a Note")
-    now.plan = tuple(legs) or (Leg("wait", state.t),)
+    now.plan = tuple(legs) or (PlannedPart("wait", state.t),)
     return adopted
 
 

@@ -19,7 +19,7 @@ class Fact(NamedTuple):
     is_a_case: bool = False
 
 
-class Event(NamedTuple):
+class PathEvent(NamedTuple):
     """A line of a timeline. `values` fill the braces in `text`."""
 
     time: Real
@@ -38,7 +38,7 @@ class Path:
         self.watch, self._solver, self.taken = watch, solver, list(taken)
         self.variables: dict[str, bool] = {}  # whether each is a truth
         self.facts: list[Fact] = []
-        self.events: list[Event] = []
+        self.events: list[PathEvent] = []
         self.others: list[list[int]] = []
         self._choices = self._serial = 0
         self._known: dict[str, bool] = {}
@@ -62,7 +62,7 @@ class Path:
         self.facts += [Fact(text(fact)) for fact in facts if fact is not True]
 
     def tell(self, time: Real, words: str, *values: Real) -> None:
-        self.events.append(Event(time, words, values))
+        self.events.append(PathEvent(time, words, values))
 
     def holds(self, fact: Truth, comment: str = "") -> bool:
         if isinstance(fact, bool):

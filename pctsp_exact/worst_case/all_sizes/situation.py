@@ -24,7 +24,7 @@ FIXED: dict[str, dict[str, Any]] = {
 LEMMAS_OF: dict[str, Any] = {"closed": lemmas, "open": open_lemmas}
 
 
-class Leg(NamedTuple):
+class PlannedPart(NamedTuple):
     """A part of a plan. `end` is None for a wait until the next release."""
 
     kind: Literal["wait", "home", "tour"]
@@ -32,7 +32,7 @@ class Leg(NamedTuple):
     speed: Real = 1
 
 
-FOR_EVER = Leg("wait", None)
+FOR_EVER = PlannedPart("wait", None)
 
 
 @dataclass
@@ -48,7 +48,7 @@ class Situation:
     ending: str
     asked: set[str]
     state: State
-    plan: tuple[Leg, ...] = ()
+    plan: tuple[PlannedPart, ...] = ()
     tour: Tour | None = None
     has_released: bool = False
     news: News | None = None
@@ -118,13 +118,13 @@ class Situation:
                 del self.answers[question]
         self.settle(b)
 
-    def _last_duty(self, so_far: Real, end: Real, before: tuple[Leg, ...]) -> Real:
+    def _last_duty(self, so_far: Real, end: Real, before: tuple[PlannedPart, ...]) -> Real:
         """After a tour, the way home can meet a duty only if that was released late."""
         if self.tour and any(each.kind == "tour" for each in before):
             return either(self.tour.late_must, end, so_far)
         return end
 
-    def _after(self, a: State, leg: Leg, time: Real, is_whole: bool) -> State:
+    def _after(self, a: State, leg: PlannedPart, time: Real, is_whole: bool) -> State:
         """The closed makespan runs while the server moves or is away, and up to a tour's end."""
         if leg.kind == "wait":
             is_running = a.p > 0 if self.ending == "closed" else no(open_lemmas.is_done(a))

@@ -34,7 +34,7 @@ class _Place(Opaque):
         return are_together and self._path.holds(self._path.fresh("same_point", True))
 
 
-class _Space(Opaque):
+class _OpaqueSpace(Opaque):
     def distance(self, a: object, b: object) -> object:
         if type(a) is not _Place or type(b) is not _Place:
             self._refuse()
@@ -66,7 +66,7 @@ class SummaryView(View):
         self._path.assume((size := self._path.fresh(name)) > 0)
         return self._number(size)
 
-    space = property(lambda self: _Space(self._path))
+    space = property(lambda self: _OpaqueSpace(self._path))
     origin = property(lambda self: self._origin)
     ending = property(lambda self: self._now.ending)
     position = property(lambda self: self._position)

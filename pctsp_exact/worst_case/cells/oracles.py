@@ -15,7 +15,7 @@ from ...problem.spaces import Point
 from .affine import Affine, form_of, key_of
 from .cones import Maxima
 from .forms import Form
-from .routes import Problem, routes_of
+from .routes import RoutingForms, routes_of
 from .tracer import Tracer
 
 
@@ -110,7 +110,7 @@ class TracedOracles(PrefixOracles):
 
     def _problem(
         self, ranks: Sequence[int], quota: Number, start: Point, releases: bool
-    ) -> tuple[Problem, int]:
+    ) -> tuple[RoutingForms, int]:
         instance = self.instance
         table, ways = cast(tuple[Any, Any], self._tracer.answers["distances"])
         requests = [instance.requests[rank] for rank in ranks]
@@ -123,7 +123,7 @@ class TracedOracles(PrefixOracles):
         homeward, between = [ways[k] for k in ranks], [table[a][b] for a in ranks for b in ranks]
         return _in_forms(requests, quota, releases, outward, [*homeward, stay], between)
 
-    def _plan(self, problem: Problem, scale: int, names: Sequence[int]) -> Plan:
+    def _plan(self, problem: RoutingForms, scale: int, names: Sequence[int]) -> Plan:
         tracer, route, cost = self._tracer, cast(Route, ()), problem.homeward[-1]
         if names:
             routes, costs = routes_of(problem)
@@ -137,7 +137,7 @@ class TracedOracles(PrefixOracles):
 
 def _in_forms(
     requests: Sequence[Request], quota: Number, releases: bool, *distances: list[Any]
-) -> tuple[Problem, int]:
+) -> tuple[RoutingForms, int]:
     """With the number that its forms are to be divided by."""
     required = sum([1 << stop for stop, r in enumerate(requests) if r.penalty is math.inf])
     rows = [
@@ -154,4 +154,4 @@ def _in_forms(
         tuple([top if bottom == scale else top * (scale // bottom) for top, bottom in row])
         for row in rows
     ]
-    return Problem(*forms, required), scale  # type: ignore[call-arg,arg-type]
+    return RoutingForms(*forms, required), scale  # type: ignore[call-arg,arg-type]

@@ -16,7 +16,7 @@ from .cones import Maxima
 from .forms import Form, as_array, matrix
 
 
-class Problem(NamedTuple):
+class RoutingForms(NamedTuple):
     """Requests 0 to n - 1, as forms over one denominator. `required` is a bit mask.
 
     `outward` are the distances from the start, and `homeward` the ways home, which end with that
@@ -41,7 +41,7 @@ class Routes(NamedTuple):
 
 
 @lru_cache(1 << 12)
-def routes_of(problem: Problem) -> Routes:
+def routes_of(problem: RoutingForms) -> Routes:
     size, is_timed, has_quota = len(problem.outward), bool(problem.releases), bool(problem.weights)
     routes, sums, groups = _for_any_numbers(size, is_timed, has_quota, problem.required)
     numbers = matrix([form for part in problem[:-1] for form in part])

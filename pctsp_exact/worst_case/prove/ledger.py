@@ -8,7 +8,7 @@ from fractions import Fraction
 from ..cells.supremum import Supremum
 from ..cells.templates import Template, templates
 from ..cells.watch import Floats
-from ..repetition import Sample
+from ..repetition import PastRun
 from ..scope import Setting
 from .cover import WHOLE, Covered, Region
 from .spot_check import Checked
@@ -71,7 +71,7 @@ class Ledger:
         part.checked = sorted(part.checked + covered.checked, key=_scattered)[:_MOST_CHECKED]
         self.floats = max(self.floats, covered.floats)
 
-    def samples(self, most: int = _MOST_CHECKED) -> list[Sample]:
+    def samples(self, most: int = _MOST_CHECKED) -> list[PastRun]:
         """So many runs of each part, spread over its finished cells."""
         return [checked.sample for part in self.parts for checked in part.checked[:most]]
 

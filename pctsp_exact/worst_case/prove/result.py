@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, TypeAlias
 
-from ...display.blocks import Block, Table, as_fraction, shown
+from ...display.blocks import Block, TableBlock, as_fraction, shown
 from ...display.progress import time_left
 from ...display.results import NOT_IN_JSON, ExactText, Result
 from ...formats.json_instance import to_document
@@ -137,7 +137,7 @@ class ProofResult(Result):
             for s in self.settings
         ]
         headings = ["space", "class", "requests", "supremum", "attained", "bound", "cells"]
-        blocks: list[Block] = [Table(headings, rows)] if rows else []
+        blocks: list[Block] = [TableBlock(headings, rows)] if rows else []
         ratio = shown(self.witness_ratio)
         if self.family:
             limit = (

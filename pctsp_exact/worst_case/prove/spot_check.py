@@ -15,7 +15,7 @@ from ..cells.forms import value_at
 from ..cells.supremum import Supremum
 from ..cells.templates import Template
 from ..cells.watch import Floats
-from ..repetition import Sample, outcome_of
+from ..repetition import PastRun, outcome_of
 
 DIFFERS = (
     "on plain numbers it behaves otherwise, so it depends on their type, on rounding or on "
@@ -31,8 +31,8 @@ class Checked(NamedTuple):
     point: Vector
 
     @property
-    def sample(self) -> Sample:
-        return Sample(self.template.at(self.point), self.outcome)
+    def sample(self) -> PastRun:
+        return PastRun(self.template.at(self.point), self.outcome)
 
 
 def spot_check(

@@ -10,7 +10,7 @@ from ...problem.numbers import Number
 from ..cells.watch import Floats
 from ..family import Approach, approach, reported
 from ..judging import objections
-from ..repetition import Repeater, Sample, outcome_of
+from ..repetition import PastRun, Repeater, outcome_of
 from ..scope import Setting
 from .prover import Prover
 from .result import ProofStatus
@@ -43,7 +43,7 @@ def verdict_of(prover: Prover, repeater: Repeater) -> Verdict:
     """Nothing is claimed, not even a ratio so far, of an algorithm whose runs do not repeat."""
     verdict = _as_found(prover)
     runs = [verdict.run, *[run for _, run in prover.obstacles[:1]]]
-    samples = [Sample(r.instance, outcome_of(r)) for r in runs if r and not r.randomised]
+    samples = [PastRun(r.instance, outcome_of(r)) for r in runs if r and not r.randomised]
     if not any(run and run.status == "timeout" for run in runs):
         samples += prover.ledger.samples(_SAMPLES_OF_A_PART)
     doubt = repeater.doubt(samples)
