@@ -138,7 +138,7 @@ class GuidedPath(Path):
         self.records = [*records, SimpleNamespace(before=last, new=None)]
         self.index, self.values = 0, records[0].before
 
-    def unknown(self, name, is_truth=False):
+    def unknown(self, name, is_bool=False):
         name = name.rstrip("0123456789")
         return self.number(
             self.records[self.index].before["t"] if name == "t" else self.values[name]

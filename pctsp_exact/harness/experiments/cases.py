@@ -19,7 +19,7 @@ from ...problem.numbers import at_most
 from ...worst_case.confirmation import confirm
 from ..heuristics import LoadedHeuristic, load_offline
 from ..store.database import CaseResult, Known
-from ..store.design import Entry, GroundTruth, Group, Kind
+from ..store.design import Entry, Group, Kind, OptimumOptions
 from ..store.records import (
     StoredOptimum,
     StoredRun,
@@ -41,14 +41,14 @@ class Batch(NamedTuple):
     group: Group
     cases: Mapping[int, Known]
     entries: Sequence[Entry]
-    truth: GroundTruth
+    solving: OptimumOptions
     timeout: float
     repeats: int
     lost_workers: int = 0
 
     @property
     def limits(self) -> str:
-        return f"{self.timeout:g} s a run, {self.truth.time_limit:g} s a solve"
+        return f"{self.timeout:g} s a run, {self.solving.time_limit:g} s a solve"
 
     def missing(self, known: Known) -> list[Entry]:
         def is_settled(status: str, limits: str, repeats: int | None) -> bool:
@@ -74,8 +74,8 @@ def compute(batch: Batch) -> tuple[list[CaseResult], float]:
             stored = store_instance(instance)
             is_new = stored.digest != known.instance
             known = Known(None, None, {}) if is_new else known
-            oracles = PrefixOracles(instance, time_limit=batch.truth.time_limit)
-            optimum = _optimum(oracles, batch.truth, stored.digest, known.optimum)
+            oracles = PrefixOracles(instance, time_limit=batch.solving.time_limit)
+            optimum = _optimum(oracles, batch.solving, stored.digest, known.optimum)
         coins = derived_seed("bench", stored.digest, seed)  # so no two cases share them
         runs = {
             e.digest: _run(algorithms[e.digest], oracles, coins, batch)
@@ -108,24 +108,26 @@ def _algorithm(entry: Entry, batch: Batch) -> LoadedAlgorithm | LoadedHeuristic:
 
 
 def _optimum(
-    oracles: PrefixOracles, truth: GroundTruth, key: str, known: StoredOptimum | None
+    oracles: PrefixOracles, solving: OptimumOptions, key: str, known: StoredOptimum | None
 ) -> StoredOptimum:
     # The digest picks the sample, so it is the same however the work is divided.
-    sampled = int(key[:8], 16) < truth.cross_check * 16**8
+    sampled = int(key[:8], 16) < solving.cross_check * 16**8
     if known:
-        has_more_time = known.status == "feasible" and truth.time_limit > known.time_limit
+        has_more_time = known.status == "feasible" and solving.time_limit > known.time_limit
         if not has_more_time and not (sampled and known.status == "optimal" and known.note is None):
             return known
-    if truth.solver == "auto":
+    if solving.solver == "auto":
         solution = oracles.solution()
     else:
-        solution = solve(oracles.instance, truth.solver, time_limit=truth.time_limit)
-    optimum = store_optimum(solution, truth.time_limit)
+        solution = solve(oracles.instance, solving.solver, time_limit=solving.time_limit)
+    optimum = store_optimum(solution, solving.time_limit)
     if not (sampled and solution.status == "optimal"):
         return optimum
-    others = [name for name in ("milp", "cpsat", "auto") if name != truth.solver.partition(":")[0]]
+    others = [
+        name for name in ("milp", "cpsat", "auto") if name != solving.solver.partition(":")[0]
+    ]
     try:
-        confirmed = confirm(oracles.instance, solution, others[:2], truth.time_limit)
+        confirmed = confirm(oracles.instance, solution, others[:2], solving.time_limit)
     except DisagreementError as error:
         return optimum._replace(status="disputed", note=str(error))
     return optimum._replace(note=" ".join(confirmed))

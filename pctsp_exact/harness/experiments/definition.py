@@ -17,14 +17,14 @@ from ...generators.families import build, checked_settings
 from ...offline.engines.registry import check_size
 from ...offline.nodes import Nodes
 from ...online.runs.registry import load_algorithm
-from ...online.runs.simulate import check_ground_truth
+from ...online.runs.simulate import check_exact_solver
 from ...online.runs.trial import MAX_REPEATS
 from ...problem.errors import InputError, brief, located
 from ...problem.instance import in_path_metric
 from ...problem.numbers import check_whole, to_number
 from ...user_code.loading import Reference, with_parameters
 from ..heuristics import load_offline
-from ..store.design import Entry, Experiment, GroundTruth, Group, Kind
+from ..store.design import Entry, Experiment, Group, Kind, OptimumOptions
 from .cases import entry_digest
 
 FORMAT = 1
@@ -63,7 +63,7 @@ def read_experiment(source: PathLike | Mapping[str, object]) -> Experiment:
             text,
             entries,
             groups,
-            _ground_truth(table.get("optimum", {})),
+            _optimum_options(table.get("optimum", {})),
             float(to_number(table.get("timeout", 600), "timeout")),
             check_whole(table.get("repeats", 1), "repeats", 1, MAX_REPEATS),
         )
@@ -192,14 +192,14 @@ def _seeds(value: object) -> Sequence[int]:
     return sorted({check_whole(seed, "a seed") for seed in _listed(value, "seeds")})
 
 
-def _ground_truth(value: object) -> GroundTruth:
+def _optimum_options(value: object) -> OptimumOptions:
     with located("optimum"):
-        table = fields(value, (), GroundTruth._fields)
+        table = fields(value, (), OptimumOptions._fields)
         solver, seconds = str(table.get("solver", "auto")).strip(), table.get("time_limit", 60)
-        check_ground_truth(solver, seconds)
+        check_exact_solver(solver, seconds)
         share = to_number(table.get("cross_check", 0), "cross_check")
         if share > 1:
             raise InputError("cross_check is a share, from 0 to 1")
-        return GroundTruth(
+        return OptimumOptions(
             solver, float(to_number(seconds, "time_limit", infinite=True)), float(share)
         )

@@ -55,7 +55,7 @@ class _Scheduler:
                     group._replace(seeds=()),
                     cases,
                     experiment.entries,
-                    experiment.truth,
+                    experiment.solving,
                     experiment.timeout,
                     experiment.repeats,
                 )

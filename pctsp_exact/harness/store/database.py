@@ -26,6 +26,7 @@ FORMAT = 3
 FILE_NAME = "results.sqlite"
 _APPLICATION_ID = 0x50435453
 
+# `truth` is the digest of what proves an optimum: this package, and the solver.
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE experiment (name TEXT, text TEXT, truth TEXT);
@@ -110,13 +111,13 @@ class CaseResult(NamedTuple):
 class Store:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
-        self._truth = self._versions = ""
+        self._optimum_key = self._versions = ""
 
     def begin(self, experiment: Experiment) -> None:
         """Make `experiment` the current one."""
         text = json.dumps(versions())
-        self._truth, self._versions = (
-            digest(package_digest(), experiment.truth.solver),
+        self._optimum_key, self._versions = (
+            digest(package_digest(), experiment.solving.solver),
             digest(text),
         )
         with self._connection as db:
@@ -124,7 +125,7 @@ class Store:
             db.execute("DELETE FROM experiment")
             db.execute(
                 "INSERT INTO experiment VALUES (?, ?, ?)",
-                (experiment.name, experiment.text, self._truth),
+                (experiment.name, experiment.text, self._optimum_key),
             )
             db.execute("DELETE FROM algorithms")
             entries = [
@@ -176,7 +177,7 @@ class Store:
                         f"UPDATE cases SET instance = ? WHERE {_CASE}", (key, *_key(group, seed))
                     )
                 if optimum:
-                    self._put("optima", instance=key, truth=self._truth, **optimum._asdict())
+                    self._put("optima", instance=key, truth=self._optimum_key, **optimum._asdict())
                 for algorithm, run in runs.items():
                     self._put("runs", instance=key, seed=seed, algorithm=algorithm, **run._asdict())
 

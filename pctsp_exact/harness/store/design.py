@@ -33,7 +33,7 @@ class Group(NamedTuple):
     seeds: Sequence[int]
 
 
-class GroundTruth(NamedTuple):
+class OptimumOptions(NamedTuple):
     solver: str
     time_limit: float
     cross_check: float
@@ -45,7 +45,7 @@ class Experiment:
     text: str
     entries: list[Entry]
     groups: list[Group]
-    truth: GroundTruth
+    solving: OptimumOptions
     timeout: float
     repeats: int
 

@@ -54,7 +54,7 @@ def simulate(
         Whether to show the releases done, in a notebook or a terminal.
     """
     check_instance(instance)
-    check_ground_truth(solver, time_limit)
+    check_exact_solver(solver, time_limit)
     repeats = check_whole(repeats, "repeats", 1, MAX_REPEATS)
     timeout = math.inf if raise_errors and timeout is None else timeout
     loaded = load_algorithm(algorithm).limited_to(timeout, even_built_in=True)
@@ -87,7 +87,7 @@ class _WatchedSimulator(Simulator):
         return moment
 
 
-def check_ground_truth(solver: str, time_limit: float | None) -> None:
+def check_exact_solver(solver: str, time_limit: float | None) -> None:
     if is_users(solver) or not is_exact_solver(check_solver(solver)):
         raise InputError(f"a ratio needs an exact solver, and {brief(solver)} is not one")
     if time_limit is not None:

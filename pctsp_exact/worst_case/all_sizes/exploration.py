@@ -20,7 +20,7 @@ from .memory import Memories, Memory
 from .paths import Path, every_path
 from .situation import FIXED, PlannedPart, Situation
 from .smt import Solver
-from .terms import Real, Truth, text
+from .terms import Bool, Real, text
 
 _MOST_MODES, _MOST_STEPS, _STEPS_BETWEEN_LOOKS = 60, 30_000, 7
 _NEEDED_FOR = {"planned": "residual", "opt_then": "residual", "lead": "farthest_new"}
@@ -164,11 +164,11 @@ class _Explorer:
             now.tour = None
         plan = tuple([leg._replace(end=None if leg.end is None else True) for leg in now.plan])
         shape, modes = Shape(memory, plan, now.tour is not None), self._game.modes
-        numbers: dict[str, tuple[Real | Truth, bool]] = {}
+        numbers: dict[str, tuple[Real | Bool, bool]] = {}
         for record in filter(None, [now.state, now.tour]):
             for name, kind in type(record).__annotations__.items():
                 if name not in self._fixed:
-                    numbers[name] = getattr(record, name), kind is Truth
+                    numbers[name] = getattr(record, name), kind is Bool
         for leg, name in zip(now.plan, _end_names(plan), strict=True):
             if leg.end is not None:
                 numbers[name] = leg.end, False
@@ -176,13 +176,13 @@ class _Explorer:
         if shape not in modes:
             words = [_LEG_WORDS[leg.kind] if leg.end else "waiting_for_a_release" for leg in plan]
             name = ("_then_".join(words) or "idle") + ("_after_a_tour" if now.finished_tour else "")
-            variables = {name: is_truth for name, (_, is_truth) in numbers.items()}
+            variables = {name: is_bool for name, (_, is_bool) in numbers.items()}
             modes[shape] = Mode(f"{name}_{self._game.first_number + len(modes)}", variables, flags)
         return Arrival(modes[shape], [text(value) for value, _ in numbers.values()])
 
     def _resumed(self, now: Situation, shape: Shape) -> object:
         variables = self._game.modes[shape].variables
-        numbers = {name: now.path.unknown(name, is_truth) for name, is_truth in variables.items()}
+        numbers = {name: now.path.unknown(name, is_bool) for name, is_bool in variables.items()}
         numbers |= self._fixed
         ends = map(numbers.get, _end_names(shape.plan))
         now.plan = tuple([leg._replace(end=end) for leg, end in zip(shape.plan, ends, strict=True)])

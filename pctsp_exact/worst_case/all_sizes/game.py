@@ -14,7 +14,7 @@ from .lemmas import State, Tour
 from .opaque import Opaque, Route, Steps, exact, route_of
 from .situation import FOR_EVER, PlannedPart, Situation
 from .summary_view import SummaryView
-from .terms import Real, Truth, all_of, no, text
+from .terms import Bool, Real, all_of, no, text
 
 MOST_DECISIONS = 6
 """Between two releases. This is how runs are shown to end."""
@@ -183,7 +183,7 @@ def _is_asked_again(now: Situation, adopted: _Adopted, time: Real) -> bool:
 def _ending(now: Situation) -> Ending:
     state, path = now.state, now.path
     path.choose((state.feasible, "the instance is feasible"))
-    is_done: Truth = all_of(state.met, no(state.must))
+    is_done: Bool = all_of(state.met, no(state.must))
     if now.ending == "closed" and not path.holds(state.p == 0, "the server is home"):
         return Ending("it ends away from the origin")
     if not path.holds(is_done, "the quota is met, and every mandatory request is served"):

@@ -56,8 +56,7 @@ def _horn_clauses(game: Game, transitions: Sequence[Transition], bound: Fraction
 def _cover(engine: z3.Fixedpoint, mode: Mode) -> list[Clause]:
     context = engine.ctx
     constants = [
-        (z3.Bool if is_truth else z3.Real)(name, context)
-        for name, is_truth in mode.variables.items()
+        (z3.Bool if is_bool else z3.Real)(name, context) for name, is_bool in mode.variables.items()
     ]
     relation = z3.Function(mode.name, *[each.sort() for each in constants], z3.BoolSort(context))
     cover = z3.substitute_vars(engine.get_cover_delta(-1, relation), *constants)

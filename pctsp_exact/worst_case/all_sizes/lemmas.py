@@ -7,7 +7,7 @@ These are for the closed ending.
 
 from typing import NamedTuple
 
-from .terms import Lemma, Real, Truth, all_of, any_of, implies, no
+from .terms import Bool, Lemma, Real, all_of, any_of, implies, no
 
 
 class State(NamedTuple):
@@ -16,17 +16,17 @@ class State(NamedTuple):
     p: Real  # the server's distance from the origin
     makespan: Real  # so far
     owed: Real  # the pending penalties
-    must: Truth  # a mandatory request is pending
-    has_quota: Truth
-    feasible: Truth  # the released requests can meet the quota, so OPT(t) is finite
-    met: Truth  # the served ones do meet it
+    must: Bool  # a mandatory request is pending
+    has_quota: Bool
+    feasible: Bool  # the released requests can meet the quota, so OPT(t) is finite
+    met: Bool  # the served ones do meet it
 
 
 class News(NamedTuple):
     """The requests that are released at one time."""
 
     penalty: Real
-    mandatory: Truth  # one of them is
+    mandatory: Bool  # one of them is
     far: Real  # the largest distance of one from the origin
 
 
@@ -36,7 +36,7 @@ class Answer(NamedTuple):
     length: Real
     waiting: Real  # for releases, if the oracle heeds them
     unserved: Real  # the penalties that it leaves
-    empty: Truth
+    empty: Bool
 
 
 class Tour(NamedTuple):
@@ -46,14 +46,14 @@ class Tour(NamedTuple):
     opt_then: Real
     left: Real  # the penalties that it leaves
     late: Real  # the penalties released since
-    late_must: Truth
+    late_must: Bool
     lead: Real  # at most `planned`, and at most release - distance of each late request
     last: Real  # the distance of its end from the origin
-    has_left: Truth  # with the open ending, the server has moved on from there
+    has_left: Bool  # with the open ending, the server has moved on from there
 
 
 @Lemma
-def sanity(a: State) -> Truth:
+def sanity(a: State) -> Bool:
     """The server moves at unit speed at most, and its makespan runs while it is away."""
     return all_of(
         *[a.opt >= 0, a.owed >= 0, a.p >= 0, a.p <= a.makespan, a.makespan <= a.t],
@@ -64,7 +64,7 @@ def sanity(a: State) -> Truth:
 
 
 @Lemma
-def release(a: State, b: State, news: News) -> Truth:
+def release(a: State, b: State, news: News) -> Bool:
     """Lemma 4 of the paper. The old optimum stays feasible, and pays the new penalties.
 
     A cheaper route serves a new request, and so ends at t or later. Without a quota, leaving the
@@ -80,13 +80,13 @@ def release(a: State, b: State, news: News) -> Truth:
 
 
 @Lemma
-def mandatory_release(b: State, news: News) -> Truth:
+def mandatory_release(b: State, news: News) -> Bool:
     """If every request is mandatory, the optimum serves the farthest new one, and comes home."""
     return all_of(b.t + news.far <= b.opt, 2 * news.far <= b.opt)
 
 
 @Lemma
-def new_debts(a: State, b: State, news: News) -> Truth:
+def new_debts(a: State, b: State, news: News) -> Bool:
     """The new requests are pending, unless the server touches them at once."""
     return all_of(
         *[a.owed <= b.owed, b.owed <= a.owed + news.penalty, implies(a.met, b.met)],
@@ -96,37 +96,37 @@ def new_debts(a: State, b: State, news: News) -> Truth:
 
 
 @Lemma
-def some_pending(a: State, any_pending: Truth) -> Truth:
+def some_pending(a: State, any_pending: Bool) -> Bool:
     """Only a pending request has a penalty that is owed, or a weight that is missing."""
     return implies(any_of(a.must, a.owed > 0, all_of(a.feasible, no(a.met))), any_pending)
 
 
 @Lemma
-def passing(a: State, b: State) -> Truth:
+def passing(a: State, b: State) -> Bool:
     """A moving server may serve any request on its way."""
     return all_of(b.owed <= a.owed, implies(b.must, a.must), implies(a.met, b.met))
 
 
 @Lemma
-def touring(a: State, b: State, end: Real) -> Truth:
+def touring(a: State, b: State, end: Real) -> Bool:
     """On a tour that ends at the origin at `end`, the distance changes at unit speed at most."""
     return all_of(b.p - a.p <= b.t - a.t, a.p - b.p <= b.t - a.t, b.p <= end - b.t)
 
 
 @Lemma
-def other_start(way: Real, length: Real, p: Real, shift: Real) -> Truth:
+def other_start(way: Real, length: Real, p: Real, shift: Real) -> Bool:
     """The triangle inequality, for a route whose ends are moved by `shift` in all."""
     return all_of(p <= way, way <= length + shift, length <= way + shift)
 
 
 @Lemma
-def optimum_without_releases(a: State, untimed: Real) -> Truth:
+def optimum_without_releases(a: State, untimed: Real) -> Bool:
     """The optimum's route takes no longer without its waiting."""
     return all_of(untimed >= 0, untimed <= a.opt)
 
 
 @Lemma
-def oracle(a: State, route: Answer, untimed: Real, least: Real, most: Real) -> Truth:
+def oracle(a: State, route: Answer, untimed: Real, least: Real, most: Real) -> Bool:
     """A feasible route for all released requests costs from the optimum to its factor times that.
 
     If it is empty, it leaves all their penalties.
@@ -141,7 +141,7 @@ def oracle(a: State, route: Answer, untimed: Real, least: Real, most: Real) -> T
 
 
 @Lemma
-def residual(a: State, route: Answer, most: Real) -> Truth:
+def residual(a: State, route: Answer, most: Real) -> Bool:
     """A way home for the pending requests. By the tie rule, it is empty if staying is as good.
 
     It costs no more than going home first, and then following a tour that costs `most`. For the
@@ -157,13 +157,13 @@ def residual(a: State, route: Answer, most: Real) -> Truth:
 
 
 @Lemma
-def finished_tour(a: State, tour: Tour) -> Truth:
+def finished_tour(a: State, tour: Tour) -> Bool:
     """It has met the quota, and what is pending was left by it or released since."""
     return all_of(a.met, implies(a.must, tour.late_must), a.owed <= tour.left + tour.late)
 
 
 @Lemma
-def residual_after_a_tour(a: State, tour: Tour, route: Answer) -> Truth:
+def residual_after_a_tour(a: State, tour: Tour, route: Answer) -> Bool:
     """Either the optimum pays for all late requests, or it serves one.
 
     Let the first be released at r, `far` from the origin. From there the optimum walks `rest`,
@@ -182,7 +182,7 @@ def residual_after_a_tour(a: State, tour: Tour, route: Answer) -> Truth:
 
 
 @Lemma
-def nothing_after_an_optimum(route: Answer) -> Truth:
+def nothing_after_an_optimum(route: Answer) -> Bool:
     """Until the next release. A trip that paid could have been added to the optimal tour."""
     return route.empty
 

@@ -18,7 +18,7 @@ from ..cells.watch import place_in_own_code
 from .lemmas import Answer
 from .paths import Path
 from .plan_sites import PlanSite
-from .terms import Real, Term, Truth, no
+from .terms import Bool, Real, Term, no
 
 _GAME = f"{__package__}.game"
 
@@ -169,7 +169,7 @@ for _name in (
 class Some(Opaque):
     """Requests or ranks, of which one can ask whether there are any."""
 
-    def __init__(self, path: Path, are_any: Callable[[], Truth]) -> None:
+    def __init__(self, path: Path, are_any: Callable[[], Bool]) -> None:
         self._path, self._are_any = path, are_any
 
     def __bool__(self) -> bool:
@@ -194,7 +194,7 @@ class AllPending(Opaque):
 
 
 class Requests(Some):
-    def __init__(self, path: Path, are_any: Callable[[], Truth], total: Callable[[], object]):
+    def __init__(self, path: Path, are_any: Callable[[], Bool], total: Callable[[], object]):
         self._path, self._are_any, self._total = path, are_any, total
 
     def __getitem__(self, rank: object) -> object:

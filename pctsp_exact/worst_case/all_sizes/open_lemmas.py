@@ -14,15 +14,15 @@ from .lemmas import (
     release,
     some_pending,
 )
-from .terms import Lemma, Real, Truth, all_of, any_of, implies, no
+from .terms import Bool, Lemma, Real, all_of, any_of, implies, no
 
 
-def is_done(a: State) -> Truth:
+def is_done(a: State) -> Bool:
     return all_of(a.met, no(a.must))
 
 
 @Lemma
-def sanity(a: State) -> Truth:
+def sanity(a: State) -> Bool:
     """The server has unit speed. Its makespan runs while the quota or a request is outstanding."""
     return all_of(
         *[a.opt >= 0, a.owed >= 0, a.p >= 0, a.p <= a.t, a.makespan >= 0, a.makespan <= a.t],
@@ -33,13 +33,13 @@ def sanity(a: State) -> Truth:
 
 
 @Lemma
-def mandatory_release(b: State, news: News) -> Truth:
+def mandatory_release(b: State, news: News) -> Bool:
     """If every request is mandatory, the optimum serves the farthest new one."""
     return all_of(b.t <= b.opt, news.far <= b.opt)
 
 
 @Lemma
-def new_debts(a: State, b: State, news: News) -> Truth:
+def new_debts(a: State, b: State, news: News) -> Bool:
     """A mandatory request brings the makespan up to now, which serves all that were touched."""
     return all_of(
         *[b.owed <= a.owed + news.penalty, implies(a.met, b.met), implies(a.must, b.must)],
@@ -49,7 +49,7 @@ def new_debts(a: State, b: State, news: News) -> Truth:
 
 
 @Lemma
-def moving(a: State, b: State, visits: Truth, last_duty: Real) -> Truth:
+def moving(a: State, b: State, visits: Bool, last_duty: Real) -> Bool:
     """The makespan stops at the last service that was due. Any other move is free, and in vain."""
     return all_of(
         a.makespan <= b.makespan,
@@ -59,19 +59,19 @@ def moving(a: State, b: State, visits: Truth, last_duty: Real) -> Truth:
 
 
 @Lemma
-def last_stop(length: Real, p: Real, last: Real) -> Truth:
+def last_stop(length: Real, p: Real, last: Real) -> Bool:
     """A way of that length, from the distance `p` from the origin to the distance `last`."""
     return all_of(last >= 0, last - p <= length, p - last <= length)
 
 
 @Lemma
-def mandatory_stop(a: State, last: Real) -> Truth:
+def mandatory_stop(a: State, last: Real) -> Bool:
     """If every request is mandatory, the optimum reaches the last stop too."""
     return last <= a.opt
 
 
 @Lemma
-def residual(a: State, route: Answer, most: Real) -> Truth:
+def residual(a: State, route: Answer, most: Real) -> Bool:
     """A route for the pending requests. By the tie rule, it is empty if staying is as good.
 
     It costs no more than going home first, and then following a route that costs `most`.
@@ -85,7 +85,7 @@ def residual(a: State, route: Answer, most: Real) -> Truth:
 
 
 @Lemma
-def residual_after_a_tour(a: State, tour: Tour, route: Answer) -> Truth:
+def residual_after_a_tour(a: State, tour: Tour, route: Answer) -> Bool:
     """Either the optimum pays for all late requests, or it serves one.
 
     Let the first be released at r, `far` from the origin. From there the optimum walks `rest`,
@@ -100,7 +100,7 @@ def residual_after_a_tour(a: State, tour: Tour, route: Answer) -> Truth:
 
 
 @Lemma
-def residual_from_the_last_stop(a: State, tour: Tour, route: Answer) -> Truth:
+def residual_from_the_last_stop(a: State, tour: Tour, route: Answer) -> Bool:
     """If every request is mandatory, the server stands on the optimum's route, p from its start
     or more. If no late request comes before it there, it can follow that route. Otherwise it can
     go back along it to the first of them, which is served after `planned`, and follow from there.

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from ..cells.watch import Watch
 from .smt import Solver
-from .terms import Real, Truth, no, text, variable
+from .terms import Bool, Real, no, text, variable
 
 Record = TypeVar("Record", bound=tuple[Any, ...])
 End = TypeVar("End")
@@ -36,35 +36,35 @@ class Path:
 
     def __init__(self, watch: Watch, solver: Solver, taken: Sequence[int] = ()) -> None:
         self.watch, self._solver, self.taken = watch, solver, list(taken)
-        self.variables: dict[str, bool] = {}  # whether each is a truth
+        self.variables: dict[str, bool] = {}  # whether each is a Boolean
         self.facts: list[Fact] = []
         self.events: list[PathEvent] = []
         self.others: list[list[int]] = []
         self._choices = self._serial = 0
         self._known: dict[str, bool] = {}
 
-    def unknown(self, name: str, is_truth: bool = False) -> Real | Truth:
-        self.variables[name] = is_truth
-        return variable(name, is_truth)
+    def unknown(self, name: str, is_bool: bool = False) -> Real | Bool:
+        self.variables[name] = is_bool
+        return variable(name, is_bool)
 
-    def fresh(self, name: str, is_truth: bool = False) -> Real | Truth:
+    def fresh(self, name: str, is_bool: bool = False) -> Real | Bool:
         self._serial += 1
-        return self.unknown(f"{name}{self._serial}", is_truth)
+        return self.unknown(f"{name}{self._serial}", is_bool)
 
     def renewed(self, record: Record, *fields: str) -> Record:
         """With new unknowns in these fields."""
         self._serial += 1
         kinds = type(record).__annotations__
-        news = {f: self.unknown(f"{f}{self._serial}", kinds[f] is Truth) for f in fields}
+        news = {f: self.unknown(f"{f}{self._serial}", kinds[f] is Bool) for f in fields}
         return record._replace(**news)  # type: ignore[attr-defined,no-any-return]
 
-    def assume(self, *facts: Truth) -> None:
+    def assume(self, *facts: Bool) -> None:
         self.facts += [Fact(text(fact)) for fact in facts if fact is not True]
 
     def tell(self, time: Real, words: str, *values: Real) -> None:
         self.events.append(PathEvent(time, words, values))
 
-    def holds(self, fact: Truth, comment: str = "") -> bool:
+    def holds(self, fact: Bool, comment: str = "") -> bool:
         if isinstance(fact, bool):
             return fact
         if (key := text(fact)) not in self._known:
@@ -73,7 +73,7 @@ class Path:
             )
         return self._known[key]
 
-    def choose(self, *cases: tuple[Truth, str]) -> int:
+    def choose(self, *cases: tuple[Bool, str]) -> int:
         """Every real run must be in one of the cases, or in several."""
         depth, self._choices = self._choices, self._choices + 1
         if depth == len(self.taken):

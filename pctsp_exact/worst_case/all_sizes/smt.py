@@ -15,16 +15,16 @@ Expression: TypeAlias = Any
 """A word, or a list of expressions."""
 
 
-def sort(is_truth: bool) -> str:
-    return "Bool" if is_truth else "Real"
+def sort(is_bool: bool) -> str:
+    return "Bool" if is_bool else "Real"
 
 
 def parameters(variables: Mapping[str, bool]) -> str:
-    return " ".join([f"({name} {sort(is_truth)})" for name, is_truth in variables.items()])
+    return " ".join([f"({name} {sort(is_bool)})" for name, is_bool in variables.items()])
 
 
 def declarations(variables: Mapping[str, bool]) -> list[str]:
-    return [f"(declare-const {name} {sort(is_truth)})" for name, is_truth in variables.items()]
+    return [f"(declare-const {name} {sort(is_bool)})" for name, is_bool in variables.items()]
 
 
 def definition(name: str, variables: Mapping[str, bool], body: str) -> str:

@@ -17,7 +17,7 @@ from . import lemmas, open_lemmas
 from .lemmas import Answer, State, Tour
 from .opaque import Opaque, Pending, Quantity, Requests, Route, Some, Steps, exact
 from .situation import Situation
-from .terms import Real, Truth, any_of, implies, no
+from .terms import Bool, Real, any_of, implies, no
 
 Known = TypeVar("Known")
 
@@ -53,7 +53,7 @@ class SummaryView(View):
             raise ScheduleError("a view answers only during the decision that it was made for")
         return Quantity(self._path, term)
 
-    def _holds(self, fact: Truth) -> bool:
+    def _holds(self, fact: Bool) -> bool:
         return self._path.holds(fact, place_in_own_code(sys._getframe(1)))
 
     def _once(self, question: Hashable, ask: Callable[[], Known]) -> Known:
@@ -108,8 +108,8 @@ class SummaryView(View):
 
         return Requests(self._path, lambda: self._now.has_released, all_pending)
 
-    def _any_pending(self) -> Truth:
-        def ask() -> Truth:
+    def _any_pending(self) -> Bool:
+        def ask() -> Bool:
             if not self._now.has_released or self._now.problem == "tsp":
                 return self._state.must
             are_any = self._path.fresh("any_pending", True)

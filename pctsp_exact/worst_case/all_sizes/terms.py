@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Annotated, Any, TypeAlias
 
 Real: TypeAlias = Annotated[Any, "a Term, or an exact number"]
-Truth: TypeAlias = Annotated[Any, "a Formula, or a bool"]
+Bool: TypeAlias = Annotated[Any, "a Formula, or a bool"]
 
 _NAME = re.compile(r"[A-Za-z_][\w.]*")
 
@@ -19,8 +19,8 @@ class Formula(str):
         raise TypeError("a formula has no truth value")
 
 
-def _comparison(symbol: str, compare: Callable[[Any, Any], bool]) -> Callable[..., Truth]:
-    def method(self: "Term", other: Real) -> Truth:
+def _comparison(symbol: str, compare: Callable[[Any, Any], bool]) -> Callable[..., Bool]:
+    def method(self: "Term", other: Real) -> Bool:
         if type(gap := self - other) is not Term:
             return compare(gap, 0)
         return Formula(f"({symbol} {text(self)} {text(other)})")
@@ -62,11 +62,11 @@ def _term(parts: Mapping[str, Fraction | int]) -> Real:
     return Term(parts) if parts.keys() - {""} else parts.get("", 0)
 
 
-def variable(name: str, is_truth: bool) -> Real | Truth:
-    return Formula(name) if is_truth else Term({name: 1})
+def variable(name: str, is_bool: bool) -> Real | Bool:
+    return Formula(name) if is_bool else Term({name: 1})
 
 
-def text(value: Real | Truth) -> str:
+def text(value: Real | Bool) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, Formula):
@@ -85,8 +85,8 @@ def text(value: Real | Truth) -> str:
     return f"(- {total} {' '.join(minus)})" if minus else total
 
 
-def _joined(symbol: str, neutral: bool) -> Callable[..., Truth]:
-    def join(*parts: Truth) -> Truth:
+def _joined(symbol: str, neutral: bool) -> Callable[..., Bool]:
+    def join(*parts: Bool) -> Bool:
         if any(part is (not neutral) for part in parts):
             return not neutral
         rest = [part for part in parts if part is not neutral]
@@ -98,18 +98,18 @@ def _joined(symbol: str, neutral: bool) -> Callable[..., Truth]:
 all_of, any_of = _joined("and", True), _joined("or", False)
 
 
-def no(fact: Truth) -> Truth:
+def no(fact: Bool) -> Bool:
     return not fact if isinstance(fact, bool) else Formula(f"(not {fact})")
 
 
-def implies(cause: Truth, *effects: Truth) -> Truth:
+def implies(cause: Bool, *effects: Bool) -> Bool:
     effect = all_of(*effects)
     if isinstance(cause, bool) or isinstance(effect, bool):
         return any_of(no(cause), effect)
     return Formula(f"(=> {cause} {effect})")
 
 
-def either(condition: Truth, first: Real, second: Real) -> Real:
+def either(condition: Bool, first: Real, second: Real) -> Real:
     """`first` if the condition holds, and else `second`."""
     if isinstance(condition, bool):
         return first if condition else second
@@ -125,14 +125,14 @@ def renamed(source: str, names: Mapping[str, str]) -> str:
 
 
 class Lemma:
-    """A function of records, reals and truths, which a certificate defines once and then names."""
+    """A function of records, reals and Booleans, which a certificate defines once and then names."""
 
-    def __init__(self, function: Callable[..., Truth]) -> None:
+    def __init__(self, function: Callable[..., Bool]) -> None:
         prefix = function.__module__.rpartition(".")[2].removesuffix("lemmas")
         self.function, self.name = function, prefix + function.__name__
         self.parameters = inspect.signature(function).parameters
 
-    def __call__(self, *arguments: Any) -> Truth:
+    def __call__(self, *arguments: Any) -> Bool:
         values = self._flat(arguments)
         if not any(isinstance(value, Term | Formula) for value in values.values()):
             return self.function(*arguments)
@@ -149,7 +149,7 @@ class Lemma:
 
     @cached_property
     def statement(self) -> tuple[dict[str, bool], str]:
-        """The names that it uses, each with whether it is a truth, and its formula."""
+        """The names that it uses, each with whether it is a Boolean, and its formula."""
         arguments = tuple(_unknown(name, p.annotation) for name, p in self.parameters.items())
         body = text(self.function(*arguments))
         values, used = self._flat(arguments), names_in(body)
@@ -157,6 +157,6 @@ class Lemma:
 
 
 def _unknown(name: str, kind: Any) -> Any:
-    if kind in (Real, Truth):
-        return variable(name, kind is Truth)
+    if kind in (Real, Bool):
+        return variable(name, kind is Bool)
     return kind(*[_unknown(f"{name}.{key}", each) for key, each in kind.__annotations__.items()])

@@ -26,7 +26,7 @@ class Cells(NamedTuple):
     offline: Maxima
 
 
-class Obstacle(NamedTuple):
+class UntracedRun(NamedTuple):
     """Why a run gave no cell, and a point at which that happens.
 
     It `is_final` if the algorithm draws or hangs, so that more runs on unknowns are of no use.
@@ -50,7 +50,7 @@ class CellRunner:
         tracer.cones = cones
         self._simulator = partial(TracedSimulator, tracer, [])
 
-    def run(self) -> Cells | Obstacle:
+    def run(self) -> Cells | UntracedRun:
         tracer, overflows, result = self._tracer, TooLargeError.count, None
         known = len(tracer.namespaces)
         with suppress(Escape, TooLargeError), standing_in(tracer) if known else nullcontext():
@@ -67,8 +67,8 @@ class CellRunner:
         template, point = self._template, tracer.guide or tracer.cones.inside()
         if result and result.draws:
             place = place_of_first_draw(self._algorithm, template.at(point))
-            return Obstacle(f"it draws a coin{place}", template, point, is_final=True)
+            return UntracedRun(f"it draws a coin{place}", template, point, is_final=True)
         ending = result and f"its run on unknowns {result.status}: {result.error}"
         ending = ending and ending.replace(" at time ?", "")
         hangs = result is not None and result.status == "timeout"
-        return Obstacle(str(tracer.escaped or ending), template, point, is_final=hangs)
+        return UntracedRun(str(tracer.escaped or ending), template, point, is_final=hangs)

@@ -120,7 +120,7 @@ class Tracer(Watch):
         return result
 
     def decided(self, question: Hashable, compute: Callable[[], bool]) -> bool:
-        """A truth that makes two branches at most, however many cases it has."""
+        """A condition that makes two branches at most, however many cases it has."""
         if (known := self.answers.get(question)) is not None:
             return bool(known)
         width, parts = self.cones.width, self._all_cases(compute)

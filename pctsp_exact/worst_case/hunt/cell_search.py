@@ -32,7 +32,7 @@ _PATIENCE = 60
 _STEPS_OF_A_RATIO = 1024
 _EVALUATIONS_TO_ATTAIN = 400
 _RAYS_IN_AN_EVALUATION, _FEW_RAYS = 10, 80
-_MOST_OBSTACLES_IN_A_ROW = 12
+_MOST_UNTRACED_IN_A_ROW = 12
 
 
 class Peak(NamedTuple):
@@ -50,7 +50,7 @@ class CellClimber:
         self, algorithm: LoadedAlgorithm, max_size: int, probe: Callable[[Draft], Probe]
     ) -> None:
         self._algorithm, self._probe = algorithm, probe
-        self._max_size, self._obstacles = min(max_size, _MOST_REQUESTS), 0
+        self._max_size, self._untraced = min(max_size, _MOST_REQUESTS), 0
         self.evaluations = 0
         self.peak: Peak | None = None
         self.suspects: list[Draft] = []
@@ -63,7 +63,7 @@ class CellClimber:
         """Never again, once the algorithm has shown that it is not linear."""
         kind = "matrix" if draft.is_network else draft.kind
         return (
-            self._obstacles < _MOST_OBSTACLES_IN_A_ROW
+            self._untraced < _MOST_UNTRACED_IN_A_ROW
             and kind in SPACES
             and kind in self._algorithm.spaces
             and len(draft.all_rows) <= _MOST_REQUESTS
@@ -78,7 +78,7 @@ class CellClimber:
             return
         top, idle, probe = current.worst.ratio, 0, None
         heat = pick(rng, (0.001, 0.01, 0.03))
-        while idle < _PATIENCE and self._obstacles < _MOST_OBSTACLES_IN_A_ROW and not is_over():
+        while idle < _PATIENCE and self._untraced < _MOST_UNTRACED_IN_A_ROW and not is_over():
             choice, idle = rng.random(), idle + 1
             if choice < 0.2 and current.flips:
                 draft = self._flipped(rng, current, kind)
@@ -121,7 +121,7 @@ class CellClimber:
             ):
                 tracer = Tracer(template.layout().cones)
                 runner = CellRunner(self._algorithm, template, tracer)
-                while self._obstacles < _MOST_OBSTACLES_IN_A_ROW:
+                while self._untraced < _MOST_UNTRACED_IN_A_ROW:
                     self.evaluations += 1
                     if cell := self._cell(runner, kind):
                         self._offer(template, cell, tracer.floats, kind)
@@ -136,9 +136,9 @@ class CellClimber:
         except InputError:  # it refuses this space
             return None
         if isinstance(cell, Cells):
-            self._obstacles = 0
+            self._untraced = 0
             return cell
-        self._obstacles += _MOST_OBSTACLES_IN_A_ROW if cell.is_final else 1
+        self._untraced += _MOST_UNTRACED_IN_A_ROW if cell.is_final else 1
         self.suspects.append(embedded(kind, Draft.of(cell.template.at(cell.point), cell.template)))
         return None
 

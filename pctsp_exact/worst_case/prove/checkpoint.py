@@ -1,4 +1,4 @@
-"""A ledger in a file, so that a long proof goes on after a kill.
+"""A proof's state in a file, so that a long proof goes on after a kill.
 
 The file's name has a digest of the claim and of all code, so no other proof takes it for its own.
 """
@@ -21,25 +21,29 @@ from ..cells.watch import Floats
 from ..repetition import outcome_on
 from ..scope import Model, Setting
 from .cover import Region
-from .ledger import Ledger, Part
 from .spot_check import Checked
+from .state import Part, ProofState
 
 FORMAT = 3
 
 
 class Checkpoint:
-    def __init__(self, witness: Path, code: str, ledger: Ledger) -> None:
-        claim = repr([*map(tuple, ledger.settings), ledger.size, FORMAT])
-        self._key, self._ledger = digest(code, claim), ledger
+    def __init__(self, witness: Path, code: str, state: ProofState) -> None:
+        claim = repr([*map(tuple, state.settings), state.size, FORMAT])
+        self._key, self._state = digest(code, claim), state
         self.path = witness.with_name(f"{witness.stem}.{self._key[:8]}.checkpoint")
 
     def save(self) -> None:
-        ledger, parts = self._ledger, []
-        for part in ledger.parts:
-            lent = [each for owner, some in ledger.lent.values() if owner is part for each in some]
-            regions = [[template, cones and _lists(cones)] for template, cones in part.open + lent]
+        state, parts = self._state, []
+        for part in state.parts:
+            assigned = [
+                each for owner, some in state.assigned.values() if owner is part for each in some
+            ]
+            regions = [
+                [template, cones and _lists(cones)] for template, cones in part.open + assigned
+            ]
             parts.append({**vars(part), "open": regions})
-        document = {"floats": ledger.floats, "parts": parts}
+        document = {"floats": state.floats, "parts": parts}
         body = json.dumps(document, separators=(",", ":"), default=str)
         head = json.dumps({"format": FORMAT, "digest": digest(self._key, body)})
         write_atomically(self.path, f"{head}\n{body}\n")
@@ -54,14 +58,14 @@ class Checkpoint:
             return
         document = json.loads(body)
         parts = list(map(_part, document["parts"]))
-        samples = replace(self._ledger, parts=parts).samples()
+        samples = replace(self._state, parts=parts).samples()
         if any(outcome_on(algorithm, instance) != outcome for instance, outcome in samples):
             notify(
                 f"{algorithm.name} no longer does what it did in {self.path}, though its code is "
                 "the same, so the proof starts again"
             )
             return
-        self._ledger.floats, self._ledger.parts = Floats(document["floats"]), parts
+        self._state.floats, self._state.parts = Floats(document["floats"]), parts
 
 
 def _lists(cones: Cones) -> list[object]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...offline.nodes import Array
 from ...online.runs.registry import LoadedAlgorithm, load_algorithm
-from ..cells.cell import CellRunner, Obstacle
+from ..cells.cell import CellRunner, UntracedRun
 from ..cells.cones import Cones
 from ..cells.replay import NUDGED
 from ..cells.supremum import Supremum, supremum
@@ -52,7 +52,7 @@ class Task(NamedTuple):
 
 @dataclass
 class Covered:
-    """`share` is that of the cells. The regions' other instances are in `rest`, or obstacles."""
+    """`share` is that of the cells. The regions' other instances are in `rest`, or `untraced`."""
 
     worst: Supremum | None
     cells: int = 0
@@ -60,7 +60,7 @@ class Covered:
     share: int = 0
     floats: Floats = Floats.NONE
     rest: list[Region] = field(default_factory=list)
-    obstacles: list[Obstacle] = field(default_factory=list)
+    untraced: list[UntracedRun] = field(default_factory=list)
     checked: list[Checked] = field(default_factory=list)
 
     @property
@@ -89,15 +89,15 @@ def _cover_region(algorithm: LoadedAlgorithm, region: Region, covered: Covered) 
     while True:
         cells = runner.run()
         covered.floats = max(covered.floats, tracer.floats)
-        if isinstance(cells, Obstacle):
-            covered.obstacles.append(cells)
+        if isinstance(cells, UntracedRun):
+            covered.untraced.append(cells)
             break
         worst = covered.worst = supremum(template, cells, covered.worst) or covered.worst
         is_due = runs % 32 == 31 if algorithm.built_in else runs % 8 == 0 or template.size == 1
         if is_due or NUDGED in tracer.answers:
             checked = spot_check(algorithm, template, cells, worst, tracer.floats)
-            if isinstance(checked, Obstacle):
-                covered.obstacles.append(checked)
+            if isinstance(checked, UntracedRun):
+                covered.untraced.append(checked)
                 break
             covered.checked.append(checked)
         runs, covered.runs = runs + 1, covered.runs + 1

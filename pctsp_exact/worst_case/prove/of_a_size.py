@@ -22,12 +22,12 @@ def prove_a_size(question: Question, size: int) -> ProofResult:
     algorithm, loaded, *_, limit, path, parallelism, progress = question
     bounds = claims(question)
     prover = Prover(algorithm, loaded, bounds, check_whole(size, "the size", 1, _LARGEST_SIZE))
-    ledger = prover.ledger
+    state = prover.state
     code, repeater = code_digest(algorithm), Repeater(algorithm, loaded)
-    if checkpoint := Checkpoint(path, code, ledger) if path and code else None:
+    if checkpoint := Checkpoint(path, code, state) if path and code else None:
         checkpoint.load(loaded)
-        if ledger.cells:
-            notify(f"going on from the {ledger.cells:,} cells in {checkpoint.path}")
+        if state.cells:
+            notify(f"going on from the {state.cells:,} cells in {checkpoint.path}")
     try:
         with progress_bar("proving", 1, progress) as advance:
             prover.work(parallelism, limit, checkpoint, advance)
@@ -59,9 +59,9 @@ def prove_a_size(question: Question, size: int) -> ProofResult:
         family=near and near.family,
         size=size,
         **question.model._asdict(),
-        complete_size=max(0, ledger.complete_size()) if verdict.repeats else 0,
-        cells=ledger.cells,
-        covered=ledger.covered,
+        complete_size=max(0, state.complete_size()) if verdict.repeats else 0,
+        cells=state.cells,
+        covered=state.covered,
         seconds_left=prover.seconds_left if can_go_on else None,
         settings=_settings(prover) if verdict.repeats else [],
         bound=max([bound for bound in bounds.values() if bound is not None], default=None),
@@ -81,12 +81,12 @@ def code_digest(algorithm: object) -> str | None:
 
 
 def _settings(prover: Prover) -> list[SettingResult]:
-    ledger, rows = prover.ledger, []
+    state, rows = prover.state, []
     for setting, bound in prover.bounds.items():
-        for part in ledger.up_to(setting)[1:]:
-            if worst := part.cells and ledger.worst(setting, part.size):
-                complete = ledger.complete_size(setting) >= part.size and not prover.obstacles
-                cells = sum(each.cells for each in ledger.up_to(setting, part.size))
-                found = reported(worst.ratio, ledger.floats), worst.attained
+        for part in state.up_to(setting)[1:]:
+            if worst := part.cells and state.worst(setting, part.size):
+                complete = state.complete_size(setting) >= part.size and not prover.untraced
+                cells = sum(each.cells for each in state.up_to(setting, part.size))
+                found = reported(worst.ratio, state.floats), worst.attained
                 rows.append(SettingResult(*setting[:2], part.size, complete, *found, bound, cells))
     return rows

@@ -30,7 +30,7 @@ _OUT_OF_TIME = "the time limit was reached"
 
 
 class _Finding(NamedTuple):
-    """In one class. `obstacle` says why `bound`, or any bound, is not proved."""
+    """In one class. `reason` says why `bound`, or any bound, is not proved."""
 
     problem: str
     described: str
@@ -38,7 +38,7 @@ class _Finding(NamedTuple):
     lower: LowerSide
     proof: Proof | None = None
     is_least: bool = False
-    obstacle: str | None = None
+    reason: str | None = None
     run: AbstractRun | None = None
 
     @property
@@ -69,7 +69,7 @@ def prove_all_sizes(question: Question, file: Path | None) -> ProofResult:
     text = certificate(title, proofs) if proofs else ""
     if proofs and not is_valid(text):
         findings = [
-            f._replace(proof=None, obstacle="the certificate fails its check") for f in findings
+            f._replace(proof=None, reason="the certificate fails its check") for f in findings
         ]
     file = file if any(finding.proof for finding in findings) else None
     if file:
@@ -98,11 +98,11 @@ def _with_upper_bound(
     if finding.lower.ratio == math.inf:
         return finding
     if finding.lower.best._doubt:
-        return finding._replace(obstacle=finding.lower.best._doubt)
+        return finding._replace(reason=finding.lower.best._doubt)
     try:
         game = explored(question.algorithm, finding.problem, check, number, question.model.ending)
     except Unfollowable as cause:
-        return finding._replace(obstacle=str(cause))
+        return finding._replace(reason=str(cause))
     may_rise = question.bound is None
     first = finding.lower.ratio if may_rise else finding.bound
     if isinstance(first, float):  # it stands for a number that may be a hair above or below
@@ -110,8 +110,8 @@ def _with_upper_bound(
     proof, run, is_least = upper_bound(game, Fraction(first or 1), may_rise, limits)
     if proof and not (may_rise and is_above(proof.bound, finding.bound, game.watch.floats)):
         return finding._replace(proof=proof, is_least=is_least)
-    obstacle = _OUT_OF_TIME if limits.expired and not proof else _allowed(run)
-    return finding._replace(proof=proof, is_least=is_least, obstacle=obstacle, run=run)
+    reason = _OUT_OF_TIME if limits.expired and not proof else _allowed(run)
+    return finding._replace(proof=proof, is_least=is_least, reason=reason, run=run)
 
 
 def _allowed(run: AbstractRun | None) -> str:
@@ -125,13 +125,13 @@ def _allowed(run: AbstractRun | None) -> str:
 
 def _result(question: Question, findings: list[_Finding], file: Path | None) -> ProofResult:
     worst = max(findings, key=lambda f: (f.lower.best.status == "refuted", f.lower.ratio))
-    open_ones = [finding for finding in findings if finding.obstacle]
+    open_ones = [finding for finding in findings if finding.reason]
     classes, result = [finding.result for finding in findings], worst.lower.best
     if result.status != "refuted":
         result = replace(
             result,
             status="undecided" if open_ones else "proved",
-            reason=open_ones[0].obstacle if open_ones else None,
+            reason=open_ones[0].reason if open_ones else None,
             statement=_undecided(open_ones[0], result)
             if open_ones
             else _proved(question, findings),
@@ -214,7 +214,7 @@ def _proved(question: Question, findings: list[_Finding]) -> str:
 
 
 def _undecided(finding: _Finding, worst: ProofResult) -> str:
-    text = f"Undecided for all sizes on {finding.described}: {finding.obstacle}."
+    text = f"Undecided for all sizes on {finding.described}: {finding.reason}."
     if finding.proof:
         text += f" The bound {as_fraction(finding.result.upper_bound)} is proved for all sizes."
     if worst.ratio:

@@ -13,24 +13,24 @@ from ...online.runs.trial import measure
 from ...parallel.pool import Parallelism, results_of
 from ...parallel.workers import WorkerExit
 from ...problem.numbers import Number
-from ..cells.cell import Obstacle
+from ..cells.cell import UntracedRun
 from ..cells.supremum import Supremum
 from ..scope import Setting
 from .checkpoint import Checkpoint
 from .claims import is_above
 from .cover import Covered, Task, cover
-from .ledger import Ledger
+from .state import ProofState
 
 _CELLS_BEFORE_WORKERS = 1000
 _SECONDS_BETWEEN_CHECKPOINTS = 3
 _SECONDS_BEFORE_AN_ESTIMATE = 1
 _MOST_LOST_TASKS = 3
 # Once there can be no proof, this much more goes into finding the worst ratio or a refutation.
-_FURTHER_CELLS, _MOST_OBSTACLES = 100_000, 50
+_FURTHER_CELLS, _MOST_UNTRACED = 100_000, 50
 
 
 class Prover:
-    """`obstacles` has, for each run that gave no cell, the reason and a run on plain numbers."""
+    """`untraced` has, for each run that gave no cell, the reason and a run on plain numbers."""
 
     def __init__(
         self,
@@ -40,8 +40,8 @@ class Prover:
         size: int,
     ) -> None:
         self._source, self.algorithm, self.bounds = source, algorithm, bounds
-        self.ledger = Ledger(list(bounds), size)
-        self.obstacles: list[tuple[Obstacle, Run]] = []
+        self.state = ProofState(list(bounds), size)
+        self.untraced: list[tuple[UntracedRun, Run]] = []
         self.cut_short: str | None = None
         self._last_cell: float = math.inf
         self._lost_tasks = 0
@@ -49,8 +49,8 @@ class Prover:
         self._progress: list[tuple[float, float]] = []
 
     def next(self) -> Task | None:
-        lent = self.ledger.lend()
-        return lent and Task(self._source, self.algorithm.timeout or math.inf, *lent)
+        assigned = self.state.assign()
+        return assigned and Task(self._source, self.algorithm.timeout or math.inf, *assigned)
 
     def work(
         self,
@@ -59,29 +59,29 @@ class Prover:
         checkpoint: Checkpoint | None,
         advance: Advance,
     ) -> None:
-        ledger, shown_share = self.ledger, 0.0
+        state, shown_share = self.state, 0.0
         started = saved = time.monotonic()
         # A small proof is over before a worker has started.
         for pool, last in (Parallelism(0), _CELLS_BEFORE_WORKERS), (parallelism, math.inf):
             with results_of(cover, self, pool, joins_in=True) as results:
                 for task, result in results:
                     self._enter(task, result)
-                    worst, now = ledger.worst(), time.monotonic()
-                    remark = f"{ledger.cells:,} cells; worst {as_fraction(worst and worst.ratio)}"
-                    covered = ledger.covered
+                    worst, now = state.worst(), time.monotonic()
+                    remark = f"{state.cells:,} cells; worst {as_fraction(worst and worst.ratio)}"
+                    covered = state.covered
                     self._estimate(now, covered)
                     if self.seconds_left is not None:
                         remark += f"; {time_left(self.seconds_left)}"
                     advance(covered - shown_share, remark)
                     shown_share = covered
-                    if now - started >= seconds and ledger.complete_size() < ledger.size:
+                    if now - started >= seconds and state.complete_size() < state.size:
                         self.cut_short = f"the time limit of {seconds:g} s was reached"
                     if self.cut_short or self._has_seen_enough():
                         return
                     if checkpoint and now > saved + _SECONDS_BETWEEN_CHECKPOINTS and self.is_open:
                         checkpoint.save()
                         saved = time.monotonic() + 20 * (time.monotonic() - now)
-                    if ledger.cells >= last:
+                    if state.cells >= last:
                         break
 
     def _estimate(self, now: float, covered: float) -> None:
@@ -98,21 +98,21 @@ class Prover:
             if self._lost_tasks > _MOST_LOST_TASKS:
                 self.cut_short = f"workers were lost, as {result.outcome(task.timeout)[1]}"
             result = Covered(None, rest=task.regions)
-        self.ledger.enter(task.regions, result)
-        for obstacle in result.obstacles:
-            instance = obstacle.template.at(obstacle.point)
-            self.obstacles.append((obstacle, measure(self.algorithm, PrefixOracles(instance))))
+        self.state.enter(task.regions, result)
+        for stop in result.untraced:
+            instance = stop.template.at(stop.point)
+            self.untraced.append((stop, measure(self.algorithm, PrefixOracles(instance))))
             if self.fault:
                 break
 
     @property
     def is_open(self) -> bool:
         """Whether more time could still lead to a proof."""
-        return not (self.obstacles or self.excess)
+        return not (self.untraced or self.excess)
 
     @property
     def fault(self) -> Run | None:
-        return next((run for _, run in self.obstacles if run.status in FAULTS), None)
+        return next((run for _, run in self.untraced if run.status in FAULTS), None)
 
     @property
     def excess(self) -> tuple[Supremum, Number | None] | None:
@@ -120,25 +120,25 @@ class Prover:
         found = [
             (worst, bound)
             for setting, bound in self.bounds.items()
-            if (worst := self.ledger.worst(setting))
-            and is_above(worst.ratio, bound, self.ledger.floats)
+            if (worst := self.state.worst(setting))
+            and is_above(worst.ratio, bound, self.state.floats)
         ]
         return max(found, key=lambda pair: pair[0].merit, default=None)
 
     @property
     def is_unbounded(self) -> bool:
         """In a space and class where that answers the question."""
-        worst = self.ledger.worst() if set(self.bounds.values()) == {None} else None
+        worst = self.state.worst() if set(self.bounds.values()) == {None} else None
         worst = worst or (self.excess or [None])[0]
         return worst is not None and worst.ratio == math.inf
 
     def _has_seen_enough(self) -> bool:
         if not self.is_open:
-            self._last_cell = min(self._last_cell, self.ledger.cells + _FURTHER_CELLS)
+            self._last_cell = min(self._last_cell, self.state.cells + _FURTHER_CELLS)
         return bool(
             self.is_unbounded
-            or self.ledger.cells >= self._last_cell
-            or len(self.obstacles) >= _MOST_OBSTACLES
-            or any(obstacle.is_final for obstacle, _ in self.obstacles)
+            or self.state.cells >= self._last_cell
+            or len(self.untraced) >= _MOST_UNTRACED
+            or any(stop.is_final for stop, _ in self.untraced)
             or self.fault
         )

@@ -9,7 +9,7 @@ from ...online.oracles.prefixes import PrefixOracles
 from ...online.runs.registry import LoadedAlgorithm
 from ...online.runs.trial import attempt
 from ...problem.numbers import at_most, equal, ratio
-from ..cells.cell import Cells, Obstacle
+from ..cells.cell import Cells, UntracedRun
 from ..cells.cones import Vector
 from ..cells.forms import value_at
 from ..cells.supremum import Supremum
@@ -41,7 +41,7 @@ def spot_check(
     cells: Cells,
     worst: Supremum | None,
     floats: Floats,
-) -> Obstacle | Checked:
+) -> UntracedRun | Checked:
     """At a point well inside one of the cells. `worst` must have taken them into account."""
     index = len(cells.cones.members) % len(cells.cones)
     cone, (form, scale) = cells.cones.some(index, index + 1), cells.cost
@@ -59,4 +59,4 @@ def spot_check(
         )
         if agrees and at_most(ratio(cost, optimum), worst.ratio if worst else 1):
             return Checked(outcome_of(result), template, point)
-    return Obstacle(DIFFERS, template, point)
+    return UntracedRun(DIFFERS, template, point)

@@ -30,7 +30,7 @@ FLOATS = {
 
 
 class Verdict(NamedTuple):
-    """`run` is that of `near`, unless it comes from an obstacle."""
+    """`run` is that of `near`, unless it is one that could not be traced."""
 
     status: ProofStatus
     reason: str | None
@@ -42,10 +42,10 @@ class Verdict(NamedTuple):
 def verdict_of(prover: Prover, repeater: Repeater) -> Verdict:
     """Nothing is claimed, not even a ratio so far, of an algorithm whose runs do not repeat."""
     verdict = _as_found(prover)
-    runs = [verdict.run, *[run for _, run in prover.obstacles[:1]]]
+    runs = [verdict.run, *[run for _, run in prover.untraced[:1]]]
     samples = [PastRun(r.instance, outcome_of(r)) for r in runs if r and not r.randomised]
     if not any(run and run.status == "timeout" for run in runs):
-        samples += prover.ledger.samples(_SAMPLES_OF_A_PART)
+        samples += prover.state.samples(_SAMPLES_OF_A_PART)
     doubt = repeater.doubt(samples)
     return Verdict("undecided", doubt, None, repeats=False) if doubt else verdict
 
@@ -53,39 +53,39 @@ def verdict_of(prover: Prover, repeater: Repeater) -> Verdict:
 def _as_found(prover: Prover) -> Verdict:
     if fault := prover.fault:
         return Verdict("refuted", objections(fault, None)[0].text, fault)
-    ledger = prover.ledger
-    worst, bound = prover.excess or (ledger.worst(), None)
+    state = prover.state
+    worst, bound = prover.excess or (state.worst(), None)
     near = worst and approach(prover.algorithm, worst, bound)
     found = Verdict("undecided", None, run := near and near.run, near)
     if run and run.exceeds(bound):
         return found._replace(status="refuted", reason=objections(run, bound)[0].text)
-    for obstacle, plain in prover.obstacles:
-        limit = prover.bounds[obstacle.template.setting]
+    for stop, plain in prover.untraced:
+        limit = prover.bounds[stop.template.setting]
         if not plain.randomised and plain.exceeds(limit):
             return Verdict("refuted", objections(plain, limit)[0].text, plain)
         if not plain.randomised and (plain.ratio or 0) > (highest_ratio(prover, found) or 0):
             found = Verdict("undecided", None, plain)
-    if prover.obstacles:
-        return found._replace(reason=prover.obstacles[0][0].reason)
+    if prover.untraced:
+        return found._replace(reason=prover.untraced[0][0].reason)
     if worst and not run:
         return found._replace(reason=DIFFERS)
     if bound is not None:
         return found._replace(reason="the supremum is above the bound by less than floats resolve")
-    if ledger.complete_size() == ledger.size or prover.is_unbounded:
+    if state.complete_size() == state.size or prover.is_unbounded:
         return found._replace(status="proved")
     return found._replace(reason=prover.cut_short or "the cells do not cover all instances")
 
 
 def highest_ratio(prover: Prover, verdict: Verdict) -> Number | None:
     if verdict.near:
-        return reported(verdict.near.supremum.ratio, prover.ledger.floats)
+        return reported(verdict.near.supremum.ratio, prover.state.floats)
     return verdict.run.ratio if verdict.run else None
 
 
 def statement(prover: Prover, verdict: Verdict) -> str:
-    ledger, name, ratio = prover.ledger, prover.algorithm.name, highest_ratio(prover, verdict)
+    state, name, ratio = prover.state, prover.algorithm.name, highest_ratio(prover, verdict)
     if verdict.status == "proved":
-        text = f"Proved: {_finding(prover, ledger.size)}{_caveats(prover)}"
+        text = f"Proved: {_finding(prover, state.size)}{_caveats(prover)}"
     elif verdict.status == "refuted":
         size = _requests(len(verdict.run.instance.requests) if verdict.run else 0)
         what = f"{name} breaks its bound:" if ratio else f"a run of {name} ends as"
@@ -94,19 +94,19 @@ def statement(prover: Prover, verdict: Verdict) -> str:
     else:
         text = f"Undecided: {verdict.reason}."
         text += f" The worst ratio so far is {as_fraction(ratio)}." * (ratio is not None)
-        if prover.obstacles and verdict.repeats:
+        if prover.untraced and verdict.repeats:
             text += " hunt and verify can still test it."
-        elif prover.cut_short and verdict.run and ledger.complete_size() > 0:
-            text += f" Proved so far: {_finding(prover, ledger.complete_size())}{_caveats(prover)}"
-    return text + FLOATS.get(ledger.floats, "")
+        elif prover.cut_short and verdict.run and state.complete_size() > 0:
+            text += f" Proved so far: {_finding(prover, state.complete_size())}{_caveats(prover)}"
+    return text + FLOATS.get(state.floats, "")
 
 
 def _finding(prover: Prover, size: int) -> str:
-    worst, name = prover.ledger.worst(size=size), prover.algorithm.name
+    worst, name = prover.state.worst(size=size), prover.algorithm.name
     if worst and worst.ratio == math.inf:
         where = _where([worst.template.setting], worst.template.size)
         return f"the ratio of {name} is unbounded with {_requests(worst.template.size)} ({where})."
-    ratio = as_fraction(reported(worst.ratio if worst else 1, prover.ledger.floats))
+    ratio = as_fraction(reported(worst.ratio if worst else 1, prover.state.floats))
     text = (
         f"on every instance of up to {_requests(size)} ({_where(list(prover.bounds), size)}; "
         f"origin 0), the ratio of {name} is at most {ratio}. "

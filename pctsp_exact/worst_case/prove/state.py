@@ -36,19 +36,19 @@ class Part:
 
 
 @dataclass
-class Ledger:
+class ProofState:
     """Sizes are opened in turn, so a proof that is cut short still holds for the smaller ones.
 
-    `lent` has the regions that are with a worker, by the identity of their list.
+    `assigned` has the regions that are with a worker, by the identity of their list.
     """
 
     settings: Sequence[Setting]
     size: int
     parts: list[Part] = field(default_factory=list)
     floats: Floats = Floats.NONE
-    lent: dict[int, tuple[Part, list[Region]]] = field(default_factory=dict)
+    assigned: dict[int, tuple[Part, list[Region]]] = field(default_factory=dict)
 
-    def lend(self) -> tuple[list[Region], Supremum | None] | None:
+    def assign(self) -> tuple[list[Region], Supremum | None] | None:
         """Some regions of one part, with the ratio to beat there."""
         while (part := next((part for part in self.parts if part.open), None)) is None:
             if (size := len(self.parts) // len(self.settings)) > self.size:
@@ -59,11 +59,11 @@ class Ledger:
         _least_covered_last(part.open)
         count = max(1, min(_MOST_REGIONS_IN_A_TASK, len(part.open) // 3))
         regions = [part.open.pop() for _ in range(count)]
-        self.lent[id(regions)] = part, regions
+        self.assigned[id(regions)] = part, regions
         return regions, self.worst(part.setting, part.size)
 
     def enter(self, regions: list[Region], covered: Covered) -> None:
-        part, _ = self.lent.pop(id(regions))
+        part, _ = self.assigned.pop(id(regions))
         part.open += covered.rest[::-1]
         part.cells += covered.cells
         part.share += covered.share
