@@ -40,7 +40,7 @@ def read_solomon(text: str, options: Options) -> Instance:
         raise InputError("there is no depot: neither a customer 0, nor a customer 1 without demand")
     rows = [customers.pop(depot), *(customers[customer] for customer in sorted(customers))]
     space, points = plane([row[:2] for row in rows], rounded_kind("EXACT_2D", options.rounding))
-    ignored = ["vehicles", "capacity"] * ("VEHICLE" in text[:999].upper())
+    ignored = ["vehicles", "capacity"] if "VEHICLE" in text[:999].upper() else []
     windows, weights = [(row[3], row[4]) for row in rows], [row[2] for row in rows]
     return _instance(space, points, windows, weights, [*ignored, "service times"])
 

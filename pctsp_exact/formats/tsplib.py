@@ -43,7 +43,8 @@ def read_tsplib(text: str, options: Options) -> tuple[Instance, Number]:
     depot = requests.pop(_depot(document) - 1)
     score = depot.weight if weighing == "NODE_SCORE" else 0
     ignored = [*document.ignored, *(f"{name}_SECTION" for name in others)]
-    ignored += ["due dates"] * ("TIME_WINDOW" in document.sections)
+    if "TIME_WINDOW" in document.sections:
+        ignored.append("due dates")
     note_ignored(ignored, replace(depot, weight=depot.weight - score))
     quota = read_numeral(document.keys.get("QUOTA", "0"), "QUOTA")
     requests = _with_zero_prizes(requests, options.zero_prize)

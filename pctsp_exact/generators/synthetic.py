@@ -95,7 +95,7 @@ def populate(
             Request(
                 release,
                 location,
-                1 if problem == "k-tsp" else weight * has_quota,
+                1 if problem == "k-tsp" else weight if has_quota else 0,
                 {"tsp": math.inf, "quota-tsp": 0, "k-tsp": 0}.get(problem, penalty),
             )
         )
@@ -136,7 +136,7 @@ def _place_sampler(
 def _place_in(
     kind: str, rng: random.Random, side: int, size: int, draw: Callable[[], list[int]]
 ) -> tuple[Space, list[Point]]:
-    points = [draw() for _ in range(size + 2 * (kind == "graph"))]
+    points = [draw() for _ in range(size + 2 if kind == "graph" else size)]
     middle = side // 2
     match kind:
         case "halfline":

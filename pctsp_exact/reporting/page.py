@@ -90,7 +90,7 @@ class _Gallery:
         self.files: dict[Path, bytes] = {}
 
     def section(self, store: Store, section: Section) -> dict[str, object]:
-        prefix, worst = "heuristics-" * section.is_offline, []
+        prefix, worst = "heuristics-" if section.is_offline else "", []
         for number, row in enumerate(filter(None, [e.worst for e in section.entries]), 1):
             stem = f"{prefix}worst-{number}-{file_name_for(row.algorithm)}"
             run = stored_run(store, row)

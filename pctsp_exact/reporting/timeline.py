@@ -39,7 +39,9 @@ def plot_timeline(run: Run, *, ax: Axes | None = None) -> Axes:
         ax.plot([0, end], [0, end], color=FAINT, lw=0.8, ls="--", label="t")
         top = max([top, *filter(math.isfinite, curve[1])])
     states = [(float(t), text) for t, text in run.notes if text in _STATES]
-    for (start, text), (stop, _) in pairwise([(0, WAIT.text), *states, (end, "")] * bool(states)):
+    for (start, text), (stop, _) in pairwise(
+        [(0, WAIT.text), *states, (end, "")] if states else []
+    ):
         colour, name = ("#fdf0d5", "GO") if text == GO.text else ("#eef0f3", "WAIT")
         ax.axvspan(start, stop, color=colour, lw=0, zorder=0, label=name)
         if text == RESTART.text:

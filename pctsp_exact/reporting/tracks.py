@@ -81,7 +81,7 @@ def heading(tracks: Sequence[Track]) -> str:
     if len(tracks) < 2 or any(track.penalty is None for track in tracks):
         return ", ".join(track.title for track in tracks)
     own, best = (track.makespan + (track.penalty or 0) for track in tracks)
-    at_least = "\u2265 " * (tracks[1].name != "OPT")
+    at_least = "" if tracks[1].name == "OPT" else "\u2265 "
     return f"cost {short(own)} against {short(best)}: ratio {at_least}{short(ratio(own, best))}"
 
 
@@ -98,6 +98,7 @@ def request_labels(instance: Instance, spots: Sequence[Spot]) -> dict[Spot, str]
         request, text = instance.requests[index], str(index)
         if is_few:
             text += f": penalty {short(request.penalty)}"
-            text += f", weight {short(request.weight)}" * bool(instance.quota)
+            if instance.quota:
+                text += f", weight {short(request.weight)}"
         names.setdefault(spot, []).append(text)
     return {spot: ("\n" if is_few else ",").join(texts) for spot, texts in names.items()}

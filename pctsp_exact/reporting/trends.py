@@ -126,7 +126,9 @@ def _draw(
         )
         beside = spots[places] + room * ((index + 0.5) / len(drawn) - 0.5)
         ax.vlines(beside, low, high, color=style["color"], lw=1)
-        (named[plain(each.name)],) = ax.plot(beside, means, ms=4, lw=1.1 * is_numeric, **style)
+        (named[plain(each.name)],) = ax.plot(
+            beside, means, ms=4, lw=1.1 if is_numeric else 0, **style
+        )
     for each in series:
         if None in each.points:
             name, mean = plain(each.name), each.points[None].mean - section.offset

@@ -116,9 +116,12 @@ class Family:
     def _in_latex(self) -> str:
         """Without what its class leaves out."""
         every = [*self.requests, *self._own_prediction]
-        names = ["release", "location", *["weight"] * (self.quota != "0")]
-        names += ["penalty"] * any(request["penalty"] != "inf" for request in every)
-        lines = [f"Q &= {self.quota}"] * (self.quota != "0")
+        names, lines = ["release", "location"], []
+        if self.quota != "0":
+            names.append("weight")
+            lines.append(f"Q &= {self.quota}")
+        if any(request["penalty"] != "inf" for request in every):
+            names.append("penalty")
         if "circumference" in self.space:
             lines.append(f"C &= {self.space['circumference']}")
         if rows := cast(list[list[str]], self.space.get("distances")):

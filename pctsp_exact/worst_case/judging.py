@@ -28,7 +28,7 @@ class Objection(NamedTuple):
 def objections(run: Run, bound: Number | None) -> list[Objection]:
     """A fault, or a ratio above `bound` or else the declared one."""
     if run.status in FAULTS:
-        coins = f" (with seed {run.seed})" * run.randomised
+        coins = f" (with seed {run.seed})" if run.randomised else ""
         return [Objection("fault", f"{run.status}: {run.error}{coins}")]
     bound = run.bound if bound is None else bound
     if bound is None or run.ratio_interval is None or not run.exceeds(bound):

@@ -175,7 +175,7 @@ class _TimeColumn:
         readable: set[int] = set().union(*readings.values())
         for row in sorted(self._stamps.keys() - readable):
             has_weekday = self._stamps[row].date.weekday is not None
-            self._reject(row, "is not a date" + " with that weekday" * has_weekday)
+            self._reject(row, "is not a date with that weekday" if has_weekday else "is not a date")
         if full := {key: times for key, times in readings.items() if len(times) == len(readable)}:
             return full
         (order, _), best = max(readings.items(), key=lambda reading: len(reading[1]))

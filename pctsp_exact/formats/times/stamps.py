@@ -71,7 +71,7 @@ def parse_stamp(cell: str) -> Stamp:
     zone, is_range, after = _zone(before, clock, after) if after else (None, False, "")
     date, hours = parse_date(f"{before} {after}"), int(hour)
     if meridiem:
-        hours = hours % 12 + 12 * (meridiem in "pP") if hours <= 12 else -1
+        hours = hours % 12 + (12 if meridiem in "pP" else 0) if hours <= 12 else -1
     seconds: Number = hours * HOUR + 60 * int(minute or 0) + int(second or 0)
     # Timetables go on past 24:00, but a date has only one day.
     if date is None or hours < 0 or (date.parts and seconds > DAY):

@@ -208,7 +208,8 @@ def _heuristic_row(h: AlgorithmSummary) -> list[object]:
 def _caveats(a: AlgorithmSummary) -> tuple[str, str]:
     """The verdict on its bound, and the runs that are not counted."""
     others = [f"{count} {status}" for status, count in a.statuses.items() if status != "ok"]
-    others += [f"{a.intervals} with OPT unproved"] * bool(a.intervals)
+    if a.intervals:
+        others.append(f"{a.intervals} with OPT unproved")
     bounds = ", ".join(shown(bound).partition(" ")[0] for bound in sorted(a.bounds))
     verdict = f"{bounds}: {a.verdict}" if bounds else "none declared here"
     if a.is_partly_bounded:

@@ -180,10 +180,8 @@ class AlgorithmSummary:
         tested = self.bounds.total()
         if not tested:
             return "no bound declared on these instances"
-        wrong = [f"VIOLATED in {self.above_bound:,}"] * bool(self.above_bound)
-        wrong += [f"FAILED to finish in {self.faults_under_bound:,}"] * bool(
-            self.faults_under_bound
-        )
+        counts = {"VIOLATED": self.above_bound, "FAILED to finish": self.faults_under_bound}
+        wrong = [f"{what} in {count:,}" for what, count in counts.items() if count]
         if wrong:
             return f"{' and '.join(wrong)} of {tested:,} instances"
         undecided = f"; {self.open_verdicts:,} more undecided" if self.open_verdicts else ""

@@ -302,9 +302,9 @@ def _connected(path: Path, patience: float = 600) -> Iterator[sqlite3.Connection
         with closing(sqlite3.connect(path, timeout=patience)) as connection:
             yield connection
     except sqlite3.Error as error:
-        advice = "; what was stored is safe, so free some space and run again"
         is_full = "full" in str(error) or "I/O" in str(error)
-        raise InputError(f"cannot use {path}: {error}{advice * is_full}") from None
+        advice = "; what was stored is safe, so free some space and run again" if is_full else ""
+        raise InputError(f"cannot use {path}: {error}{advice}") from None
 
 
 def _version(connection: sqlite3.Connection) -> int:

@@ -132,7 +132,8 @@ class Run(Result):
         return not at_most(float(low) if self._saw_floats else low, limit)
 
     def _blocks(self) -> list[Block]:
-        return [*_timeline_blocks(self) * (self.status != "infeasible"), *outcome_blocks(self)]
+        timeline = [] if self.status == "infeasible" else _timeline_blocks(self)
+        return [*timeline, *outcome_blocks(self)]
 
 
 def _timeline_blocks(run: Run) -> list[Block]:

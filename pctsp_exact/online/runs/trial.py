@@ -120,7 +120,11 @@ def played(algorithm: LoadedAlgorithm, coins: Coins, play: Callable[[Algorithm],
 def _likely_cause(simulator: Simulator) -> str:
     if simulator.stall:
         return f"; it {simulator.stall}"
-    return "; its last plan changes nothing, which ends the run" * simulator.last_plan_was_void
+    return (
+        "; its last plan changes nothing, which ends the run"
+        if simulator.last_plan_was_void
+        else ""
+    )
 
 
 def attempt_if_defined(algorithm: LoadedAlgorithm, oracles: PrefixOracles, seed: int) -> Attempt:

@@ -58,7 +58,7 @@ class StepReader:
         if type(written := self.written_time) is not float:
             return now if written is not None and written == now else None
         slack = time_slack(now)
-        if abs(written - now) > max(slack, _FLOAT32_NOISE * now * (written >= now)):
+        if not -slack <= written - now <= max(slack, _FLOAT32_NOISE * now):
             return None
         time = float(max(written, now))
         return max(time, min(time * (1 + 1e-16 * (16**repeats - 1)), now + slack / 2))

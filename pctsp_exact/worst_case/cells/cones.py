@@ -85,7 +85,7 @@ class Cones:
             members += [
                 [axes.index(ray), (1 << size) - 1 - (1 << ray[0])] for ray in enumerate(chosen)
             ]
-        rays = [[sign * (axis == own) for axis in range(size)] for own, sign in axes]
+        rays = [[sign if axis == own else 0 for axis in range(size)] for own, sign in axes]
         return cls.from_lists(rays, heads, members, size)
 
     @classmethod

@@ -53,7 +53,14 @@ def _for_any_numbers(
     size: int, is_timed: bool, has_quota: bool, required: int
 ) -> tuple[list[Route], Array, Array]:
     """The routes; each form as a sum of a problem's numbers; and the groups of the forms."""
-    lengths = [size, size + 1, size * size, size * is_timed, size, (size + 1) * has_quota]
+    lengths = [
+        size,
+        size + 1,
+        size * size,
+        size if is_timed else 0,
+        size,
+        size + 1 if has_quota else 0,
+    ]
     each = np.eye(sum(lengths), dtype=np.int64)
     outward, homeward, between, releases, penalties, weights = np.split(
         each, np.cumsum(lengths)[:-1]

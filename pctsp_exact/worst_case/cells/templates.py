@@ -168,7 +168,7 @@ def located(instance: Instance, problem: str, model: Model) -> tuple[Template, V
     if problem in ("pctsp", "profitable-tour"):
         numbers += [r.penalty for r in requests if r.penalty != math.inf]
     numbers += [r.weight for r in requests if problem != "k-tsp"]
-    numbers += [instance.quota] * (problem not in ("tsp", "profitable-tour"))
+    numbers += [] if problem in ("tsp", "profitable-tour") else [instance.quota]
     numbers += [space.circumference] if isinstance(space, Circle) else []
     if isinstance(space, Matrix):
         rows = len(space.distances)

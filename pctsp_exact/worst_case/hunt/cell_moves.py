@@ -40,7 +40,8 @@ def a_hair_away(rng: random.Random, corner: Corner) -> Draft:
     reach, share = pick(rng, (1, 3, 10)), pick(rng, (0.2, 0.5, 1))
 
     def moved(number: Number) -> Number:
-        return number + hair * (below(rng, 2 * reach) - reach) * (rng.random() < share)
+        shift = hair * (below(rng, 2 * reach) - reach)
+        return number + shift if rng.random() < share else number
 
     for row in draft.all_rows:
         for field in draft.free_fields:

@@ -28,7 +28,8 @@ def embedded(kind: str, draft: Draft) -> Draft:
         other.edges = tuple(path) or ((0, 1, 0),)
     for row in other.all_rows:
         row[PLACE] = points.index(row[PLACE]) if other.is_network else row[PLACE]
-        row += [0] * (kind in ("euclidean", "manhattan"))
+        if kind in ("euclidean", "manhattan"):
+            row.append(0)
     return other
 
 

@@ -74,7 +74,7 @@ class HuntResult(RunFields, Result):
     supremum_exact = ExactText()
 
     def __repr__(self) -> str:
-        limit = f" (supremum {as_fraction(self.supremum)})" * self._is_approached
+        limit = f" (supremum {as_fraction(self.supremum)})" if self._is_approached else ""
         return (
             f"HuntResult({self.algorithm}: ratio {shown(self.ratio)}{limit} with "
             f"{self.requests or 0} requests, {self.violations} violations, "

@@ -205,7 +205,7 @@ def _slide(rng: random.Random, draft: Draft, probe: Probe) -> None:
     step *= pick(rng, (1, -1))
     if draft.is_network:
         draft.edges = tuple(
-            (u, v, length + step * (v == row[PLACE])) for u, v, length in draft.edges
+            (u, v, length + step if v == row[PLACE] else length) for u, v, length in draft.edges
         )
     else:
         row[PLACE] += step

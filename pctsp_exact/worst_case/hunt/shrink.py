@@ -35,7 +35,8 @@ def _numbers(draft: Draft) -> list[Number]:
     numbers = [row[field] for row in draft.all_rows for field in fields]
     if not draft.is_network:
         numbers += [x for row in draft.all_rows for x in row[PLACE:]]
-    numbers += [draft.circumference] * (draft.kind == "circle")
+    if draft.kind == "circle":
+        numbers.append(draft.circumference)
     numbers = [number for number in numbers if number != math.inf]
     return [*numbers, draft.quota, *(length for _, _, length in draft.edges)]
 
@@ -137,7 +138,8 @@ def _simpler(number: Number, whole: bool = False) -> list[Number]:
     sign = 1 if number >= 0 else -1
     values: list[Number] = [0, sign, 2 * sign, sign * (magnitude(number) // 2)]
     values += [round(Fraction(number), -digits).numerator for digits in (3, 2, 1)]
-    values += [number - sign] * (magnitude(number) < 20)
+    if magnitude(number) < 20:
+        values.append(number - sign)
     for denominator in () if whole else _DENOMINATORS:
         for rounding in math.floor, math.ceil:
             values.append(simplify(Fraction(rounding(number * denominator), denominator)))

@@ -90,10 +90,12 @@ def statement(prover: Prover, verdict: Verdict) -> str:
         size = _requests(len(verdict.run.instance.requests) if verdict.run else 0)
         what = f"{name} breaks its bound:" if ratio else f"a run of {name} ends as"
         text = f"Refuted: with {size}, {what} {verdict.reason}."
-        text += " The ratio is unbounded." * (ratio == math.inf)
+        if ratio == math.inf:
+            text += " The ratio is unbounded."
     else:
         text = f"Undecided: {verdict.reason}."
-        text += f" The worst ratio so far is {as_fraction(ratio)}." * (ratio is not None)
+        if ratio is not None:
+            text += f" The worst ratio so far is {as_fraction(ratio)}."
         if prover.untraced and verdict.repeats:
             text += " hunt and verify can still test it."
         elif prover.cut_short and verdict.run and state.complete_size() > 0:
@@ -118,7 +120,7 @@ def _finding(prover: Prover, size: int) -> str:
         else ", but no instance attains it."
     )
     if bounds := sorted({bound for bound in prover.bounds.values() if bound is not None}):
-        where = " where it is declared" * (len(set(prover.bounds.values())) > 1)
+        where = " where it is declared" if len(set(prover.bounds.values())) > 1 else ""
         text += f" The bound {' or '.join(map(as_fraction, bounds))} holds{where} for these sizes."
     return text
 
@@ -142,7 +144,7 @@ def assumption(algorithm: LoadedAlgorithm, more: str = "") -> str:
 
 
 def _requests(count: int) -> str:
-    return f"{count} request{'s' * (count != 1)}"
+    return "1 request" if count == 1 else f"{count} requests"
 
 
 def _where(settings: list[Setting], size: int) -> str:
