@@ -218,7 +218,8 @@ def test_an_early_end_of_a_file_is_not_called_an_interrupt(cli, monkeypatch):
 
     monkeypatch.setattr(solver, "solve_nodes", cut_short)
     code, result = cli("solve", ROOT / "examples/seven-thirds.json")
-    assert code == 2 and "Ran out of input" in result["error"]
+    assert code == 2
+    assert "Ran out of input" in result["error"]
 
 
 def test_the_store_needs_nothing_from_sqlite_3_35(cli, monkeypatch):
@@ -233,7 +234,8 @@ def test_the_store_needs_nothing_from_sqlite_3_35(cli, monkeypatch):
     Path("e.toml").write_text('algorithms = "wgr"\nsizes = 2\nfamilies = {kind = "ladder"}')
     assert cli("bench", "e.toml", "--out", "out")[0] == 0
     newer = r"ON CONFLICT\s+DO|RETURNING|DROP COLUMN|MATERIALIZED|STRICT|(RIGHT|FULL) JOIN"
-    assert "ON CONFLICT" in "".join(statements) and not re.search(newer, "\n".join(statements))
+    assert "ON CONFLICT" in "".join(statements)
+    assert not re.search(newer, "\n".join(statements))
 
 
 def test_a_file_system_without_locks_is_named(tmp_path, monkeypatch):

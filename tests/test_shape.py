@@ -90,7 +90,9 @@ def test_files_of_format_1_open_whole(cli, tmp_path):
     assert read_experiment("experiment.toml").case_count == 7
     assert cli("check", "baseline.json")[0] == 0
     frame = load_results(".")
-    assert len(frame) == 14 and set(frame.status) == {"ok"} and frame.ratio.between(1, 3).all()
+    assert len(frame) == 14
+    assert set(frame.status) == {"ok"}
+    assert frame.ratio.between(1, 3).all()
     assert cli("report", ".")[0] == 0
     assert cli("bench", "experiment.toml", "--out", ".")[0] == 0
     assert load_results(".").instance.equals(frame.instance)
@@ -101,7 +103,8 @@ def test_files_of_format_2_open_whole(cli, tmp_path):
     assert simulate(read("instance.json"), "delay-trust(alpha=0)").cost == 7
     assert cli("check", "baseline.json")[0] == cli("report", ".")[0] == 0
     frame = load_results(".")
-    assert list(frame.repeats) == [1, 5] * 3 and list(frame.coins.isna()) == [True, False] * 3
+    assert list(frame.repeats) == [1, 5] * 3
+    assert list(frame.coins.isna()) == [True, False] * 3
     assert cli("bench", "experiment.toml", "--out", ".")[0] == 0
     assert load_results(".").equals(frame)
 
@@ -109,7 +112,8 @@ def test_files_of_format_2_open_whole(cli, tmp_path):
 def test_a_store_of_format_3_opens_whole(cli, tmp_path):
     shutil.copytree(STORED.with_name("3"), tmp_path, dirs_exist_ok=True)
     frame = load_results(".")
-    assert list(frame.kind) == ["online", "offline"] * 2 and list(frame.theta[::2]) == [3, 3]
+    assert list(frame.kind) == ["online", "offline"] * 2
+    assert list(frame.theta[::2]) == [3, 3]
     assert [load_run(".", row).cost for row in frame.itertuples()] == list(frame.cost)
     assert cli("bench", "experiment.toml", "--out", ".", "--workers", 0)[0] == 0
     assert load_results(".").equals(frame)

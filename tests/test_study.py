@@ -77,8 +77,11 @@ def test_the_notebook_runs_and_shows_progress_and_tables(tmp_path):
 
     Watching(notebook, resources={"metadata": {"path": tmp_path}}).execute()
     shown = "".join(seen)
-    assert shown.count("<table>") >= 4 and shown.count("image/png") >= 2
-    assert "<progress value" in shown and "no violation" in shown and "VIOLATED" in shown
+    assert shown.count("<table>") >= 4
+    assert shown.count("image/png") >= 2
+    assert "<progress value" in shown
+    assert "no violation" in shown
+    assert "VIOLATED" in shown
     assert (tmp_path / "results/study/report.html").exists()
 
 
@@ -100,16 +103,18 @@ def test_a_results_fields_are_its_commands_json(cli):
         printed = cli(*command)[1]
         printed.pop("picture", None)
         assert {name: as_json(getattr(result, name)) for name in printed} == printed
-        assert (
-            len(repr(result)) < 200 and "\n" not in str(result) and "<div" in result._repr_html_()
-        )
+        assert len(repr(result)) < 200
+        assert "\n" not in str(result)
+        assert "<div" in result._repr_html_()
 
 
 def test_witnesses_are_instances(tmp_path):
     result = verify(defined(), "3/2", instances=60, hunt=100, reprove=0, problems="tsp")
-    assert result.violations and simulate(result.worst, defined()).ratio == result.max_ratio
+    assert result.violations
+    assert simulate(result.worst, defined()).ratio == result.max_ratio
     for witness in result.witnesses:
-        assert isinstance(witness, Instance) and witness.file is None
+        assert isinstance(witness, Instance)
+        assert witness.file is None
         assert simulate(witness, defined()).ratio == witness.ratio > 1.5
     saved = result.witnesses[0].saved(tmp_path / "w.json")
     assert read(saved.file) == saved == pickle.loads(pickle.dumps(saved))
@@ -122,9 +127,11 @@ def test_a_store_follows_the_code_of_a_notebook(tmp_path):
         return result.computed, load_results(result).cost.sum()
 
     first = computed(defined())
-    assert first[0] == 6 and computed(defined("\n\n" + CELL)) == (0, first[1])
+    assert first[0] == 6
+    assert computed(defined("\n\n" + CELL)) == (0, first[1])
     slower = computed(defined(CELL.replace("= 1, {", "= 2, {")))
-    assert slower[0] == 3 and slower[1] > first[1]
+    assert slower[0] == 3
+    assert slower[1] > first[1]
     edits = [
         ("[0, 1]", "[1, 1]"),
         ("int = 0", "int = 1"),
@@ -160,7 +167,9 @@ def test_check_takes_classes_functions_and_instances(tmp_path):
     assert check(file, algorithms=[Patient], heuristics=everything, add=[ONE], update=True)
     assert check(file, algorithms=Patient, heuristics=[everything]).instances == 127
     result = check(file, algorithms={"Patient": Patient(2)})
-    assert not result and ONE in result.witnesses and "was ratio" in result.witnesses[0].reason
+    assert not result
+    assert ONE in result.witnesses
+    assert "was ratio" in result.witnesses[0].reason
 
 
 def test_parameters_work_wherever_an_algorithm_is_named(cli):
@@ -228,6 +237,7 @@ def test_results_print_short_and_keep_text_as_text():
     instance = halfline(0, *[(0, x, 0, "inf") for x in range(3000)])
     best = solve(instance)
     assert max(len(repr(instance)), len(repr(best)), len(best._repr_html_())) < 1000
-    assert "2,995 more" in repr(best) and "route=(0,)" in repr(solve(ONE))
+    assert "2,995 more" in repr(best)
+    assert "route=(0,)" in repr(solve(ONE))
     named = type("<b>x</b>", (SimpleNamespace,), {"decide": lambda self, view: None})
     assert "<b>" not in simulate(ONE, named)._repr_html_()

@@ -45,5 +45,6 @@ def test_strategies_give_feasible_instances(instance):
 @SEEDED
 @given(instances(spaces=["graph"], problems=["k-tsp"], max_size=3))
 def test_strategies_keep_to_their_arguments(instance):
-    assert instance.space.kind == "graph" and CLASSES["k-tsp"](instance)
+    assert instance.space.kind == "graph"
+    assert CLASSES["k-tsp"](instance)
     assert len(instance.requests) <= 3

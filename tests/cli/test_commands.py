@@ -24,7 +24,8 @@ def test_solve(cli):
         3,
         [0],
     )
-    assert result["agree"] and len(result["engines"]) == 5
+    assert result["agree"]
+    assert len(result["engines"]) == 5
     assert "Minimize" in Path("model.lp").read_text()
     assert cli("solve", COURIER, "--ignore-releases")[1]["cost"] < cli("solve", COURIER)[1]["cost"]
     assert len(cli("solve", COURIER, "--quota-fraction", 1)[1]["route"]) == 8
@@ -45,7 +46,8 @@ def test_run(cli):
 
 def test_duel_saves_an_instance_that_replays(cli):
     code, result = cli("duel", "-a", "replan", "--adversary", "halfline", "--n", 5)
-    assert code == 0 and result["ratio"] >= result["forces"] == 1.9
+    assert code == 0
+    assert result["ratio"] >= result["forces"] == 1.9
     assert cli("run", result["file"], "-a", "replan")[1]["ratio"] == result["ratio"]
 
 
@@ -128,14 +130,16 @@ def test_exit_code_1_is_a_broken_bound_or_a_disagreement(cli, monkeypatch):
 )
 def test_bad_input_is_one_line_and_exit_code_2(cli, arguments, cause):
     code, result = cli(*arguments)
-    assert code == 2 and cause in result["error"]
+    assert code == 2
+    assert cause in result["error"]
     assert cli.stderr == f"error: {result['error']}\n"
 
 
 def test_tables_for_people(capfd):
     assert main(["run", str(TIGHT)]) == 0
     out = capfd.readouterr().out
-    assert "restart" in out and "7/3 (2.3333): holds on this instance" in out
+    assert "restart" in out
+    assert "7/3 (2.3333): holds on this instance" in out
 
 
 def test_help_loads_no_heavy_library():
@@ -144,7 +148,8 @@ def test_help_loads_no_heavy_library():
         "print(sorted({'numpy', 'numba', 'matplotlib', 'pulp', 'ortools'} & set(sys.modules)))"
     )
     out = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
-    assert "--quota-fraction" in out and out.endswith("[]\n")
+    assert "--quota-fraction" in out
+    assert out.endswith("[]\n")
 
 
 def test_shell_completion(monkeypatch):

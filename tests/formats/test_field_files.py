@@ -114,8 +114,10 @@ def test_files_give_their_optimum_and_name_what_is_ignored(solving, arguments, c
 )
 def test_a_refusal_names_the_true_cause(solving, arguments, cause):
     code, _, said = solving(arguments)
-    assert code == 2 and cause in said
-    assert "cut short" not in said and "did you mean" not in said
+    assert code == 2
+    assert cause in said
+    assert "cut short" not in said
+    assert "did you mean" not in said
 
 
 @pytest.mark.parametrize(

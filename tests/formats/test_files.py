@@ -130,7 +130,8 @@ def test_vrplib_solomon_chaves_and_npz(load):
 def test_bad_files_get_one_line_with_the_place(load, name, content, cause):
     with pytest.raises(InputError, match=cause) as error:
         load(name, content)
-    assert name in str(error.value) and "\n" not in str(error.value)
+    assert name in str(error.value)
+    assert "\n" not in str(error.value)
 
 
 def test_sizes_are_refused_before_memory_is_taken(load, monkeypatch):
@@ -166,7 +167,8 @@ def test_each_writer_round_trips_or_refuses(suffix, tmp_path):
             continue
         again, written = read(path), written + 1
         if suffix in (".json", ".csv"):
-            assert again == instance and again.exact == instance.exact, seed
+            assert again == instance, seed
+            assert again.exact == instance.exact, seed
         else:  # as a matrix
             assert (fields(again), again.quota) == (fields(instance), instance.quota), seed
             places = [instance.origin, *(r.location for r in instance.requests)]

@@ -140,7 +140,8 @@ def test_endless_fractions_are_stored_and_shown(cli):
 
 def test_a_broken_bound_fails_the_run(cli):
     code, result = cli("bench", experiment(".", f'"{FAULTY}:Boasts"'), "--out", "out")
-    assert code == 1 and result["violations"] > 0
+    assert code == 1
+    assert result["violations"] > 0
 
 
 def test_an_unproved_optimum_is_kept_apart_until_there_is_more_time(cli):
@@ -175,7 +176,8 @@ def test_a_killed_run_resumes_to_the_same_store(cli, reference, stop):
             time.sleep(0.01)
         child.send_signal(stop)
         message = child.communicate()[1]
-    assert child.returncode in (-signal.SIGKILL, 130) and "Traceback" not in message
+    assert child.returncode in (-signal.SIGKILL, 130)
+    assert "Traceback" not in message
     assert 0 < cli("bench", reference[0], "--out", "out")[1]["computed"] <= 4000 - 20
     assert contents("out") == reference[1]
 
@@ -187,7 +189,8 @@ def test_a_full_disk_loses_nothing(cli, reference):
 
     with start_bench(reference[0], "out", preexec_fn=small_disk) as child:
         message = child.communicate()[1]
-    assert child.returncode == 2 and "what was stored is safe" in message
+    assert child.returncode == 2
+    assert "what was stored is safe" in message
     assert 0 < cli("bench", reference[0], "--out", "out")[1]["computed"] < 4000
     assert contents("out") == reference[1]
 
@@ -195,7 +198,8 @@ def test_a_full_disk_loses_nothing(cli, reference):
 def test_a_second_bench_on_the_folder_is_refused(cli):
     with open_store_for_writing("out"):
         child = start_bench(experiment("."), "out")
-        assert "another bench is running" in child.communicate()[1] and child.returncode == 2
+        assert "another bench is running" in child.communicate()[1]
+        assert child.returncode == 2
     assert cli("bench", experiment("."), "--out", "out")[0] == 0
 
 
@@ -230,7 +234,8 @@ def test_a_foreign_or_newer_store_is_left_alone(cli):
         before = Path("out/results.sqlite").read_bytes()
         for command in ("bench", "experiment.toml", "--out", "out"), ("report", "out"):
             code, result = cli(*command)
-            assert code == 2 and cause in result["error"]
+            assert code == 2
+            assert cause in result["error"]
         assert Path("out/results.sqlite").read_bytes() == before
 
 
@@ -270,7 +275,8 @@ def test_shipped_experiments_run_through_to_a_report(cli, name):
         shortened = ['algorithms = "wgr"' if "algorithms =" in line else line for line in shortened]
     Path("short.toml").write_text("\n".join(shortened))
     code, result = cli("bench", "short.toml", "--out", "out")
-    assert code == 0 and all(set(a["statuses"]) == {"ok"} for a in result["algorithms"].values())
+    assert code == 0
+    assert all(set(a["statuses"]) == {"ok"} for a in result["algorithms"].values())
     if "$PCTSP_DATA" in text:
         assert cli("report", "out")[0] == 0
         assert os.environ["PCTSP_DATA"] not in Path("out/report.html").read_text()

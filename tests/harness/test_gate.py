@@ -16,7 +16,9 @@ BASELINE = ROOT / "benchmarks/baseline.json"
 
 def test_the_shipped_optima_are_right_and_the_gate_covers_all_algorithms():
     suite, gated = read_baseline(SHIPPED_SUITE).suite, read_baseline(BASELINE)
-    assert len(suite) >= 100 and gated.suite == suite and set(BUILT_IN) <= set(gated.records)
+    assert len(suite) >= 100
+    assert gated.suite == suite
+    assert set(BUILT_IN) <= set(gated.records)
     for case in suite.values():
         assert len(case.proved_by) == 3
         assert same(solve(in_path_metric(case.instance), "labeling").cost, case.opt)
@@ -27,7 +29,8 @@ def test_every_mutant_of_wgr_is_caught(cli, mutant):
     reference = f"{ROOT}/benchmarks/mutants.py:{mutant}"
     code, result = cli("check", BASELINE, "--algorithm", reference, "--against", "wgr")
     (outcome,) = result["algorithms"].values()
-    assert code == 1 and outcome["regressions"]
+    assert code == 1
+    assert outcome["regressions"]
 
 
 def test_the_unmutated_copy_passes(cli):
@@ -49,7 +52,8 @@ def test_record_regress_tolerate_and_accept(cli):
 
     Path("mine.py").write_text(source.replace("share=1", "share=2"))
     code, result = cli("check")
-    assert code == 1 and set(result["algorithms"]["mine.py:Patient"]["regressions"]) <= set(
+    assert code == 1
+    assert set(result["algorithms"]["mine.py:Patient"]["regressions"]) <= set(
         json.loads(recorded)["suite"]
     )
     assert Path("pctsp-baseline.json").read_text() == recorded
@@ -58,7 +62,8 @@ def test_record_regress_tolerate_and_accept(cli):
     assert cli("check", "--update", "--bound", 1.5)[0] == 1
 
     changed = set(Path("pctsp-baseline.json").read_text().split("\n")) - set(recorded.split("\n"))
-    assert changed and max(map(len, changed)) < 100
+    assert changed
+    assert max(map(len, changed)) < 100
 
 
 def test_offline_heuristics_and_added_witnesses(cli):
@@ -76,10 +81,8 @@ def test_offline_heuristics_and_added_witnesses(cli):
     ) == (3, 200)
     Path("nearest.py").write_text("def nearest_first(instance):\n    return [0, 0]\n")
     code, result = cli("check")
-    assert (
-        code == 1
-        and "twice" in result["algorithms"]["nearest.py:nearest_first"]["regressions"]["mine"]
-    )
+    assert code == 1
+    assert "twice" in result["algorithms"]["nearest.py:nearest_first"]["regressions"]["mine"]
 
 
 def test_a_newer_or_damaged_baseline_is_refused(cli):
@@ -90,4 +93,6 @@ def test_a_newer_or_damaged_baseline_is_refused(cli):
     ):
         Path("b.json").write_text(content)
         code, result = cli("check", "b.json", "--update")
-        assert code == 2 and cause in result["error"] and Path("b.json").read_text() == content
+        assert code == 2
+        assert cause in result["error"]
+        assert Path("b.json").read_text() == content

@@ -49,7 +49,8 @@ def hanging(instance):
 
 def test_solve_prices_a_heuristics_route(cli):
     instance = halfline(0, (9, 1, 0, 50), (0, 2, 0, 50))
-    assert solve(instance, in_order).cost == 12 and solve(instance).cost == 10
+    assert solve(instance, in_order).cost == 12
+    assert solve(instance).cost == 10
     assert solve(instance, in_order).status == "feasible"
     assert solve(instance, lambda seen: [seen.requests[0].release], releases=False).route == (0,)
     for function, cause in (lambda _: [0, 0], "twice"), (lambda _: 1 / 0, "ZeroDivisionError"):
@@ -60,7 +61,8 @@ def test_solve_prices_a_heuristics_route(cli):
     file = ROOT / "examples/courier.csv"
     code, result = cli("solve", file, "--solver", NEAREST, "--plot", "route.png")
     assert (code, result["status"], result["solver"]) == (0, "feasible", "nearest_first")
-    assert Path("route.png").exists() and "_instance" not in result
+    assert Path("route.png").exists()
+    assert "_instance" not in result
     assert cli("run", file, "--solver", NEAREST)[0] == 2
 
 
@@ -81,14 +83,16 @@ def test_an_experiment_stores_resumes_and_isolates_heuristics(tmp_path):
         "ending": {"crashed"},
         "hanging": {"timeout"},
     }
-    assert list(result.algorithms) == ["wgr"] and result.heuristics["shuffled"].randomised == 2
+    assert list(result.algorithms) == ["wgr"]
+    assert result.heuristics["shuffled"].randomised == 2
     assert (result.heuristics["dp"].max_gap, result.heuristics["dp"].optimal) == (0, 2)
     instances = [generate("ladder", 4, seed) for seed in range(2)]
     gaps = [Fraction(evaluate(i, range(4)).cost, solve(i).cost) - 1 for i in instances]
     assert result.heuristics["in_order(size=4)"].mean_gap == pytest.approx(sum(gaps) / 2)
     assert bench(study, tmp_path, workers=0).computed == 0
     frame = result.frame()
-    assert list(frame.parameter_size.dropna()) == [0, 4] * 2 and set(frame["size"]) == {4}
+    assert list(frame.parameter_size.dropna()) == [0, 4] * 2
+    assert set(frame["size"]) == {4}
     assert load_run(result, frame[frame.status == "crashed"].iloc[0]).status == "unknown"
 
 
@@ -96,12 +100,14 @@ def test_a_row_has_its_settings_and_leads_back_to_its_run(tmp_path):
     algorithms = ["smartstart(theta=5/2)", {"use": "smartstart", "parameters": {"theta": [2, 3]}}]
     result = bench({**LADDER, "algorithms": algorithms, "heuristics": NEAREST}, tmp_path, workers=0)
     frame = result.frame()
-    assert list(frame.theta[:3]) == [2.5, 2, 3] and set(frame.spread) == {0.5, 2}
+    assert list(frame.theta[:3]) == [2.5, 2, 3]
+    assert set(frame.spread) == {0.5, 2}
     assert list(frame.name[2:4]) == ["smartstart", "nearest_first"]
     for row in frame.itertuples():
         instance, run = load_instance(result, row), load_run(result, row)
         assert instance == generate("ladder", 4, row.seed, spread=row.spread)
-        assert run.cost == row.cost and row.gap == pytest.approx(row.ratio - 1)
+        assert run.cost == row.cost
+        assert row.gap == pytest.approx(row.ratio - 1)
         if row.kind == "online":
             again = simulate(instance, row.algorithm)
             assert (run.served, run.trajectory) == (again.served, again.trajectory)
@@ -135,7 +141,8 @@ def test_check_gives_gaps_and_why_there_is_no_cost(tmp_path):
     )
     assert len(approximate.unsupported) == approximate.without_cost > 0
     assert all("quota" in cause for cause in approximate.unsupported.values())
-    assert "gw has no cost on" in result._repr_html_() and "mean gap" in result._repr_html_()
+    assert "gw has no cost on" in result._repr_html_()
+    assert "mean gap" in result._repr_html_()
 
 
 def test_two_heuristics_and_wgr_on_taxi_pickups(tmp_path, monkeypatch):

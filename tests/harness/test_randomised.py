@@ -31,10 +31,13 @@ SOURCES += [coins.FromOwn(np.random.RandomState())]
 def test_every_source_of_coins_is_noticed_and_seeded(algorithm):
     before = random.getstate(), np.random.get_state()[1].tolist(), coins.SHARED.bit_generator.state
     run = simulate(ONE, algorithm, repeats=200)
-    assert run.randomised and set(run.costs) == {4, 6} and run.ratio == run.cost / 2
+    assert run.randomised
+    assert set(run.costs) == {4, 6}
+    assert run.ratio == run.cost / 2
     assert run.ratio == pytest.approx(2.5, abs=0.12)
     assert run.ratio_interval == pytest.approx((run.ratio - 0.07, run.ratio + 0.07), abs=0.005)
-    assert run.exceeds(2) and not run.exceeds(2.5)
+    assert run.exceeds(2)
+    assert not run.exceeds(2.5)
     assert simulate(ONE, algorithm, repeats=50).costs == run.costs[:50]
     assert simulate(ONE, algorithm, repeats=50, seed=1).costs != run.costs[:50]
     assert before == (
@@ -96,15 +99,16 @@ def test_the_commands_judge_the_expected_ratio(cli):
         0
     }
     code, run = cli("run", "one.json", "-a", f"{COINS}:Boasts", "--repeats", 300)
-    assert (code, run["repeats"]) == (1, 300) and run["ratio_interval"][0] < 2.5 < run[
-        "ratio_interval"
-    ][1]
+    assert (code, run["repeats"]) == (1, 300)
+    assert run["ratio_interval"][0] < 2.5 < run["ratio_interval"][1]
     for name, expected in ("Claims", 0), ("Boasts", 1):
         code, found = cli("hunt", "-a", f"{COINS}:{name}", "--evaluations", 300)
-        assert code == expected and found["ratio"] == pytest.approx(2.5, abs=0.12)
+        assert code == expected
+        assert found["ratio"] == pytest.approx(2.5, abs=0.12)
         options = "--instances", 60, "--hunt", 0, "--reprove", 0, "--workers", 1
         code, found = cli("verify", "-a", f"{COINS}:{name}", *options)
-        assert code == expected and found["max_ratio"] == pytest.approx(2.5, abs=0.12)
+        assert code == expected
+        assert found["max_ratio"] == pytest.approx(2.5, abs=0.12)
 
 
 def test_a_rare_crash_is_replayed_by_its_seed(cli):
@@ -211,7 +215,8 @@ def test_repeats_in_an_experiment(cli):
         (1, 0, [0, 0, 4]),
     ]
     frame = load_results("out")
-    assert list(frame.repeats[:3]) == [1, 150, 150] and frame.coins.nunique() == 4
+    assert list(frame.repeats[:3]) == [1, 150, 150]
+    assert frame.coins.nunique() == 4
     row = frame.iloc[1]
     instance = generate(
         "random", 2, int(row.seed), space="halfline", problem="tsp", releases="none"
@@ -219,7 +224,8 @@ def test_repeats_in_an_experiment(cli):
     assert simulate(
         instance, coins.Claims, seed=int(row.coins), repeats=150
     ).ratio == pytest.approx(row.ratio)
-    assert cli("report", "out")[0] == 1 and "draws coins" in Path("out/report.html").read_text()
+    assert cli("report", "out")[0] == 1
+    assert "draws coins" in Path("out/report.html").read_text()
 
 
 def test_a_store_of_format_1_counts_runs_of_one_seed_as_one(tmp_path):

@@ -28,7 +28,10 @@ def printed(cli, capfd):
 def test_check_never_accepts_a_crash(printed, name):
     for update in ["--update"], []:
         code, text = printed("check", "-a", f"{FAULTY}:{name}", *update)
-        assert code == 1 and "FAILED" in text and "KeyError" in text and "Passed" not in text
+        assert code == 1
+        assert "FAILED" in text
+        assert "KeyError" in text
+        assert "Passed" not in text
         assert "BOUND BROKEN" not in text
 
 
@@ -57,7 +60,10 @@ def test_a_crash_is_not_called_a_violation(printed, cli):
     )
     for command in ("verify", "-a", algorithm, *QUICK), ("bench", "e.toml", "--out", "out"):
         code, text = printed(*command)
-        assert code == 1 and "FAILED" in text and "KeyError" in text and "VIOLATED" not in text
+        assert code == 1
+        assert "FAILED" in text
+        assert "KeyError" in text
+        assert "VIOLATED" not in text
     result = cli("verify", "-a", algorithm, *QUICK)[1]
     assert (result["above_bound"], result["faults"]) == (0, result["violations"])
 
@@ -71,9 +77,8 @@ def test_lemmas_follow_the_class_and_not_the_name():
         result = verify(algorithm, **options)
         assert (result.lemmas_checked, result.violations) == (checked, 0)
     hurried = verify(Hurries, **options)
-    assert (
-        hurried.verdict.startswith("INVARIANT BROKEN") and "Lemma 7" in hurried.witnesses[0].reason
-    )
+    assert hurried.verdict.startswith("INVARIANT BROKEN")
+    assert "Lemma 7" in hurried.witnesses[0].reason
 
 
 def test_a_bound_is_shown_with_the_instances_of_its_class(printed, cli):
@@ -88,7 +93,8 @@ def test_a_bound_is_shown_with_the_instances_of_its_class(printed, cli):
     assert f"{within:.3f}" in Path("out/report.html").read_text()
     assert "applies to some of the runs" in Path("out/summary.tex").read_text()
     text = printed("verify", "-a", "ignore", "--class", "tsp", "--class", "k-tsp", *QUICK)[1]
-    assert "No bound applies to" in text and "by ignore in 40 instances" not in text
+    assert "No bound applies to" in text
+    assert "by ignore in 40 instances" not in text
 
 
 def test_a_stored_float_keeps_its_tolerance_and_a_fraction_its_digits():

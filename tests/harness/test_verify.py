@@ -20,14 +20,16 @@ TIGHT = halfline(0, (0, 1, 0, 10), (3, 100, 0, 1), (9, 100, 0, 1))
 def test_wgr_keeps_seven_thirds_and_lemmas_4_6_and_7(cli):
     code, result = cli("verify", "--instances", 1500, "--hunt", 0)
     assert (code, result["violations"], result["lemmas_checked"]) == (0, 0, 1500)
-    assert 2 < result["max_ratio"] <= 7 / 3 and result["reproved"] >= 20
+    assert 2 < result["max_ratio"] <= 7 / 3
+    assert result["reproved"] >= 20
     assert sorted(result["spaces"]) == sorted(KINDS)
     assert not Path("violations").exists()
 
 
 def test_a_false_bound_is_refuted_with_witnesses(cli):
     code, result = cli("verify", "--bound", 2, "--instances", 600, "--hunt", 1500, "--reprove", 0)
-    assert code == 1 and result["violations"] >= len(result["witnesses"]) > 1
+    assert code == 1
+    assert result["violations"] >= len(result["witnesses"]) > 1
     for witness in result["witnesses"]:
         assert 2 < simulate(read(witness["file"])).ratio == pytest.approx(witness["ratio"])
 
@@ -94,7 +96,8 @@ def test_faults_are_violations(cli, name, cause):
         "--workers",
         1,
     )
-    assert code == 1 and cause in result["witnesses"][0]["reason"]
+    assert code == 1
+    assert cause in result["witnesses"][0]["reason"]
 
 
 def test_families_are_seeded_and_in_their_class():

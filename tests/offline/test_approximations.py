@@ -48,7 +48,8 @@ def test_lemma_5_adds_one_to_the_factor(name):
     for instance in sample(problem, 70):
         best, optimum = solve(instance, name), solve(instance).cost
         assert best.factor == factor + any(request.release for request in instance.requests)
-        assert at_most(best.lower_bound, optimum) and at_most(best.cost, best.factor * optimum)
+        assert at_most(best.lower_bound, optimum)
+        assert at_most(best.cost, best.factor * optimum)
 
 
 def test_lemma_5_takes_any_oracle():

@@ -78,7 +78,8 @@ def test_critical_requests_give_the_optimum_and_only_true_bounds(
                 tuning=ALWAYS_CRITICAL,
             )
             best, optimum = solve_nodes(Nodes(instance), engine, limits), solve(instance, "dp").cost
-            assert best.status == "optimal" and same(best.cost, optimum), seed
+            assert best.status == "optimal", seed
+            assert same(best.cost, optimum), seed
             assert max(bounds) <= optimum or same(max(bounds), optimum), seed
             proved += "dp" not in best.solver
     assert proved > 0.7 * count
@@ -99,10 +100,8 @@ def test_restarts_reach_the_optimum_by_one_tour_in_any_order_of_the_requests():
 def test_a_request_that_shortens_the_way_is_never_left_out():
     rows = [[0, 50, 1], [50, 0, 1], [1, 1, 0]]
     instance = Instance(Matrix(rows), [Request.mandatory(1, 1), Request(0, 2, 0, 0)])
-    assert (
-        not Nodes(instance).is_metric
-        and solve_tuned(instance, "labeling", ALWAYS_CRITICAL).cost == 52
-    )
+    assert not Nodes(instance).is_metric
+    assert solve_tuned(instance, "labeling", ALWAYS_CRITICAL).cost == 52
 
 
 @pytest.mark.parametrize("engine", ["labeling", "milp", "cpsat"])
@@ -155,7 +154,8 @@ def test_wgr_does_the_same_with_bounds_as_with_optima(algorithm, monkeypatch):
     monkeypatch.setattr(Brackets, "beside", lambda *a: answers.append(beside(*a)) or answers[-1])
     for instance, exact in zip(instances, expected, strict=True):
         run = simulate(instance, algorithm)
-        assert same(run.cost, exact.cost) and len(run.notes) == len(exact.notes)
+        assert same(run.cost, exact.cost)
+        assert len(run.notes) == len(exact.notes)
         assert same(run.opt, exact.opt)
     assert sum(answer is not None for answer in answers) > 20
 

@@ -51,7 +51,8 @@ ALONE, ALONE_UNAIDED = Tuning(last_digits_requests=-1), replace(UNAIDED, last_di
 
 def assert_proves(instance, engine, cost, tuning=Tuning()):  # noqa: B008
     best = solve_tuned(instance, engine, tuning)
-    assert best.status == "optimal" and best.cost == pytest.approx(cost, rel=0, abs=1e-6)
+    assert best.status == "optimal"
+    assert best.cost == pytest.approx(cost, rel=0, abs=1e-6)
 
 
 @pytest.mark.parametrize("engine", ["auto", "labeling", "cpsat", "milp", *OTHERS])
@@ -85,7 +86,8 @@ def test_the_line_solver_with_mixed_numbers_and_many_weights():
 def test_distances_far_from_zero_keep_their_digits():
     a, b = 10**9 + Fraction(1, 10), 1e9 + 0.5 + 2**-20
     gap = pytest.approx(0.4 + 2**-20, rel=1e-15)
-    assert Line().distance(a, b) == gap and Manhattan().distance((b,), (a,)) == gap
+    assert Line().distance(a, b) == gap
+    assert Manhattan().distance((b,), (a,)) == gap
     assert Circle(10**9 + 1).distance(a, math.pi) == pytest.approx(math.pi + 0.9, rel=1e-15)
 
 
@@ -98,7 +100,8 @@ def test_an_epoch_or_a_sure_penalty_only_adds_to_the_optimum(size):
         late = [replace(r, release=r.release + EPOCH) for r in requests]
         for changed in late, [*requests, Request(0, (10 * EPOCH, 0), 0, EPOCH)]:
             best = solve(replace(instance, requests=changed))
-            assert best.status == "optimal" and abs(best.cost - EPOCH - cost) < 0.02
+            assert best.status == "optimal"
+            assert abs(best.cost - EPOCH - cost) < 0.02
     assert simulate(read(FAULTS / "epoch.json")).opt == EPOCH + 303
 
 

@@ -66,7 +66,8 @@ def test_a_memory_limit_keeps_the_bound_valid(megabytes):
         instance = generate("random", 16, 2, space=space, penalty_scale=2.5)
         best = solve_tuned(instance, engine, megabytes=megabytes, seconds=2)
         optimum = solve(instance).cost
-        assert best.lower_bound <= optimum + 1e-6 and optimum <= best.cost + 1e-6
+        assert best.lower_bound <= optimum + 1e-6
+        assert optimum <= best.cost + 1e-6
 
 
 @pytest.mark.parametrize(
@@ -90,7 +91,9 @@ def test_the_clock_stands_still_while_a_kernel_compiles():
     dp.warm_up()
     with event.install_listener("numba:run_pass", Reader()):
         numba.njit(lambda x: x + 1)(1)
-    assert len(readings) > 5 and len(set(readings)) == 1 and CLOCK.now() > readings[0]
+    assert len(readings) > 5
+    assert len(set(readings)) == 1
+    assert CLOCK.now() > readings[0]
 
 
 def test_cross_check_exposes_a_wrong_engine(monkeypatch):

@@ -205,7 +205,8 @@ def test_a_projection_meets_the_conditions_of_the_nearest_point():
         limits, weights = rng.random(60), rng.random(60) * (rng.random(60) < seed / 30)
         nearest = project(point, rows, limits, weights)
         room = limits - rows @ nearest
-        assert room.min() > -0.01 and weights.min() >= 0, seed
+        assert room.min() > -0.01, seed
+        assert weights.min() >= 0, seed
         assert abs(room[weights > 0]).max() < 0.01, seed
         assert nearest == pytest.approx(point - weights @ rows), seed
 

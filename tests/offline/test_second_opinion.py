@@ -86,9 +86,11 @@ def test_an_engine_stops_at_its_goal(engine):
 
     assert run(bound=optimum - 40) == (start, optimum - 40, True)
     tour, bound, finished = run(any_better=True)
-    assert finished and bound <= optimum <= nodes.cost(tour) < nodes.cost(start)
+    assert finished
+    assert bound <= optimum <= nodes.cost(tour) < nodes.cost(start)
     tour, bound, finished = run(gap=50)
-    assert finished and nodes.cost(tour) - 50 <= bound <= optimum
+    assert finished
+    assert nodes.cost(tour) - 50 <= bound <= optimum
 
 
 def test_orders_serve_requests_at_one_time_in_the_direction_that_is_free():

@@ -140,8 +140,11 @@ def test_a_float_means_the_simple_number_beside_it(written, number):
 
 def test_the_clock_ties_with_floats_alone():
     time = lenient(Fraction(11, 5))
-    assert time == 2.2 and time >= 2.2 and 2.2000000001 <= time < 2.2001
-    assert time < Fraction(11, 5) + Fraction(1, 10**30) and f"{time}" == "11/5"
+    assert time == 2.2
+    assert time >= 2.2
+    assert 2.2000000001 <= time < 2.2001
+    assert time < Fraction(11, 5) + Fraction(1, 10**30)
+    assert f"{time}" == "11/5"
     assert pickle.loads(pickle.dumps(time)) == Fraction(11, 5)
     assert [f"{lenient(2)}", str(lenient(0.5)), lenient(2) * 2] == ["2", "0.5", 4]
 
@@ -157,7 +160,8 @@ def test_a_stall_is_told():
 
     with pytest.warns(Notice, match="stalled at time 2 on a plan that changes nothing"):
         run = simulate(ONE, strict)
-    assert run.cost == 1000 and run.notes == ((2, run.stall),)
+    assert run.cost == 1000
+    assert run.notes == ((2, run.stall),)
     assert (
         "changes nothing"
         in simulate(replace(ONE, requests=[Request.mandatory(0, 1)]), strict).error

@@ -100,14 +100,16 @@ def test_a_view_is_read_only_and_shows_no_future():
     def curious(view):
         views.append(view)
         if view.time == 0:
-            assert len(view.requests) == len(view.instance.requests) == 1 and view.opt() == 1
+            assert len(view.requests) == len(view.instance.requests) == 1
+            assert view.opt() == 1
             with pytest.raises(AttributeError):
                 view.time = 9
         else:
             views[0].opt()
 
     run = simulate(halfline(0, (0, 1, 0, 1), (5, 1, 0, 50)), curious)
-    assert run.status == "failed" and "only during the decision" in run.error
+    assert run.status == "failed"
+    assert "only during the decision" in run.error
 
 
 @pytest.mark.parametrize(

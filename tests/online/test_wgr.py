@@ -36,7 +36,8 @@ def test_worked_cases(instance, opt, cost, solver):
 
 def test_corollary_9_is_tight():
     run = simulate(TIGHT)
-    assert run.ratio == run.bound == Fraction(7, 3) and type(run.ratio) is Fraction
+    assert run.ratio == run.bound == Fraction(7, 3)
+    assert type(run.ratio) is Fraction
     assert run.notes[-4:] == ((2, "GO"), (3, "restart"), (3, "GO"), (6, "WAIT"))
     assert simulate(TIGHT, "wgr-skip").cost == 5
 
@@ -58,7 +59,8 @@ def test_wgr_equals_a_second_implementation_and_keeps_its_bound():
         instance = awkward_instance(seed, symmetric=True)
         run = simulate(instance)
         if instance.feasible:
-            assert run.status == "ok" and not run.exceeds(Fraction(7, 3)), seed
+            assert run.status == "ok", seed
+            assert not run.exceeds(Fraction(7, 3)), seed
             assert same(run.cost, simulate(instance, Faithful).cost), seed
         else:
             assert (run.status, run.ratio) == ("infeasible", None)
@@ -130,6 +132,7 @@ def test_an_unproved_optimum_gives_an_interval_or_no_run():
     instance = generate("ladder", 40)
     run = simulate(instance, "wgr-poly", time_limit=0)
     low, high = run.ratio_interval
-    assert run.opt is None and run.ratio is None
+    assert run.opt is None
+    assert run.ratio is None
     assert low <= run.cost / solve(instance).cost <= high
     assert simulate(instance, "wgr", time_limit=0).status == "undecided"

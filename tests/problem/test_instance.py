@@ -33,7 +33,8 @@ def test_instances_are_immutable_values():
     for seed in range(14):
         instance = awkward_instance(seed)
         copy = pickle.loads(pickle.dumps(instance))
-        assert copy == instance and hash(copy) == hash(instance)
+        assert copy == instance
+        assert hash(copy) == hash(instance)
         with pytest.raises(dataclasses.FrozenInstanceError):
             instance.quota = 1
 

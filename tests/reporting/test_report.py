@@ -64,14 +64,18 @@ def store(cli):
 def test_the_report_is_self_contained_and_keeps_text_as_text(cli, store):
     code, result = cli("report", "out", "--figures", "pdf", "--figures", "png")
     page = Page("out/report.html")
-    assert code == 0 and "script" not in page.tags and "<script>" in page.text
-    assert len(page.links) == 18 and all(link.startswith("data:") for _, link in page.links)
+    assert code == 0
+    assert "script" not in page.tags
+    assert "<script>" in page.text
+    assert len(page.links) == 18
+    assert all(link.startswith("data:") for _, link in page.links)
     assert page.text.index("Verdicts") < page.text.index("Ratios") < page.text.index("Head to head")
     assert len(list(Path("out/figures").iterdir())) == 2 * 5
 
     with open("out/results.csv", newline="") as file:
         rows = list(csv.DictReader(file))
-    assert len(rows) == 96 and {rows[1]["algorithm"], rows[1]["family"]} == {"'=1+1", "'@sum"}
+    assert len(rows) == 96
+    assert {rows[1]["algorithm"], rows[1]["family"]} == {"'=1+1", "'@sum"}
     assert r"{\_a\$\textbackslash{}b\{\$\&\%}" in Path("out/summary.tex").read_text()
 
     download = next(link for tag, link in page.links if tag == "a")
@@ -92,9 +96,8 @@ def test_statistics_equal_those_of_the_rows(store):
     mean, (low, high) = ours.estimate(ours.by["size"][5])
     assert (mean, high - low) == pytest.approx((larger.mean(), 2 * 2.1314 * larger.sem()), rel=1e-3)
     low, high = ours.confidence
-    assert low < ours.mean < high and high - low == pytest.approx(
-        2 * 1.96 * wgr.ratio.sem(), rel=0.2
-    )
+    assert low < ours.mean < high
+    assert high - low == pytest.approx(2 * 1.96 * wgr.ratio.sem(), rel=0.2)
     assert summary.wins["=1+1", "<script>"] == (greedy.cost.values < wgr.cost.values).sum() > 0
 
 
@@ -107,7 +110,8 @@ def test_every_space_is_drawn_without_colliding_labels(space):
     boxes = [
         text.get_window_extent() for text in ax.texts if text.get_text() and text.get_visible()
     ]
-    assert len(boxes) > 5 and not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    assert len(boxes) > 5
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
     empty = simulate(generate("random", 0, space=space))
     assert render(figure_of(empty), "svg").startswith(b"<?xml")
 
@@ -121,7 +125,8 @@ def test_a_line_is_drawn_against_time():
     drawn = lines(ax := plot_route(simulate(instance), ax=Figure().subplots()))
     assert ax.get_title() == "cost 7 against 3: ratio 7/3"
     assert drawn["wgr"] == [[0, 0], [2, 0], [3, 1], [4, 0], [5, 1], [6, 0]]
-    assert drawn["OPT"] == [[0, 0], [1, 1], [2, 0]] and drawn["release"] == [[0, 1]]
+    assert drawn["OPT"] == [[0, 0], [1, 1], [2, 0]]
+    assert drawn["release"] == [[0, 1]]
     assert {text.get_text() for text in ax.get_legend().texts} == {n for n in drawn if n[0] != "_"}
     late = halfline(0, (5, 1, 0, 10))
     for releases, end in (True, 6), (False, 2):
@@ -153,7 +158,8 @@ def test_trends_share_a_range_and_follow_a_parameter(tmp_path):
     with pytest.raises(InputError, match="choose from size, theta"):
         plot_trend(results, "spread")
     table = summary_latex(results._summary)
-    assert table.isascii() and r"{$\theta$ \'{e} (U+8DEF)}$^\ast$ & 0 & 8 & --" in table
+    assert table.isascii()
+    assert r"{$\theta$ \'{e} (U+8DEF)}$^\ast$ & 0 & 8 & --" in table
 
 
 def test_the_timeline_shows_states_restarts_and_opt():

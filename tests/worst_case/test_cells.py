@@ -175,7 +175,8 @@ def test_each_instance_lies_in_one_cell_that_gives_its_cost(
             "pctsp_exact.worst_case.prove.prover.Prover._has_seen_enough", lambda _: False
         )
     proof, cells = cells_of(algorithm, space, problem, size, monkeypatch)
-    assert proof.status == "proved" and proof.complete_size == size
+    assert proof.status == "proved"
+    assert proof.complete_size == size
     rng = random.Random(f"{space} {problem}")
     for _ in range(400):
         instance, template, point = concrete(rng, space, problem, size)

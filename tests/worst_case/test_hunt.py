@@ -20,7 +20,8 @@ def test_it_finds_seven_thirds_and_saves_a_small_exact_witness(cli):
     witness = read("w.json")
     assert (code, result["ratio_exact"], result["confirmed_by"]) == (0, "7/3", ["milp", "cpsat"])
     assert simulate(witness).ratio == Fraction(7, 3)
-    assert len(witness.requests) <= 3 and max(r.release for r in witness.requests) < 100
+    assert len(witness.requests) <= 3
+    assert max(r.release for r in witness.requests) < 100
     assert Path("w.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -40,7 +41,9 @@ def test_a_timed_hunt_repeats_from_its_evaluations():
 def test_it_stays_in_the_space_class_and_size(space):
     problem = list(CLASSES)[KINDS.index(space) % 5]
     witness = hunt("greedy", evaluations=400, spaces=[space], problems=[problem], size=3).witness
-    assert witness.space.kind == space and CLASSES[problem](witness) and len(witness.requests) <= 3
+    assert witness.space.kind == space
+    assert CLASSES[problem](witness)
+    assert len(witness.requests) <= 3
 
 
 @pytest.mark.parametrize(
@@ -77,7 +80,8 @@ def test_it_lands_on_the_limit_and_says_what_the_witness_approaches(cli):
 @pytest.mark.parametrize("space", KINDS)
 def test_an_unbounded_ratio_is_called_that_in_every_space(space):
     result = hunt("greedy", evaluations=10_000, spaces=[space], problems=["profitable-tour"])
-    assert result.unbounded and result.witness.space.kind == space
+    assert result.unbounded
+    assert result.witness.space.kind == space
     assert simulate(result.witness, "greedy").ratio >= 1000
 
 
@@ -104,7 +108,8 @@ def test_an_algorithm_that_is_not_linear_is_searched_as_a_black_box():
     result = hunt(
         lazy_on(lambda time, way: math.sqrt(time) > 5), evaluations=1500, problems=["tsp"]
     )
-    assert result.supremum is None and result.ratio > 20
+    assert result.supremum is None
+    assert result.ratio > 20
 
 
 def test_a_crash_in_a_space_that_was_not_asked_for_is_no_finding():
@@ -113,7 +118,8 @@ def test_a_crash_in_a_space_that_was_not_asked_for_is_no_finding():
         return view.follow(view.pending)
 
     result = hunt(on_graphs, evaluations=1500, spaces=["graph"], problems=["tsp"])
-    assert not result.faults and result.ratio >= 2
+    assert not result.faults
+    assert result.ratio >= 2
 
 
 @pytest.mark.parametrize("kind", CONTAINED)
@@ -121,5 +127,7 @@ def test_a_worst_case_of_the_line_is_laid_into_other_spaces(kind):
     rows = [[500, 100], [501, -501], [703, 100], [905, 99], [1105, 100]]
     draft = Draft("line", "tsp", [[release, 0, math.inf, place] for release, place in rows])
     on_line, laid = (simulate(embedded(k, draft).instance(), "replan") for k in ("line", kind))
-    assert laid.instance.space.kind == kind and laid.opt == pytest.approx(on_line.opt)
-    assert on_line.ratio > 1.5 and (kind == "matrix" or laid.ratio == pytest.approx(on_line.ratio))
+    assert laid.instance.space.kind == kind
+    assert laid.opt == pytest.approx(on_line.opt)
+    assert on_line.ratio > 1.5
+    assert kind == "matrix" or laid.ratio == pytest.approx(on_line.ratio)

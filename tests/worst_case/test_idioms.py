@@ -67,7 +67,9 @@ def test_an_idiom_is_followed_to_the_instances_where_it_holds(idiom, plain):
     same = prove(late_if(differ), 2, **LINE)
     assert (same.status, same.reason, same.ratio) == ("proved", None, 2)
     assert (math.copysign, math.isinf) == (copysign, isinf)
-    assert type(isinf) is type(abs) and "len" not in globals() and Note("a").text == "a"
+    assert type(isinf) is type(abs)
+    assert "len" not in globals()
+    assert Note("a").text == "a"
 
 
 def test_a_constant_in_a_set_is_met():

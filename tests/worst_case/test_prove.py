@@ -58,7 +58,8 @@ def test_known_suprema_with_witnesses_that_replay(algorithm, space, problem, siz
     assert (proof.status, proof.ratio, proof.attained) == ("proved", ratio, attained)
     replayed = simulate(proof.witness, algorithm).ratio
     assert replayed == ratio if attained else ratio * 0.999 <= replayed < ratio
-    assert f"up to {size} request" in proof.statement and f"at most {ratio}" in proof.statement
+    assert f"up to {size} request" in proof.statement
+    assert f"at most {ratio}" in proof.statement
     if not attained:
         assert replayed < simulate(proof.family(10**9), algorithm).ratio < ratio
 
@@ -67,7 +68,8 @@ def test_a_bound_is_decided_to_the_last_digit():
     assert prove("ignore", 2, bound="5/2", **HALF_LINE).status == "proved"
     for bound in Fraction(5, 2) - Fraction(1, 10**20), 2.4999999999:
         proof = prove("ignore", 2, bound=bound, **HALF_LINE)
-        assert proof.status == "refuted" and simulate(proof.witness, "ignore").ratio > bound
+        assert proof.status == "refuted"
+        assert simulate(proof.witness, "ignore").ratio > bound
 
 
 def test_each_class_is_held_to_the_bound_declared_for_it():
@@ -79,7 +81,8 @@ def test_each_class_is_held_to_the_bound_declared_for_it():
         ("pctsp", 3),
         ("k-tsp", Fraction(19, 10)),
     ]
-    assert proof.status == "refuted" and "exceeds 1.9" in proof.reason
+    assert proof.status == "refuted"
+    assert "exceeds 1.9" in proof.reason
 
 
 def test_an_unbounded_ratio_comes_with_its_family():
@@ -127,7 +130,8 @@ def place(view):
 )
 def test_a_sliver_is_found(is_bad):
     proof = prove(Patient(1, is_bad), 1, bound=2, **HALF_LINE)
-    assert proof.status == "refuted" and simulate(proof.witness, Patient(1, is_bad)).ratio > 2
+    assert proof.status == "refuted"
+    assert simulate(proof.witness, Patient(1, is_bad)).ratio > 2
 
 
 GENERATOR = np.random.default_rng()
@@ -201,7 +205,8 @@ def test_a_loop_without_a_last_case_is_undecided():
         return False
 
     proof = prove(Patient(1, counts), 1, **HALF_LINE)
-    assert proof.status == "undecided" and "no end" in proof.reason
+    assert proof.status == "undecided"
+    assert "no end" in proof.reason
 
 
 def test_an_escape_in_one_cell_does_not_hide_a_refutation_in_another():
@@ -245,7 +250,8 @@ def test_mutants_of_wgr(mutant):
         assert proof.status == "proved"
     else:
         run = simulate(proof.witness, mutant)
-        assert proof.status == "refuted" and (run.status == "failed" or run.exceeds("7/3"))
+        assert proof.status == "refuted"
+        assert run.status == "failed" or run.exceeds("7/3")
 
 
 @pytest.mark.parametrize("nth", [0, 5, 40])
@@ -276,7 +282,8 @@ def test_a_proof_goes_on_from_its_time_limit_and_two_cores_find_the_same(tmp_pat
     steps = [prove("wgr", 2, seconds=0, **claim)]
     with pytest.warns(Notice, match="going on from"):
         while steps[-1].status == "undecided":
-            assert "time limit" in steps[-1].reason and steps[-1].checkpoint.exists()
+            assert "time limit" in steps[-1].reason
+            assert steps[-1].checkpoint.exists()
             steps.append(prove("wgr", 2, seconds=0, **claim))
     assert "Proved so far: on every instance of up to 1 request" in steps[-2].statement
     assert (steps[-1].ratio, steps[-1].cells) == (whole.ratio, whole.cells)
@@ -299,7 +306,8 @@ def test_a_killed_proof_goes_on(cli, tmp_path):
             time.sleep(0.05)
         os.kill(process.pid, signal.SIGKILL)
     code, fields = cli(*arguments, "--seconds", "0")
-    assert code == 3 and fields["cells"] > 1000
+    assert code == 3
+    assert fields["cells"] > 1000
 
 
 def test_a_proof_that_is_cut_short_tells_the_time_left(monkeypatch):
@@ -358,7 +366,8 @@ def test_the_command(cli):
     code, fields = cli("prove", "-a", "ignore", "--space", "line", "--out", "w.json")
     assert (code, fields["status"], fields["ratio_exact"]) == (0, "proved", "5/2")
     assert from_document(fields["witness"]) == read("w.json")
-    assert "k" in str(fields["family"]["requests"]) and not fields["attained"]
+    assert "k" in str(fields["family"]["requests"])
+    assert not fields["attained"]
     assert cli("prove", "-a", "ignore", "--space", "line", "--bound", "2.4")[0] == 1
     assert cli("prove", "-a", "wgr-poly", "--size", "1")[0] == 3
 

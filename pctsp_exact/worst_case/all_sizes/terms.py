@@ -125,7 +125,7 @@ def renamed(source: str, names: Mapping[str, str]) -> str:
 
 
 class Lemma:
-    """A function of records, reals and Booleans, which a certificate defines once and then names."""
+    """A function of records, reals and Booleans. A certificate defines it once, and names it."""
 
     def __init__(self, function: Callable[..., Bool]) -> None:
         prefix = function.__module__.rpartition(".")[2].removesuffix("lemmas")
