@@ -22,8 +22,8 @@ from pctsp_exact import (
     prove,
     simulate,
 )
-from pctsp_exact.worst_case.cells import cone_kernels, tracer
-from pctsp_exact.worst_case.cells.cone_kernels import NEGATIVE, NOT_NEGATIVE, POSITIVE, ZERO
+from pctsp_exact.worst_case.cells import cone_arrays, cut_rules, tracer
+from pctsp_exact.worst_case.cells.cone_arrays import NEGATIVE, NOT_NEGATIVE, POSITIVE, ZERO
 from pctsp_exact.worst_case.cells.cones import Cones, Maxima
 from pctsp_exact.worst_case.cells.forms import coefficients, unknown
 from pctsp_exact.worst_case.cells.supremum import supremum
@@ -76,7 +76,7 @@ def lifted(cone, point):
     rays /= abs(rays[:, :size]).max(axis=1)[:, None]
     shares = nnls(rays[:, :size].T, np.array(point, float))[0]
     tight = np.bitwise_and.reduce(cone.members[shares > 1e-9, 1:])
-    is_open = (tight & cone.heads[0, cone_kernels.STRICT :]).any()
+    is_open = (tight & cone.heads[0, cone_arrays.STRICT :]).any()
     return None if is_open or abs(shares @ rays[:, :size] - point).max() > 1e-9 else shares @ rays
 
 
@@ -267,7 +267,7 @@ def test_each_point_lands_in_one_part_with_its_first_least_maximum(scale):
         groups = np.array([[2, 4, 1], [4, 5, 0], [5, 8, 0], [8, 9, 1]])
         numbers = forms.astype(np.int64 if scale < 2**24 else object) * scale
         division = Cones.orthants([1, 1, 0, 1]).divided(
-            Maxima(numbers, groups), cone_kernels.FIRST_LEAST
+            Maxima(numbers, groups), cut_rules.FIRST_LEAST
         )
         parts = [(k, division.cone(i)) for k in division.labels for i in division.with_label(k)]
         for point in points:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...online.simulation.floats import as_float
 from ...problem.networks import EdgePoint
-from .cone_kernels import ZERO
+from .cone_arrays import ZERO
 from .forms import LARGEST_COEFFICIENT, Form, coefficients, is_constant
 from .guarded import Guarded
 from .nonlinear import Nonlinear

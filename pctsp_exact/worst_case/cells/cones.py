@@ -13,17 +13,10 @@ from typing import Any, NamedTuple, Self, TypeAlias
 import numpy as np
 
 from ...offline.nodes import Array
-from . import cone_kernels
-from .cone_kernels import (
-    DEPTH,
-    FIRST_LEAST,
-    LABEL,
-    NOT_NEGATIVE,
-    STRICT,
-    WHOLE,
-    WORD,
-    OutOfBitsError,
-)
+from . import cone_arrays, cone_kernels
+from .cone_arrays import DEPTH, LABEL, NOT_NEGATIVE, STRICT, WHOLE, WORD
+from .cone_kernels import OutOfBitsError
+from .cut_rules import FIRST_LEAST
 from .forms import Form, matrix, vector
 from .ray_arithmetic import MACHINE_COORDINATE
 
@@ -34,7 +27,7 @@ _MOST_MACHINE_COORDINATES = 500  # their products with a form's coefficients sti
 
 
 class Maxima(NamedTuple):
-    """The `forms` and `groups` of `cone_kernels`."""
+    """The `forms` and `groups` of `cone_arrays`."""
 
     forms: Array
     groups: Array
@@ -58,7 +51,7 @@ def _beside_0(form: Form) -> Array:
 
 
 class Cones:
-    """Never empty. The arrays are as in `cone_kernels`. `dimension` counts the unknowns."""
+    """Never empty. The arrays are as in `cone_arrays`. `dimension` counts the unknowns."""
 
     __slots__ = ("dimension", "heads", "members", "rays")
 
@@ -158,7 +151,7 @@ class Cones:
 
     def signs(self, form: Form, zero_matters: bool = False) -> int:
         """NEGATIVE, ZERO and POSITIVE, summed. Beside NEGATIVE, ZERO is sure if it matters."""
-        return self._run(cone_kernels.signs, _beside_0(form), zero_matters)  # type: ignore[no-any-return]
+        return self._run(cone_arrays.signs, _beside_0(form), zero_matters)  # type: ignore[no-any-return]
 
     def divided(self, by: Maxima, rule: int, guide: Array = _NO_GUIDE) -> "Division":
         try:

@@ -13,8 +13,9 @@ from ...offline.runtime.jit import kernel
 from ...problem.instance import Instance
 from ...problem.numbers import Number, simplify
 from .cell import Cells
-from .cone_kernels import AT_MOST_0, BELOW_0, LEAST, NOT_NEGATIVE, POSITIVE
+from .cone_arrays import NOT_NEGATIVE, POSITIVE
 from .cones import Cones, Maxima, Vector
+from .cut_rules import AT_MOST_0, BELOW_0, LEAST
 from .forms import MACHINE_COEFFICIENT, Form, unknown, value_at, vector
 from .templates import Template
 from .tracer import Scaled

@@ -14,7 +14,7 @@ from ...problem.numbers import Number, simplify
 from ...problem.spaces import Circle, HalfLine, Line, Space
 from ..scope import Model, Setting
 from .affine import Affine
-from .cone_kernels import NOT_NEGATIVE, POSITIVE
+from .cone_arrays import NOT_NEGATIVE, POSITIVE
 from .cones import Cones, Vector
 from .forms import Form, unknown, value_at
 from .spaces import without_branches

@@ -7,8 +7,9 @@ from typing import NamedTuple, TypeAlias, TypeVar, cast
 
 import numpy as np
 
-from .cone_kernels import ASIDE, FIRST_LEAST, LEAST, NEGATIVE, POSITIVE, ZERO
+from .cone_arrays import ASIDE, NEGATIVE, POSITIVE, ZERO
 from .cones import Cones, Division, Maxima, Vector, maxima
+from .cut_rules import FIRST_LEAST, LEAST
 from .forms import Form, unknown
 from .ray_arithmetic import ranks
 from .watch import Watch
