@@ -80,12 +80,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         if not hasattr(error, "format_message"):  # Typer's usage errors have no public base class
             raise
-        code, message = BAD_INPUT, error.format_message()
+        code, message = BAD_INPUT, _usage_message(error)
     message = " ".join(message.splitlines())
     tell(f"error: {message}")
     if "--json" in arguments:
         show([], {"error": message}, wants_json=True)
     return code
+
+
+def _usage_message(error: Any) -> str:
+    """Python calls a class `problem`, since `class` is a keyword there."""
+    if (flag := getattr(error, "option_name", None)) in ("--problem", "--problems", "--class"):
+        flags = [name for option in error.ctx.command.params for name in option.opts]
+        for known, advice in ("--class", "--class"), ("--set", "--set problem=CLASS"):
+            if known in flags and known != flag:
+                return f"there is no option {flag}; use {advice}"
+    return str(error.format_message())
 
 
 def _show_notices_once() -> None:

@@ -1,5 +1,6 @@
 """A user's offline heuristic: a function from an instance to a route."""
 
+import inspect
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -46,7 +47,8 @@ def load_heuristic(code: object, parameters: Mapping[str, object] | None = None)
     name, named = getattr(code, "__name__", type(code).__name__), {}
     if isinstance(code, str):
         reference = Reference.parse(code)
-        name, named, code = reference.name, reference.parameters, reference.load()
+        name, named = reference.name, reference.parameters
+        code = reference.load("function", inspect.isfunction)
     if not callable(code) or hasattr(code, "decide"):
         what = "an online algorithm" if hasattr(code, "decide") else brief(code)
         raise InputError(f"a heuristic is a function from an instance to a route, and got {what}")

@@ -15,7 +15,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple, Self
 
-from ..problem.errors import InputError, brief, describe_crash
+from ..problem.errors import InputError, brief, describe_crash, listed
 from ..problem.numbers import simplify, to_number
 from .imports import modules_behind
 from .ownership import is_own_file
@@ -40,7 +40,9 @@ class Reference(NamedTuple):
             raise InputError(f"the name {brief(text)} is too long")
         if call := _CALL.fullmatch(text):
             text, arguments = call[1], call[2].strip()
-        place, _, name = text.rpartition(":")
+        place, _, name = (
+            f"{text}:".rpartition(":") if text.endswith(".py") else text.rpartition(":")
+        )
         if "(" in name or ")" in name:
             raise InputError(f"{brief(text)} must have the form NAME(key=value, ...)")
         return cls(place, name, arguments)
@@ -73,11 +75,21 @@ class Reference(NamedTuple):
             raise InputError(f"the parameters of {self.name} must each be named once")
         return {str(k.arg): _literal(k.value, f"the parameter {k.arg}") for k in call.keywords}
 
-    def load(self) -> object:
+    def load(self, kind: str = "name", fits: Callable[[object], bool] = callable) -> object:
+        """If the name is missing or wrong, the error lists what the module has of that `kind`."""
         module = load_module(self.place)
-        if not hasattr(module, self.name):
-            raise InputError(f"{self.place} defines nothing called {brief(self.name)}")
-        return getattr(module, self.name)
+        if hasattr(module, self.name):
+            return getattr(module, self.name)
+        found = [
+            name
+            for name, value in vars(module).items()
+            if getattr(value, "__module__", None) == module.__name__
+            and not name.startswith("_")
+            and fits(value)
+        ]
+        cause = f"defines nothing called {brief(self.name)}" if self.name else "needs a name"
+        advice = f"choose from {listed(found)}, as in {self.place}:{found[0]}" if found else ""
+        raise InputError(f"{self.place} {cause}; {advice or f'it has no {kind}'}")
 
 
 def _literal(node: ast.expr, what: str) -> object:
@@ -105,8 +117,8 @@ def _literal(node: ast.expr, what: str) -> object:
 
 def with_parameters(name: str, parameters: Mapping[str, object]) -> str:
     """A label such as ``smartstart(theta=3)``."""
-    listed = ", ".join(f"{key}={value}" for key, value in parameters.items())
-    return f"{name}({listed})" if parameters else name
+    given = ", ".join(f"{key}={value}" for key, value in parameters.items())
+    return f"{name}({given})" if parameters else name
 
 
 def joined_parameters(

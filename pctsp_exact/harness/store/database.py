@@ -260,6 +260,10 @@ def _key(group: Group, seed: int) -> tuple[str, str, int, int]:
 def open_store(folder: PathLike) -> Iterator[Store]:
     """Open an existing store for reading."""
     path = Path(folder, FILE_NAME)
+    if Path(folder).is_file():
+        is_beside = Path(folder).with_name(FILE_NAME).is_file()
+        advice = f"which is {Path(folder).parent}" if is_beside else "as named by its --out"
+        raise InputError(f"{folder} is a file; give the folder that bench wrote, {advice}")
     if not path.is_file():
         raise InputError(f"{folder} holds no {FILE_NAME}; run bench with --out {folder} first")
     with _connected(path) as connection:

@@ -31,7 +31,10 @@ def make_adversary(adversary: object, n: int | None = None) -> Adversary:
                 f"unknown adversary {brief(adversary)}; choose from {', '.join(GAMES)}, "
                 "or give package.module:Class or file.py:Class"
             )
-        adversary = reference.load() if reference.place else GAMES[reference.name]
+        if reference.place:
+            adversary = reference.load("adversary", lambda value: hasattr(value, "respond"))
+        else:
+            adversary = GAMES[reference.name]
         parameters = reference.parameters
     if isinstance(adversary, type):
         try:

@@ -1,6 +1,7 @@
 """From whatever a user calls an algorithm to something that makes a fresh one for each run."""
 
 import copy
+import inspect
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from types import SimpleNamespace
@@ -62,8 +63,16 @@ def load_algorithm(
         )
     named = reference.parameters
     joined = joined_parameters(reference.name, named, parameters)
-    source = reference.load() if reference.place else BUILT_IN[reference.name]
+    source = (
+        reference.load("algorithm", _is_algorithm) if reference.place else BUILT_IN[reference.name]
+    )
     return _loaded(with_parameters(reference.name, named), source, joined)
+
+
+def _is_algorithm(value: object) -> bool:
+    if inspect.isfunction(value):
+        return list(inspect.signature(value).parameters)[:1] == ["view"]
+    return hasattr(value, "decide")
 
 
 @cache

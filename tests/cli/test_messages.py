@@ -1,0 +1,57 @@
+"""What a newcomer's slips are answered with."""
+
+from pathlib import Path
+
+import pytest
+
+from tests.support import ROOT
+
+COURIER = ROOT / "examples/courier.csv"
+MINE = """
+from pctsp_exact import WGR
+
+class First(WGR): ...
+class Game:
+    def respond(self, instance, trajectory): ...
+def second(view): ...
+def route(instance): ...
+"""
+
+
+@pytest.mark.parametrize(
+    ("arguments", "found"),
+    [
+        (["run", COURIER, "-a", "mine.py"], "First, second, as in mine.py:First"),
+        (["run", COURIER, "-a", "mine.py:first"], "First, second, as in mine.py:First"),
+        (["prove", "-a", "mine.py"], "First, second, as"),
+        (["check", "-a", "mine.py", "--update"], "First, second, as"),
+        (["solve", COURIER, "--solver", "mine.py"], "route, as"),
+        (["duel", "--adversary", "mine.py"], "Game, as in mine.py:Game"),
+        (["run", COURIER, "-a", "empty.py"], "it has no algorithm"),
+        (["run", COURIER, "-a", "missing.py"], "cannot load missing.py"),
+    ],
+)
+def test_a_file_without_the_right_name_lists_what_it_has(cli, arguments, found):
+    Path("mine.py").write_text(MINE)
+    Path("empty.py").write_text("")
+    code, result = cli(*arguments)
+    assert code == 2
+    assert found in result["error"]
+
+
+@pytest.mark.parametrize(
+    ("command", "advice"),
+    [("prove", "use --class"), ("hunt", "use --class"), ("generate", "use --set problem=CLASS")],
+)
+def test_the_python_name_of_a_class_points_to_the_flag(cli, command, advice):
+    assert cli(command, "--problem", "tsp")[1]["error"].endswith(advice)
+
+
+def test_report_wants_the_folder_and_not_its_page(cli):
+    assert (
+        cli("bench", ROOT / "tests/stored/3/experiment.toml", "--out", "out", "--workers", 0)[0]
+        == 0
+    )
+    Path("out/report.html").write_text("kept")
+    assert cli("report", "out/report.html")[1]["error"].endswith("bench wrote, which is out")
+    assert Path("out/report.html").read_text() == "kept"
