@@ -1,10 +1,12 @@
 """The one way to try an offline heuristic: seeded, timed, and with its faults as a status."""
 
+import re
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 from ..offline.heuristics import Heuristic, is_users, load_heuristic
-from ..offline.solver import check_solver, solve
+from ..offline.solver import NOTHING_AT_STAKE, check_solver, solve
 from ..online.interface.protocol import Guarantee, declared_bound, guarantees_of
 from ..online.runs.run import RunStatus
 from ..online.runs.trial import Attempt
@@ -48,7 +50,9 @@ class LoadedHeuristic(NamedTuple):
         solutions = []
 
         def remembered(instance: Instance) -> object:
-            solutions.append(self.heuristic.function(instance))
+            with warnings.catch_warnings():  # the harness chose the instance, and not the user
+                warnings.filterwarnings("ignore", re.escape(NOTHING_AT_STAKE))
+                solutions.append(self.heuristic.function(instance))
             return solutions[0]
 
         result = self._attempt(self.heuristic._replace(function=remembered), instance, timeout, 0)

@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 
 from ..offline.crosscheck import contradictions
+from ..offline.nodes import Nodes
+from ..offline.runtime.limits import Limits
 from ..offline.solution import Solution
-from ..offline.solver import solve
+from ..offline.solver import solve_nodes
 from ..problem.errors import DisagreementError, InputError
 from ..problem.instance import Instance, in_path_metric
 
@@ -27,7 +29,9 @@ def confirm(
     confirmed = []
     for engine in engines:
         try:
-            other = solve(in_path_metric(instance), engine, time_limit=time_limit)
+            other = solve_nodes(
+                Nodes(in_path_metric(instance)), engine, Limits.starting_now(time_limit)
+            )
         except InputError:  # too large for this engine
             continue
         if found := contradictions([claim, other]):

@@ -55,3 +55,19 @@ def test_report_wants_the_folder_and_not_its_page(cli):
     Path("out/report.html").write_text("kept")
     assert cli("report", "out/report.html")[1]["error"].endswith("bench wrote, which is out")
     assert Path("out/report.html").read_text() == "kept"
+
+
+def test_an_instance_with_nothing_at_stake_gets_a_note(cli):
+    idle = Instance(Line(), [Request(0, 1, weight=1)])
+    for call in solve, simulate:
+        with pytest.warns(Notice, match="every penalty is 0"):
+            call(idle)
+    write(idle, "idle.json")
+    assert cli("solve", "idle.json")[0] == 0
+    assert "note: every penalty is 0" in cli.stderr
+    assert cli("solve", "idle.json", "--quota", 1)[0] == 0
+    assert not cli.stderr
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", Notice)
+        assert check(heuristics=["gw"], add=[idle], update=True).passed
+        assert not verify("wgr", instances=20, size=1, hunt=0, workers=0).violations

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from ...fingerprint.code import algorithm_digest
 from ...fingerprint.digest import digest
 from ...generators.families import build
-from ...offline.solver import solve
+from ...offline.runtime.limits import Limits
+from ...offline.solver import solve_nodes
 from ...online.interface.protocol import declared_bound
 from ...online.oracles.prefixes import PrefixOracles
 from ...online.runs.registry import LoadedAlgorithm, load_algorithm
@@ -119,7 +120,9 @@ def _optimum(
     if solving.solver == "auto":
         solution = oracles.solution()
     else:
-        solution = solve(oracles.instance, solving.solver, time_limit=solving.time_limit)
+        solution = solve_nodes(
+            oracles.nodes, solving.solver, Limits.starting_now(solving.time_limit)
+        )
     optimum = store_optimum(solution, solving.time_limit)
     if not (sampled and solution.status == "optimal"):
         return optimum
