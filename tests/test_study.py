@@ -222,7 +222,7 @@ def test_a_crash_shows_its_way_and_its_moment():
     assert [(time, text[:40]) for time, _, text in run.timeline] == [
         (0, "request 0 is released"),
         (0, "decides: wait until 2, visit request 0"),
-        (0, "waits at the origin until 2"),
+        (0, "waits at the origin"),
         (2, "leaves the origin"),
         (3, "request 0 is served"),
         (3, "crashed: IndexError: tuple index out of "),

@@ -71,3 +71,13 @@ def test_an_instance_with_nothing_at_stake_gets_a_note(cli):
         warnings.simplefilter("error", Notice)
         assert check(heuristics=["gw"], add=[idle], update=True).passed
         assert not verify("wgr", instances=20, size=1, hunt=0, workers=0).violations
+
+
+def test_a_timeline_tells_nothing_that_a_later_release_decides():
+    first = Request(0, 5, penalty=20)
+    early = [
+        [event for event in simulate(Instance(Line(), requests)).timeline if event.time < 4]
+        for requests in ([first], [first, Request(4, -7, penalty=50)])
+    ]
+    assert "wait" in [event.kind for event in early[0]]
+    assert early[0] == early[1]

@@ -23,13 +23,6 @@ class Event(NamedTuple):
     text: str
 
 
-class _Stretch(NamedTuple):
-    start: Number
-    end: Number
-    source: Point
-    moves: bool
-
-
 def decision_events(instance: Instance, decisions: Sequence[Decision]) -> Iterator[Event]:
     for time, steps in decisions:
         plan = [text for step in steps or () if (text := _step_text(instance, step))]
@@ -40,20 +33,17 @@ def decision_events(instance: Instance, decisions: Sequence[Decision]) -> Iterat
 
 
 def movement_events(instance: Instance, trajectory: Trajectory) -> Iterator[Event]:
-    """Each time that the server sets out or stands still."""
+    """Each time that the server sets out or stands still. A later event may end a wait."""
     legs = [
-        _Stretch(start, end, a, a != b)
-        for (start, a), (end, b) in pairwise(trajectory.waypoints)
-        if end > start
+        (start, a, a != b) for (start, a), (end, b) in pairwise(trajectory.waypoints) if end > start
     ]
-    for moves, group in groupby(legs, key=lambda leg: leg.moves):
-        stretch = list(group)
-        start, end, place = stretch[0].start, stretch[-1].end, stretch[0].source
+    for moves, stretch in groupby(legs, key=lambda leg: leg[2]):
+        start, place, _ = next(stretch)
         where = _place_text(instance, place)
         if moves:
             yield Event(start, "departure", f"leaves {where}")
         else:
-            yield Event(start, "wait", f"waits at {where} until {display(end)}")
+            yield Event(start, "wait", f"waits at {where}")
 
 
 def _step_text(instance: Instance, step: Step) -> str | None:
