@@ -48,7 +48,7 @@ def rounded(value: Number | None) -> str:
 def percent(share: float | None) -> str:
     if share is None or share == math.inf:
         return "-" if share is None else "infinite"
-    return f"{share:.2%}" if share < 100 else f"{100 * share:.2g}%"
+    return f"{share:.2%}" if share < 100 else f"{share:,.0%}"
 
 
 def as_html(blocks: Iterable[Block]) -> str:

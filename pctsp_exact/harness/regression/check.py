@@ -71,12 +71,14 @@ class CheckResult(Result):
             )
             for name, c in self.algorithms.items()
         ]
-        verdicts = ["FAILED."] * (not self.passed) + [f"Recorded in {self._file}."] * self.updated
+        verdicts = [] if self.passed else ["FAILED."]
+        if self.updated:
+            verdicts.append(f"Recorded in {self._file}.")
         headings = "algorithm,instances,mean gap,worst gap,worse,better,bound broken,no cost"
         return [
             TableBlock(headings.split(","), rows),
             *[line for name, c in self.algorithms.items() for line in _lines(name, c)],
-            " ".join(verdicts) or "Passed.",
+            " ".join(verdicts) or "Passed: nothing is worse than the baseline allows.",
         ]
 
 
@@ -247,6 +249,11 @@ def _lines(name: str, comparison: Comparison) -> list[str]:
         lines.append(
             f"note: {name} pays something on {comparison.worst_instance}, where the optimum is 0; "
             "the mean leaves out such infinite gaps"
+        )
+    if outlier := comparison.outlier:
+        lines.append(
+            f"note: most of the mean gap of {name} comes from {outlier[0]}; without that instance "
+            f"it is {percent(outlier[1])}. Only a bound makes a large gap fail"
         )
     if comparison.randomised:
         has_means = any(isinstance(cost, tuple) for cost in comparison.record.costs.values())

@@ -41,6 +41,8 @@ class Comparison:
     mean_gap: float | None = None
     worst_gap: float | None = None
     worst_instance: str | None = None
+    # An instance that makes most of the mean gap, and the mean without it.
+    outlier: tuple[str, float] | None = field(default=None, metadata=NOT_IN_JSON)
 
     def passes(self, update: bool) -> bool:
         return not (self.broken or self.faults or (self.regressions and not update))
@@ -64,8 +66,11 @@ class Gate:
                 gaps[name] = max(0.0, float(ratio(_mean(cost), case.opt)) - 1)
         if gaps:
             comparison.worst_instance = worst = max(gaps, key=gaps.__getitem__)
-            finite = [gap for gap in gaps.values() if gap < math.inf]
+            finite = sorted(gap for gap in gaps.values() if gap < math.inf)
             comparison.mean_gap, comparison.worst_gap = fmean(finite or [math.inf]), gaps[worst]
+            if len(finite) > 2 and finite[-1] > max(1, sum(finite[:-1])):
+                largest = next(name for name, gap in gaps.items() if gap == finite[-1])
+                comparison.outlier = largest, fmean(finite[:-1])
         if comparison.without_cost == len(self.suite):  # there is nothing left to guard
             comparison.faults = comparison.unsupported | comparison.excused | comparison.faults
             comparison.excused, comparison.unsupported = {}, {}
