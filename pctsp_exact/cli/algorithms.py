@@ -7,9 +7,8 @@ from .output import FINE, show
 def command(as_json: Json = False) -> int:
     """List the built-in algorithms, with their bounds and where those hold."""
     from ..online.algorithms import BUILT_IN
+    from ..online.interface.protocol import scope_of
     from ..online.runs.registry import load_algorithm
-    from ..problem.classes import SPACE_KINDS
-    from ..worst_case.scope import Model
 
     rows, listed = [], []
     for name, algorithm in BUILT_IN.items():
@@ -17,12 +16,7 @@ def command(as_json: Json = False) -> int:
             (algorithm.__doc__ or "").partition("\n")[0],
             load_algorithm(name).guarantees,
         )
-        claims = [
-            f"{shown(g.bound)} on {Model(g.ending).described(g.problem)}"
-            + (", if predicted right" if g.prediction == "exact" else "")
-            + f" ({', '.join(g.spaces)})" * (g.spaces != SPACE_KINDS)
-            for g in guarantees
-        ]
+        claims = [f"{shown(g.bound)} on {scope_of(g)}" for g in guarantees]
         rows.append((name, "\n".join(claims) or "none", rule))
         bounds = [
             {**exactly(bound=g.bound), "class": g.problem, "spaces": g.spaces}

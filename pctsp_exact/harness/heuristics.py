@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
+from ..offline.approximation import APPROXIMATIONS
 from ..offline.heuristics import Heuristic, is_users, load_heuristic
 from ..offline.solver import NOTHING_AT_STAKE, check_solver, solve
 from ..online.interface.protocol import Guarantee, declared_bound, guarantees_of
@@ -37,6 +38,10 @@ class LoadedHeuristic(NamedTuple):
     guarantees: Sequence[Guarantee]
     generators: Sequence[Generator]
     built_in: bool
+
+    @property
+    def name(self) -> str:
+        return self.heuristic.name
 
     def prepare(self, instance: Instance, timeout: float) -> Prepared:
         """The optimum that it is measured against is that of the online game."""
@@ -90,4 +95,10 @@ def load_offline(code: object, parameters: Mapping[str, object] | None = None) -
     reference = Reference.parse(code)
     name, named = check_solver(str(reference._replace(arguments=""))), reference.parameters
     function = bound_to(solve, {**joined_parameters(name, named, parameters), "solver": name}, name)
-    return LoadedHeuristic(Heuristic(with_parameters(name, named), function, solve), (), (), True)
+    heuristic, known = (
+        Heuristic(with_parameters(name, named), function, solve),
+        APPROXIMATIONS.get(name),
+    )
+    # They say only what a factor is for. Release dates add 1, and the solver gives it for each run.
+    factors = [Guarantee(known.factor + dates, known.problem) for dates in (0, 1)] if known else []
+    return LoadedHeuristic(heuristic, factors, (), True)

@@ -66,17 +66,18 @@ def _cells(entry: AlgorithmSummary, as_gaps: bool) -> list[str]:
             return "--" if ratio is None else r"$\infty$"
         return f"{100 * (float(ratio) - 1):.2f}" if as_gaps else f"{float(ratio):.3f}"
 
+    failed = r"$^\ast$" if entry.faults else ""
+    partly = r"$^\dagger$" if entry.is_partly_bounded else ""
+    violated = r"$^\ddagger$" if entry.above_bound else ""
     return [
         # Braces stop a leading [ or * from being read as part of the line break before it.
-        "{" + "".join(map(_character, entry.name)) + "}" + r"$^\ast$" * bool(entry.faults),
+        "{" + "".join(map(_character, entry.name)) + "}" + failed,
         str(len(entry.ratios)),
         str(entry.faults),
         number(entry.mean),
         f"[{', '.join(map(number, entry.confidence))}]" if entry.confidence else "--",
         *(number(entry.quantile(share)) for share in (0.5, 0.95, 1)),
-        (", ".join(map(number, sorted(entry.bounds))) or "--")
-        + r"$^\dagger$" * entry.is_partly_bounded
-        + r"$^\ddagger$" * bool(entry.above_bound),
+        (", ".join(entry.named_bounds(number)) or "--") + partly + violated,
     ]
 
 

@@ -16,7 +16,6 @@ from ..harness.experiments.export import results_csv
 from ..harness.experiments.stored_runs import stored_optimum, stored_run
 from ..harness.experiments.summary import Summary
 from ..harness.store.database import Store, open_store
-from ..harness.store.rows import stored_rows
 from ..problem.errors import check_choices
 from ..problem.numbers import Number
 from .distributions import distribution_panel
@@ -61,7 +60,7 @@ def write_report(folder: PathLike, figures: Sequence[str] = ()) -> ReportResult:
     check_choices(figure_formats, FORMATS, "figure format")
     gallery = _Gallery(Path(folder, "figures"), figure_formats)
     with open_store(folder) as store:
-        summary = Summary(stored_rows(store))
+        summary = Summary(store)
         name, text = store.description()
         page = _template().render(
             summary=summary,
@@ -144,5 +143,5 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(number=_three_places, gap=_as_gap, short=short, count="{:,}".format)
-    return environment.get_template("report.html.jinja")
+    environment.filters.update(number=_three_places, gap=_as_gap, count="{:,}".format)
+    return environment.get_template("report.html.jinja", globals={"short": short})

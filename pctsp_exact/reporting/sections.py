@@ -8,7 +8,6 @@ from matplotlib.ticker import PercentFormatter
 from ..formats.files import PathLike
 from ..harness.experiments.summary import AlgorithmSummary, Summary
 from ..harness.store.database import open_store
-from ..harness.store.rows import stored_rows
 from ..problem.errors import InputError
 
 
@@ -39,7 +38,7 @@ def sections_of(summary: Summary) -> list[Section]:
 def read_section(folder: PathLike, heuristics: bool) -> Section:
     """The heuristics if they are asked for, or if there is nothing else."""
     with open_store(folder) as store:
-        sections = sections_of(Summary(stored_rows(store)))
+        sections = sections_of(Summary(store))
     section = next((s for s in sections if s.is_offline or not heuristics), None)
     if section is None or not any(entry.ratios for entry in section.entries):
         what = "heuristic's route" if heuristics else "run"

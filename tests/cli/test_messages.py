@@ -81,3 +81,15 @@ def test_a_timeline_tells_nothing_that_a_later_release_decides():
     ]
     assert "wait" in [event.kind for event in early[0]]
     assert early[0] == early[1]
+
+
+def test_a_report_names_the_class_of_each_bound(cli, capfd):
+    families = [{"kind": "random", "problem": "tsp", "space": "halfline"}]
+    study = {"algorithms": ["wgr", "ignore", "mrin"], "heuristics": ["gw"], "families": families}
+    result = bench({**study, "sizes": [3], "seeds": 2}, "out", workers=0)
+    assert cli("report", "out")[0] == 0
+    for text in Path("out/report.html").read_text(), result._repr_html_():
+        for bound in "7/3 on pctsp", "2.5 on tsp", "1.5 on tsp (halfline)", "3 on profitable-tour":
+            assert bound in text
+        assert "open tsp" not in text
+    assert "2.500 on tsp" in Path("out/summary.tex").read_text()

@@ -14,7 +14,6 @@ from pctsp_exact import WGR, Oracle, generate, load_results, read, simulate, wri
 from pctsp_exact.harness.experiments.bench import bench
 from pctsp_exact.harness.experiments.summary import Summary
 from pctsp_exact.harness.store.database import open_store
-from pctsp_exact.harness.store.rows import stored_rows
 from pctsp_exact.online.runs.expectation import is_clearly_above
 from pctsp_exact.testing import assert_competitive
 from tests.harness import coins
@@ -176,7 +175,7 @@ def study(
 def summary_of(path, out):
     bench(path, out, workers=0)
     with open_store(out) as store:
-        return next(iter(Summary(stored_rows(store)).algorithms.values()))
+        return next(iter(Summary(store).algorithms.values()))
 
 
 @pytest.mark.parametrize("design", ["few seeds, many sizes", "repeats", "one file"])
@@ -236,5 +235,5 @@ def test_a_store_of_format_1_counts_runs_of_one_seed_as_one(tmp_path):
         db.execute(f"UPDATE runs SET cost = (2 + (seed > 0)) * {optimum}")
         db.execute("PRAGMA user_version = 1")
     with open_store(tmp_path) as store:
-        low, high = Summary(stored_rows(store)).algorithms["Coin"].confidence
+        low, high = Summary(store).algorithms["Coin"].confidence
     assert low < 2.5 < 2.75 < high

@@ -13,7 +13,6 @@ from ...formats.files import PathLike
 from ...parallel.pool import Parallelism
 from ...user_code.pinning import pinning
 from ..store.database import open_store
-from ..store.rows import stored_rows
 from .definition import read_experiment
 from .export import load_results
 from .scheduling import run_experiment
@@ -187,7 +186,7 @@ def bench(
     with progress_bar(definition.name, definition.case_count, progress) as advance:
         computed = run_experiment(definition, out, Parallelism(workers, scheduler), advance)
         with open_store(out) as store:
-            return BenchResult._of(Summary(stored_rows(store)), computed=computed, out=Path(out))
+            return BenchResult._of(Summary(store), computed=computed, out=Path(out))
 
 
 def _gap(ratio: float | None) -> float | None:
@@ -210,7 +209,7 @@ def _caveats(a: AlgorithmSummary) -> tuple[str, str]:
     others = [f"{count} {status}" for status, count in a.statuses.items() if status != "ok"]
     if a.intervals:
         others.append(f"{a.intervals} with OPT unproved")
-    bounds = ", ".join(shown(bound).partition(" ")[0] for bound in sorted(a.bounds))
+    bounds = ", ".join(a.named_bounds(lambda bound: shown(bound).partition(" ")[0]))
     verdict = f"{bounds}: {a.verdict}" if bounds else "none declared here"
     if a.is_partly_bounded:
         verdict += f" of its class (max {rounded(a.bounded_maximum)} there)"

@@ -16,6 +16,7 @@ from ...formats.files import MAX_REQUESTS, PathLike, read_text
 from ...generators.families import build, checked_settings
 from ...offline.engines.registry import check_size
 from ...offline.nodes import Nodes
+from ...online.interface.protocol import scope_of
 from ...online.runs.registry import load_algorithm
 from ...online.runs.simulate import check_exact_solver
 from ...online.runs.trial import MAX_REPEATS
@@ -121,17 +122,14 @@ def _entries(item: object, kind: Kind, folder: Path) -> Iterator[Entry]:
         raise InputError(f"parameters must be a table, got {brief(parameters)}")
     variants = list(_combinations(parameters))
     for chosen in variants:
-        loaded = (
-            load_algorithm(algorithm, chosen)
-            if kind == "online"
-            else load_offline(algorithm, chosen).heuristic
-        )
+        loaded = (load_algorithm if kind == "online" else load_offline)(algorithm, chosen)
         label = str(table.get("name", loaded.name))
         name = label if "name" in table else label.partition("(")[0]
         if len(variants) > 1 or "name" not in table:
             label = with_parameters(label, chosen)
         key = entry_digest(algorithm, chosen, kind)
-        yield Entry(label, algorithm, chosen, key, kind, name, {**named, **chosen})
+        scopes = [(each.bound, scope_of(each)) for each in loaded.guarantees]
+        yield Entry(label, algorithm, chosen, key, kind, name, {**named, **chosen}, scopes)
 
 
 def _groups(item: object, top: Mapping[str, object], folder: Path) -> Iterator[Group]:

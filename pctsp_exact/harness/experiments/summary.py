@@ -4,7 +4,7 @@ import json
 import math
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import combinations, groupby
@@ -18,7 +18,8 @@ from ...offline.nodes import Array
 from ...online.runs.expectation import mean_and_error, student_interval
 from ...online.runs.run import FAULTS, sample_ratios
 from ...problem.numbers import Number, at_most
-from ..store.rows import ResultRow
+from ..store.database import Store
+from ..store.rows import ResultRow, stored_rows
 
 Level: TypeAlias = int | float | str
 """A value of something that an experiment varies."""
@@ -62,6 +63,7 @@ class AlgorithmSummary:
     name: str
     stem: str
     parameters: Mapping[str, object]
+    scopes: Sequence[tuple[float, str]]
     ratios: "array[float]" = field(default_factory=_ratios)
     by: dict[str, dict[Level, "array[int]"]] = field(
         default_factory=lambda: defaultdict(lambda: defaultdict(lambda: array("i")))
@@ -124,6 +126,14 @@ class AlgorithmSummary:
         if result.coins is not None and self._instances[-1] == self._instances[0]:
             costs = result.random_costs or [result.cost or 0]
             self._first_runs += sample_ratios(costs, result.opt_high)
+
+    def named_bounds(self, shown: Callable[[Number], str]) -> list[str]:
+        """Those that applied, each with its class if the store has that."""
+        named = []
+        for bound in sorted(self.bounds):
+            scopes = " and ".join([scope for b, scope in self.scopes if b == float(bound)])
+            named.append(f"{shown(bound)} on {scopes}" if scopes else shown(bound))
+        return named
 
     @property
     def violations(self) -> int:
@@ -191,7 +201,8 @@ class AlgorithmSummary:
 class Summary:
     """One pass over the results, which come case by case."""
 
-    def __init__(self, results: Iterable[ResultRow]) -> None:
+    def __init__(self, store: Store) -> None:
+        self._scopes = store.scopes()
         self.algorithms: dict[str, AlgorithmSummary] = {}
         self.heuristics: dict[str, AlgorithmSummary] = {}
         self.wins: Counter[tuple[str, str]] = Counter()
@@ -199,7 +210,7 @@ class Summary:
         self.optima: Counter[str] = Counter()
         self.cross_checked = self.runs = 0
         self.disputes: list[str] = []
-        for _, rows in groupby(results, key=lambda result: result.case):
+        for _, rows in groupby(stored_rows(store), key=lambda result: result.case):
             self._add_case(list(rows))
 
     def _add_case(self, rows: list[ResultRow]) -> None:
@@ -221,7 +232,9 @@ class Summary:
         for row in rows:
             section = self.algorithms if row.kind == "online" else self.heuristics
             if row.algorithm not in section:
-                section[row.algorithm] = AlgorithmSummary(row.algorithm, row.name, row.parameters)
+                section[row.algorithm] = AlgorithmSummary(
+                    row.algorithm, row.name, row.parameters, self._scopes.get(row.algorithm, ())
+                )
             section[row.algorithm].add(row, factors)
         costs = [(row.algorithm, row.cost) for row in rows if row.cost is not None]
         for (a, cost_a), (b, cost_b) in combinations(costs, 2):

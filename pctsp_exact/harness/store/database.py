@@ -22,7 +22,7 @@ from .records import (
     parameters_text,
 )
 
-FORMAT = 3
+FORMAT = 4
 FILE_NAME = "results.sqlite"
 _APPLICATION_ID = 0x50435453
 
@@ -64,6 +64,12 @@ ALTER TABLE algorithms ADD COLUMN kind TEXT DEFAULT 'online';
 ALTER TABLE algorithms ADD COLUMN name TEXT;
 ALTER TABLE algorithms ADD COLUMN parameters TEXT;
 PRAGMA user_version = 3;
+COMMIT;
+""",
+    3: """
+BEGIN;
+ALTER TABLE algorithms ADD COLUMN scopes TEXT;
+PRAGMA user_version = 4;
 COMMIT;
 """,
 }
@@ -129,10 +135,17 @@ class Store:
             )
             db.execute("DELETE FROM algorithms")
             entries = [
-                (e.label, e.digest, e.kind, e.name, parameters_text(e.all_parameters))
+                (
+                    e.label,
+                    e.digest,
+                    e.kind,
+                    e.name,
+                    parameters_text(e.all_parameters),
+                    json.dumps([(float(bound), scope) for bound, scope in e.scopes]),
+                )
                 for e in experiment.entries
             ]
-            db.executemany("INSERT INTO algorithms VALUES (NULL, ?, ?, ?, ?, ?)", entries)
+            db.executemany("INSERT INTO algorithms VALUES (NULL, ?, ?, ?, ?, ?, ?)", entries)
             db.execute("UPDATE cases SET position = NULL")
             db.executemany(
                 "INSERT INTO cases VALUES (?, ?, ?, ?, NULL, ?) "
@@ -210,6 +223,13 @@ class Store:
         more = "NULL, NULL" if _version(self._connection) < 3 else "name, parameters"
         query = f"SELECT label, {more} FROM algorithms ORDER BY position"
         return self._connection.execute(query).fetchall()
+
+    def scopes(self) -> dict[str, list[tuple[float, str]]]:
+        """By label, the declared bounds with where each is claimed. Format 4 added them."""
+        if _version(self._connection) < 4:
+            return {}
+        rows = self._connection.execute("SELECT label, scopes FROM algorithms")
+        return {label: json.loads(scopes or "[]") for label, scopes in rows}
 
     def description(self) -> tuple[str, str]:
         """The current experiment's name and text."""

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
+from ...problem.numbers import Number
+
 Kind: TypeAlias = Literal["online", "offline"]
 
 
@@ -11,6 +13,7 @@ class Entry(NamedTuple):
     """An algorithm or a heuristic with its parameters. `digest` changes whenever its results could.
 
     `name` is the label without the parameters, and `all_parameters` include those in a reference.
+    `scopes` has each declared bound with where it is claimed.
     """
 
     label: str
@@ -20,6 +23,7 @@ class Entry(NamedTuple):
     kind: Kind
     name: str
     all_parameters: Mapping[str, object]
+    scopes: Sequence[tuple[Number, str]]
 
 
 class Group(NamedTuple):

@@ -70,6 +70,14 @@ class Guarantee:
         check_choices([self.prediction], PREDICTIONS, "prediction")
 
 
+def scope_of(guarantee: Guarantee) -> str:
+    """Where it is claimed, such as "open tsp"."""
+    text = f"open {guarantee.problem}" if guarantee.ending == "open" else guarantee.problem
+    if set(guarantee.spaces) != set(SPACE_KINDS):
+        text += f" ({', '.join(guarantee.spaces)})"
+    return f"{text} if predicted right" if guarantee.prediction == "exact" else text
+
+
 def guarantees_of(algorithm: object) -> Sequence[Guarantee]:
     guarantees = getattr(algorithm, "guarantees", ())
     if isinstance(guarantees, list | tuple) and all(type(g) is Guarantee for g in guarantees):
