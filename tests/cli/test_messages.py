@@ -1,9 +1,23 @@
 """What a newcomer's slips are answered with."""
 
+import warnings
 from pathlib import Path
 
 import pytest
 
+from pctsp_exact import (
+    Instance,
+    Line,
+    Notice,
+    Request,
+    bench,
+    check,
+    simulate,
+    solve,
+    verify,
+    write,
+)
+from pctsp_exact.cli import main
 from tests.support import ROOT
 
 COURIER = ROOT / "examples/courier.csv"
@@ -83,7 +97,7 @@ def test_a_timeline_tells_nothing_that_a_later_release_decides():
     assert early[0] == early[1]
 
 
-def test_a_report_names_the_class_of_each_bound(cli, capfd):
+def test_a_report_names_the_class_of_each_bound(cli):
     families = [{"kind": "random", "problem": "tsp", "space": "halfline"}]
     study = {"algorithms": ["wgr", "ignore", "mrin"], "heuristics": ["gw"], "families": families}
     result = bench({**study, "sizes": [3], "seeds": 2}, "out", workers=0)
@@ -93,3 +107,13 @@ def test_a_report_names_the_class_of_each_bound(cli, capfd):
             assert bound in text
         assert "open tsp" not in text
     assert "2.500 on tsp" in Path("out/summary.tex").read_text()
+
+
+def test_check_names_the_instance_that_swamps_its_mean(cli, capfd):
+    write(Instance(Line(), [Request(10**7, 0, penalty=1)]), "late.json")
+    assert cli("check", "-a", "ignore", "--add", "late.json", "--update")[0] == 0
+    assert main(["check"]) == 0
+    printed = capfd.readouterr().out
+    assert "999,999,900%" in printed
+    assert "most of the mean gap of ignore comes from late" in printed
+    assert "Passed: nothing is worse than the baseline" in printed

@@ -22,7 +22,6 @@ from pctsp_exact import (
 )
 from pctsp_exact.harness.experiments.summary import Summary
 from pctsp_exact.harness.store.database import open_store
-from pctsp_exact.harness.store.rows import stored_rows
 from pctsp_exact.reporting.latex import summary_latex
 from pctsp_exact.reporting.run_figure import figure_of
 from pctsp_exact.reporting.style import render
@@ -88,7 +87,7 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(cli, store):
 def test_statistics_equal_those_of_the_rows(store):
     frame = load_results("out")
     with open_store("out") as opened:
-        summary = Summary(stored_rows(opened))
+        summary = Summary(opened)
     wgr, greedy = (frame[frame.algorithm == name] for name in ("<script>", "=1+1"))
     ours = summary.algorithms["<script>"]
     assert ours.mean == pytest.approx(wgr.ratio.mean())
