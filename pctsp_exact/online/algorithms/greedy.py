@@ -1,12 +1,15 @@
-"""A myopic baseline, with no bound."""
-
 from ...problem.numbers import Number, at_most
 from ..interface.steps import Step, Visit
 from ..interface.view import View
 
 
 class Greedy:
-    """Go to the nearest request that is needed for the quota or worth its detour."""
+    """Go to the nearest request that is needed for the quota or worth its detour.
+
+    With none left, it goes home. It declares no bound, and with penalties it has none.
+
+    Source: this project's form of the nearest-neighbour rule.
+    """
 
     def decide(self, view: View) -> list[Step] | None:
         distance, here = view.space.distance, view.position

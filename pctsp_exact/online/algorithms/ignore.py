@@ -1,5 +1,3 @@
-"""IGNORE, a standard baseline for online routing."""
-
 from fractions import Fraction
 
 from ..interface.protocol import Guarantee
@@ -8,7 +6,13 @@ from ..interface.view import View
 
 
 class Ignore:
-    """When idle, run an optimal route; ignore releases until its end."""
+    """When idle, run an optimal route; ignore releases until its end.
+
+    Its ratio on the TSP is 5/2. With the open ending, the prover for all sizes gives at most 4.
+
+    Source: N. Ascheuer, S. O. Krumke and J. Rambau, "Online dial-a-ride problems: minimizing the
+    completion time", STACS 2000, LNCS 1770, 639-650.
+    """
 
     guarantees = (Guarantee(Fraction(5, 2), "tsp"), Guarantee(4, "tsp", ending="open"))
 

@@ -1,5 +1,3 @@
-"""LAZY, from the literature on open online dial-a-ride."""
-
 import math
 from fractions import Fraction
 
@@ -16,8 +14,11 @@ _BEST_ALPHA = Fraction(35, 24)  # just above 1.457
 class Lazy:
     """Set out no sooner than alpha OPT(t); at a release, turn home if that is possible by then.
 
-    Baligács, Disser, Soheil and Weckbecker get 2.457 with the open ending, in "Tight analysis of
-    the lazy algorithm for open online dial-a-ride" (arXiv 2210.13850). The prover gives 1 + alpha.
+    It stays where it is if that is no dearer. The source gives 2.457 with the open ending. The
+    default alpha is rounded up to 35/24, so the ratio on the open TSP is 59/24.
+
+    Source: J. Baligács, Y. Disser, F. Soheil and D. Weckbecker, "Tight analysis of the lazy
+    algorithm for open online dial-a-ride", arXiv 2210.13850, 2022.
     """
 
     def __init__(self, alpha: Number = _BEST_ALPHA) -> None:

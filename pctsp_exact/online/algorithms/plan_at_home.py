@@ -1,5 +1,3 @@
-"""PLAN-AT-HOME, from the online TSP literature."""
-
 from ...problem.numbers import at_most
 from ..interface.protocol import Guarantee
 from ..interface.steps import Move, Step
@@ -7,7 +5,13 @@ from ..interface.view import View
 
 
 class PlanAtHome:
-    """Plan at the origin only; turn home for a new request that is farther out than the server."""
+    """Plan at the origin only; turn home for a new request that is farther out than the server.
+
+    Its ratio on the TSP is 2, which is the best possible.
+
+    Source: G. Ausiello, E. Feuerstein, S. Leonardi, L. Stougie and M. Talamo, "Algorithms for the
+    on-line travelling salesman", Algorithmica 29(4), 560-581, 2001.
+    """
 
     guarantees = (Guarantee(2, "tsp"),)
 

@@ -1,5 +1,3 @@
-"""SMARTSTART, from the online dial-a-ride literature."""
-
 from ...problem.errors import InputError, brief
 from ...problem.numbers import Number, divide, no_later, to_number
 from ..interface.protocol import Guarantee
@@ -8,7 +6,16 @@ from ..interface.view import View
 
 
 class SmartStart:
-    """Like ignore, but leave with a tour of length L only once t + L <= theta * t."""
+    """Like ignore, but leave with a tour of length L only once t + L <= theta * t.
+
+    With theta = 2, its ratio on the TSP is 2. With the open ending, the prover for all sizes gives
+    at most 3.
+
+    Source: N. Ascheuer, S. O. Krumke and J. Rambau, "Online dial-a-ride problems: minimizing the
+    completion time", STACS 2000, LNCS 1770, 639-650. For the open ending, A. Birx and Y. Disser,
+    "Tight analysis of the Smartstart algorithm for online dial-a-ride on the line", STACS 2019,
+    LIPIcs 126, 15:1-15:17.
+    """
 
     def __init__(self, theta: Number = 2) -> None:
         self._theta = to_number(theta, "theta")

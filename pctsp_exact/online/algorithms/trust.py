@@ -1,7 +1,4 @@
-"""DELAYTRUST and SMARTTRUST, of Bernardini, Lindermayr, Marchetti-Spaccamela, Megow, Stougie and
-Sweering, "A universal error measure for input predictions applied to online graph problems"
-(NeurIPS 2022). The rules follow the authors' code. docs/predictions.md has them for every class.
-"""
+"""Two algorithms that follow a prediction. docs/algorithms.md has their rules for every class."""
 
 import math
 from abc import ABC, abstractmethod
@@ -60,7 +57,16 @@ class _Trust(ABC):
 
 
 class DelayTrust(_Trust):
-    """Replan, but be home by alpha times the predicted optimum; then follow the prediction."""
+    """Replan, but be home by alpha times the predicted optimum; then follow the prediction.
+
+    It gives up at the first stop from which it could not be home in time, and goes home from the
+    stop before. With a right prediction its ratio is at most 1 + alpha.
+
+    Source: G. Bernardini, A. Lindermayr, A. Marchetti-Spaccamela, N. Megow, L. Stougie and M.
+    Sweering, "A universal error measure for input predictions applied to online graph problems",
+    NeurIPS 2022, arXiv 2205.12850. The rules for the closed TSP follow the authors' code,
+    Mountlex/OnlineTSP.
+    """
 
     def __init__(self, alpha: Number = Fraction(1, 2)) -> None:
         super().__init__(alpha, Replan())
@@ -82,7 +88,13 @@ class DelayTrust(_Trust):
 class SmartTrust(_Trust):
     """Smartstart, with no tour past alpha times the predicted optimum; then follow the prediction.
 
-    If it gives up a tour, it waits until half of that time.
+    If it gives up a tour, it waits at home until half of that time. With a right prediction its
+    ratio is at most 1 + alpha.
+
+    Source: G. Bernardini, A. Lindermayr, A. Marchetti-Spaccamela, N. Megow, L. Stougie and M.
+    Sweering, "A universal error measure for input predictions applied to online graph problems",
+    NeurIPS 2022, arXiv 2205.12850. The rules for the closed TSP follow the authors' code,
+    Mountlex/OnlineTSP.
     """
 
     def __init__(self, alpha: Number = Fraction(1, 2)) -> None:

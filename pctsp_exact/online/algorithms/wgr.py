@@ -1,5 +1,3 @@
-"""Algorithm 1 of Ausiello, Bonifaci and Laura (2008)."""
-
 import math
 from functools import cached_property, partial
 
@@ -20,6 +18,17 @@ def competitive_ratio(rho: Number, rho0: Number) -> Number:
 
 class WGR:
     """Wait and Go with Restart: set out when the offline cost meets the clock.
+
+    It consults two offline algorithms: A, with release dates and the factor rho, and A0, without
+    them and with the factor rho0. It waits until t <= A(t) <= rho t, returns to the origin, and
+    follows the whole tour of A0. If a release then makes A(t) >= t, it stops and waits again.
+
+    Its ratio is at most rho + rho / (1 + 2 / rho) + rho0. With exact oracles that is 7/3, and an
+    instance attains it.
+
+    Source: Algorithm 1, Theorem 8 and Corollary 9 of G. Ausiello, V. Bonifaci and L. Laura, "The
+    online prize-collecting traveling salesman problem", Information Processing Letters 107,
+    199-204, 2008.
 
     Parameters
     ----------

@@ -1,5 +1,3 @@
-"""Corollaries 10 and 11 of Ausiello, Bonifaci and Laura (2008)."""
-
 from ..interface.protocol import OptimumAt
 from ..interface.steps import Step
 from ..interface.view import View
@@ -18,7 +16,14 @@ def _lemmas(run: Run, opt: OptimumAt) -> list[str]:
 
 
 class PolynomialWGR:
-    """WGR in polynomial time: Goemans-Williamson without a quota, Lagrangian with one."""
+    """WGR in polynomial time: Goemans-Williamson without a quota, Lagrangian with one.
+
+    Its oracles are the solvers `gw` and `lagrangian`. Theorem 8 then gives 34/5 without a quota,
+    and 15.53 with one.
+
+    Source: Corollaries 10 and 11 of G. Ausiello, V. Bonifaci and L. Laura, "The online
+    prize-collecting traveling salesman problem", Information Processing Letters 107, 199-204, 2008.
+    """
 
     guarantees = (*WGR("gw", "gw").guarantees, *WGR("lagrangian", "lagrangian").guarantees)
     invariants = (_lemmas,)

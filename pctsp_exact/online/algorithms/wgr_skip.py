@@ -1,5 +1,3 @@
-"""WGR with one obvious saving."""
-
 from ...problem.schedule import Route
 from ..interface.steps import Step, Visit
 from ..interface.view import View
@@ -10,7 +8,12 @@ from .wgr_lemmas import WAIT
 class SkippingWGR(WGR):
     """WGR that leaves out the requests of its tour that it has served already.
 
-    A shortcut tour is no longer, so Lemma 7 and Theorem 8 hold for it unchanged.
+    A shortcut tour is no longer and leaves no more unserved, so Lemma 7 and Theorem 8 hold for it
+    unchanged, and its ratio is at most 7/3.
+
+    Source: this project's variant of Algorithm 1 in G. Ausiello, V. Bonifaci and L. Laura, "The
+    online prize-collecting traveling salesman problem", Information Processing Letters 107,
+    199-204, 2008.
     """
 
     _rest: Route | None = None
