@@ -4,40 +4,28 @@ import statistics
 
 from pctsp_exact import generate, read, solve
 
-from .common import data, rows, run_parts, timed
+from .common import data, run_parts, timed
+from .published_costs import CHAVES, LEFT_OPEN, QUOTA_FRACTIONS, TSPLIB
 
 LIMIT = 300
 
 
 def tsplib() -> None:
-    for row in rows(data("tsplib/optima.csv")):
-        instance = read(data(f"tsplib/{row['name']}.tsp"))
-        if len(instance.requests) < 200:
-            best = solve(instance, time_limit=LIMIT)
-            verdict = (
-                "same" if best.cost == int(row["optimum"]) else f"DIFFERS from {row['optimum']}"
-            )
-            print(row["name"], best.status, best.cost, verdict, f"{best.seconds:.1f} s", flush=True)
+    for name, optimum in TSPLIB.items():
+        best = solve(read(data(f"tsplib/{name}.tsp")), time_limit=LIMIT)
+        verdict = "same" if best.cost == optimum else f"DIFFERS from {optimum}"
+        print(name, best.status, best.cost, verdict, f"{best.seconds:.1f} s", flush=True)
 
 
 def chaves() -> None:
-    for row in rows(data("chaves2008/published.csv")):
-        instance = read(data(f"chaves2008/{row['file']}"), quota_fraction=row["sigma"])
-        best = solve(instance, time_limit=LIMIT)
-        published = min(int(row[column]) for column in ("cplex_best", "cs_best") if row[column])
-        if row["claimed_optimal"] == "1":
+    for name, costs in CHAVES.items():
+        for share, published in zip(QUOTA_FRACTIONS, costs, strict=True):
+            instance = read(data(f"chaves2008/problem_{name}.pctsp"), quota_fraction=share)
+            best = solve(instance, time_limit=LIMIT)
             verdict = "same" if best.cost == published else f"DIFFERS from {published}"
-        else:
-            verdict = f"open, published {published}, bound {best.lower_bound}"
-        print(
-            row["file"],
-            row["sigma"],
-            best.status,
-            best.cost,
-            verdict,
-            f"{best.seconds:.1f} s",
-            flush=True,
-        )
+            if share in LEFT_OPEN.get(name, ()):
+                verdict = f"open, published {published}, bound {best.lower_bound}"
+            print(name, share, best.status, best.cost, verdict, f"{best.seconds:.1f} s", flush=True)
 
 
 def kool() -> None:

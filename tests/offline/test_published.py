@@ -4,6 +4,8 @@ import csv
 
 import pytest
 
+from benchmarks import build_data
+from benchmarks.published_costs import CHAVES, QUOTA_FRACTIONS, TSPLIB
 from pctsp_exact import generate, read, simulate, solve
 from tests.support import ROOT, public_data
 
@@ -19,20 +21,28 @@ def assert_optimum(instance, published):
 
 
 def test_tsplib_up_to_52_cities():
-    for row in rows(public_data("tsplib/optima.csv"))[:16]:
-        assert_optimum(read(public_data(f"tsplib/{row['name']}.tsp")), row["optimum"])
+    for name, optimum in list(TSPLIB.items())[:16]:
+        assert_optimum(read(public_data(f"tsplib/{name}.tsp")), optimum)
 
 
 def test_chaves_and_lorena_at_20_and_40():
-    small = [
-        row
-        for row in rows(public_data("chaves2008/published.csv"))
-        if row["file"].split("_")[1] in ("20", "40")
-    ]
-    assert len(small) == 24
-    for row in small:
-        instance = read(public_data(f"chaves2008/{row['file']}"), quota_fraction=row["sigma"])
-        assert_optimum(instance, row["cplex_best"])
+    small = [name for name in CHAVES if name.startswith(("20_", "40_"))]
+    assert len(small) == 8
+    for name in small:
+        path = public_data(f"chaves2008/problem_{name}.pctsp")
+        for share, optimum in zip(QUOTA_FRACTIONS, CHAVES[name], strict=True):
+            assert_optimum(read(path, quota_fraction=share), optimum)
+
+
+def test_the_data_script_writes_only_what_has_its_checksum(tmp_path, monkeypatch):
+    wrong, right = [name for name in build_data.SUMS if name.startswith("kool/")]
+    monkeypatch.setitem(build_data.SUMS, wrong, "0" * 64)
+    (tmp_path / "tsplib95").mkdir()
+    faults = "\n".join(build_data.build(tmp_path, tmp_path / "data"))
+    assert [*tmp_path.glob("data/*/*")] == [tmp_path / "data" / right]
+    assert f"{wrong} came out with another checksum" in faults
+    assert "tsplib95 must be a full clone" in faults
+    assert faults.count("clone Mountlex/OnlineTSP into") == 1
 
 
 def test_the_ladder_up_to_30():
