@@ -79,6 +79,7 @@ def test_the_notebook_runs_and_shows_progress_and_tables(tmp_path):
     shown = "".join(seen)
     assert shown.count("<table>") >= 4
     assert shown.count("image/png") >= 2
+    assert "data:image/gif" in shown
     assert "<progress value" in shown
     assert "no violation" in shown
     assert "VIOLATED" in shown

@@ -46,7 +46,8 @@ Workers = Annotated[
 ]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 Plot = Annotated[
-    Path | None, Option(metavar="FILE", help="Draw the run into a .png, .svg or .pdf.")
+    Path | None,
+    Option(metavar="FILE", help="Draw it into a .png, .svg or .pdf, or animate it in a .gif."),
 ]
 
 # The keyword arguments of `read`: type, placeholder and help.

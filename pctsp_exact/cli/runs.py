@@ -29,10 +29,14 @@ def check_plot(path: Path | None) -> None:
 
 def save_plot(result: "Run | Solution", path: Path | None) -> None:
     if path:
+        from ..reporting.animation import animate
         from ..reporting.run_figure import figure_of
-        from ..reporting.style import save
+        from ..reporting.style import figure_format, save
 
-        save(figure_of(result), path)
+        if figure_format(path) == "gif":
+            animate(result).save(path)
+        else:
+            save(figure_of(result), path)
 
 
 def pictured(result: Found, algorithm: str, path: Path) -> Found:

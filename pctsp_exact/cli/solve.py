@@ -6,7 +6,7 @@ from typer import Option
 
 from ..display.blocks import Block, Pairs, TableBlock, shown
 from ..display.results import exactly, json_fields
-from .options import Json, reads_an_instance
+from .options import Json, Plot, reads_an_instance
 from .output import FINE, INTERRUPTED_WITH_A_RESULT, REFUTED, UNDECIDED, show, tell, working
 from .runs import check_plot, save_plot
 
@@ -36,9 +36,7 @@ def command(
     ] = None,
     memory_limit: Annotated[float | None, Option(metavar="MB", help="[default: 3000]")] = None,
     threads: Annotated[int | None, Option(metavar="N", help="[default: all cores]")] = None,
-    plot: Annotated[
-        Path | None, Option(metavar="FILE", help="Draw the route into a .png, .svg or .pdf.")
-    ] = None,
+    plot: Plot = None,
     as_json: Json = False,
 ) -> int:
     """Compute the offline optimum, with its proof status."""

@@ -1,6 +1,7 @@
 """Positions on paper for spaces with coordinates, and for graphs, which have none."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from ..offline.nodes import Array
 from ..problem.graph import Graph
 from ..problem.instance import Instance
 from ..problem.networks import EdgePoint, Network
-from ..problem.spaces import Point
+from ..problem.spaces import Circle, Point
 
 _PIVOTS = 20
 
@@ -16,6 +17,9 @@ _PIVOTS = 20
 def flat_positions(instance: Instance) -> Callable[[Point], Array]:
     """A function from a point to x and y."""
     space = instance.space
+    if isinstance(space, Circle):
+        turn = 2 * np.pi / float(space.circumference)
+        return lambda arc: np.array([np.cos(turn * float(arc)), np.sin(turn * float(arc))])
     if not isinstance(space, Network):
         return lambda point: np.array([*point, 0][:2], float)
     places = [instance.origin, *(request.location for request in instance.requests)]
@@ -42,6 +46,7 @@ def edge_segments(
     instance: Instance, position: Callable[[Point], Array]
 ) -> list[tuple[Array, Array]]:
     space = instance.space
-    return (
-        [(position(u), position(v)) for u, v, _ in space.edges] if isinstance(space, Graph) else []
-    )
+    if isinstance(space, Circle):
+        return list(pairwise(map(position, np.linspace(0, float(space.circumference), 90))))
+    edges = space.edges if isinstance(space, Graph) else ()
+    return [(position(u), position(v)) for u, v, _ in edges]

@@ -15,7 +15,7 @@ from .labels import label_marks
 from .layout import edge_segments, flat_positions
 from .space_time import draw_against_time
 from .style import axes_or_new, legend_below, mark_predicted, tidy
-from .tracks import Track, heading, instance_of, optimum_track, request_labels, track_of
+from .tracks import Track, heading, instance_of, request_labels, tracks_of
 
 _MOST_ARROWS = 12
 _MOST_VECTOR_EDGES = 1000  # with more, a file grows by megabytes
@@ -27,11 +27,9 @@ def plot_route(run: Run | Solution, *, optimum: bool = False, ax: Axes | None = 
     A line or a circle is drawn against time, and there a run comes with the optimum. Any other
     space is drawn as a map. With `optimum`, a run's optimum is drawn in its place.
     """
-    instance = instance_of(run)
-    tracks = [track_of(run)]
-    if isinstance(run, Run):
-        best = optimum_track(instance, run.optimum)
-        tracks = [best] if optimum else [*tracks, best] if is_one_dimensional(instance) else tracks
+    instance, tracks = instance_of(run), tracks_of(run)
+    if optimum or not is_one_dimensional(instance):
+        tracks = [tracks[-1 if optimum else 0]]
     return draw_tracks(instance, tracks, axes_or_new(ax))
 
 

@@ -12,7 +12,7 @@ from ..online.runs.run import Run
 from .routes import draw_tracks, is_one_dimensional
 from .style import FAINT, Panel, compose, legend_below, short, tidy
 from .timeline import plot_timeline
-from .tracks import Track, heading, instance_of, optimum_track, track_of
+from .tracks import Track, heading, instance_of, tracks_of
 
 
 def figure_of(result: Run | Solution) -> Figure:
@@ -21,15 +21,13 @@ def figure_of(result: Run | Solution) -> Figure:
 
 def panels_of(result: Run | Solution, best: Solution | None = None) -> list[Panel]:
     """`best` is the optimum to draw beside a solution."""
-    instance, tracks = instance_of(result), [track_of(result)]
-    if best := result.optimum if isinstance(result, Run) else best:
-        tracks.append(optimum_track(instance, best))
+    instance, tracks = instance_of(result), tracks_of(result, best)
     groups = [tracks] if is_one_dimensional(instance) else [[track] for track in tracks]
     panels = [Panel(partial(draw_tracks, instance, group), 4, heading(group)) for group in groups]
     if isinstance(result, Run):
         description = "The distance from home over time, beside the optimum so far"
         panels.append(Panel(lambda ax: plot_timeline(result, ax=ax), 3.2, description))
-    if best:
+    if len(tracks) > 1:
         description = "Each cost as a makespan plus penalties"
         panels.append(Panel(partial(_draw_costs, tracks), 2.1, description))
     return panels

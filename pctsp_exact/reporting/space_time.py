@@ -12,7 +12,7 @@ from .labels import Spot, label_marks
 from .style import FAINT, legend_below, mark_predicted, short
 from .tracks import Track, horizon, request_labels
 
-_OUT_OF_SIGHT, _EDGE = 3, 1.4  # times the farthest that a server goes
+OUT_OF_SIGHT, EDGE = 3, 1.4  # times the farthest that a server goes
 
 
 def draw_against_time(ax: Axes, instance: Instance, tracks: Sequence[Track]) -> None:
@@ -31,8 +31,8 @@ def draw_against_time(ax: Axes, instance: Instance, tracks: Sequence[Track]) -> 
     reach = max(abs(height(point) - home) for track in tracks for _, point in track.waypoints)
     sight = math.inf if around or not reach else reach
     predicted = [(float(r.release), height(r.location)) for r in instance.prediction or ()]
-    near = [(t, x) for t, x in predicted if abs(x - home) <= _OUT_OF_SIGHT * sight]
-    beyond = [(t, home + math.copysign(_EDGE * sight, x - home)) for t, x in {*predicted} - {*near}]
+    near = [(t, x) for t, x in predicted if abs(x - home) <= OUT_OF_SIGHT * sight]
+    beyond = [(t, home + math.copysign(EDGE * sight, x - home)) for t, x in {*predicted} - {*near}]
     mark_predicted(ax, near)
     mark_predicted(ax, beyond, "predicted, far off")
     spots, far = _draw_releases(ax, instance, tracks[0], height, sight, end)
@@ -90,9 +90,9 @@ def _draw_releases(
     spots, far, home = [], {}, height(instance.origin)
     for index, request in enumerate(instance.requests):
         level, marker, label = height(request.location), "o", "release"
-        if is_far := abs(level - home) > _OUT_OF_SIGHT * reach:
+        if is_far := abs(level - home) > OUT_OF_SIGHT * reach:
             marker, label = "^" if level > home else "v", "release, far off"
-            level = home + math.copysign(_EDGE * reach, level - home)
+            level = home + math.copysign(EDGE * reach, level - home)
         spots.append(spot := (float(request.release), level))
         if is_far:
             far[spot] = short(request.location)

@@ -3,7 +3,8 @@
 import io
 import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple, TypedDict
@@ -130,19 +131,25 @@ def tidy(ax: Axes) -> None:
     ax.title.set_fontsize(10)
 
 
+@contextmanager
+def without_glyph_warnings() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
 def render(figure: Figure, format: str) -> bytes:
     """The same figure always gives the same bytes."""
     data = io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format)
-    with rc_context({"svg.hashsalt": "pctsp", "pdf.fonttype": 42}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with rc_context({"svg.hashsalt": "pctsp", "pdf.fonttype": 42}), without_glyph_warnings():
         figure.savefig(data, format=format, dpi=160, metadata=undated)
     return data.getvalue()
 
 
 def figure_format(path: PathLike) -> str:
     format = Path(path).suffix.lower().removeprefix(".")
-    check_choices([format], FORMATS, "ending for a figure")
+    check_choices([format], [*FORMATS, "gif"], "ending for a figure")
     return format
 
 

@@ -16,7 +16,7 @@ from ..problem.motion import position_at, ranges
 from ..problem.schedule import Trajectory
 from ..problem.spaces import CoordinateSpace
 from .style import ALERT, FAINT, ONLINE, OPTIMUM, axes_or_new, legend_below, mark_predicted, tidy
-from .tracks import horizon, optimum_track, track_of
+from .tracks import horizon, tracks_of
 
 _LARGEST_OPT_CURVE = 30
 _STATES = GO.text, WAIT.text, RESTART.text
@@ -30,7 +30,7 @@ def plot_timeline(run: Run, *, ax: Axes | None = None) -> Axes:
     if not isinstance(run, Run):
         raise InputError(f"expected a Run, got {brief(run)}")
     ax, instance = axes_or_new(ax), run.instance
-    end = 1.03 * horizon(instance, [track_of(run), optimum_track(instance, run.optimum)])
+    end = 1.03 * horizon(instance, tracks_of(run))
     distances = _distances(instance, run.trajectory, end)
     ax.plot(*distances, color=ONLINE, lw=1.6, label="from home", zorder=3)
     top = distances[1].max()

@@ -14,7 +14,7 @@ from ..problem.schedule import Waypoint
 from .labels import Spot
 from .style import ONLINE, OPTIMUM, plain, short
 
-_LARGEST_LABELLED, _LARGEST_DESCRIBED = 25, 4
+LARGEST_LABELLED, _LARGEST_DESCRIBED = 25, 4
 
 
 class Track(NamedTuple):
@@ -64,6 +64,12 @@ def track_of(result: Run | Solution) -> Track:
     return Track(name, waypoints, result.served, makespan, penalty, f"cost {short(cost)}", False)
 
 
+def tracks_of(result: Run | Solution, best: Solution | None = None) -> list[Track]:
+    """Its own, and then that of a run's optimum, or of `best`."""
+    best = result.optimum if isinstance(result, Run) else best
+    return [track_of(result), *([optimum_track(instance_of(result), best)] if best else [])]
+
+
 def optimum_track(instance: Instance, best: Solution) -> Track:
     return _route_track(instance, best, "OPT" if best.status == "optimal" else "best known", True)
 
@@ -94,7 +100,7 @@ def request_labels(instance: Instance, spots: Sequence[Spot]) -> dict[Spot, str]
     """Their numbers; and if they are few, what is at stake."""
     names: dict[Spot, list[str]] = {}
     is_few = len(spots) <= _LARGEST_DESCRIBED
-    for index, spot in enumerate(spots if len(spots) <= _LARGEST_LABELLED else ()):
+    for index, spot in enumerate(spots if len(spots) <= LARGEST_LABELLED else ()):
         request, text = instance.requests[index], str(index)
         if is_few:
             text += f": penalty {short(request.penalty)}"

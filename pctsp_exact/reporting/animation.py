@@ -1,0 +1,141 @@
+"""A run as a film: each server in its space, above a plot against time that is uncovered."""
+
+import base64
+import io
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from html import escape
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from ..formats.files import PathLike, write_atomically
+from ..offline.solution import Solution
+from ..online.runs.run import Run
+from ..problem.errors import InputError, brief, check_choices
+from ..problem.numbers import to_number
+from ..problem.spaces import Line
+from .routes import is_one_dimensional, plot_route
+from .scene import Scene, in_sight
+from .style import short, without_glyph_warnings
+from .timeline import plot_timeline
+from .tracks import (
+    heading,
+    horizon,
+    instance_of,
+    tracks_of,
+)
+
+_FRAME_MILLISECONDS, _LAST_MILLISECONDS, _MOST_SECONDS = 80, 2500, 60
+_WIDTH, _LINE_HEIGHT, _MAP_HEIGHT, _PLOT_HEIGHT = 8.4, 1.1, 3.8, 3.2  # inches
+_KEY = "\u25a0 server     \u2605 origin     \u25cb pending     \u25cf served"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Animation:
+    """What `animate` returns. As the value of a notebook's cell, it plays there.
+
+    Attributes
+    ----------
+    gif
+        The bytes of a GIF file.
+    """
+
+    gif: bytes = field(repr=False)
+    _heading: str
+
+    def save(self, path: PathLike) -> None:
+        """Write it to a ``.gif`` file."""
+        check_choices([Path(path).suffix.lower()], [".gif"], "ending for an animation")
+        write_atomically(path, self.gif)
+
+    def _repr_html_(self) -> str:
+        data = base64.b64encode(self.gif).decode()
+        return f'<img src="data:image/gif;base64,{data}" alt="{escape(self._heading)}">'
+
+
+def animate(run: Run | Solution, *, seconds: float = 8) -> Animation:
+    """A film with the server, the optimum's server, and each release as it comes.
+
+    It lasts `seconds`, at most 60, and then rests on the costs. Of a `Solution` it shows the route.
+    """
+    if not 0 < (length := to_number(seconds, "seconds")) <= _MOST_SECONDS:
+        raise InputError(
+            f"seconds must be above 0 and at most {_MOST_SECONDS}, got {brief(seconds)}"
+        )
+    steps = math.ceil(length * 1000 / _FRAME_MILLISECONDS)
+    with without_glyph_warnings():
+        frames = [*_frames(run, steps)]
+    # One palette, so that the file holds only what changes.
+    palette = Image.fromarray(np.vstack(frames[:: math.ceil(steps / 8)])).quantize(
+        255, Image.Quantize.MAXCOVERAGE
+    )
+    first, *rest = [frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames]
+    durations, data = [_FRAME_MILLISECONDS] * steps + [_LAST_MILLISECONDS], io.BytesIO()
+    first.save(data, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
+    return Animation(gif=data.getvalue(), _heading=heading(tracks_of(run)))
+
+
+def _frames(run: Run | Solution, steps: int) -> Iterator[Image.Image]:
+    instance, tracks = instance_of(run), tracks_of(run)
+    # Exactly, so that the last frame is not a rounding error before the last service.
+    end = max([horizon(instance, tracks), *[track.makespan for track in tracks]])
+    times = [Fraction(end) * frame / steps for frame in range(steps + 1)]
+    figure, stages, plot = _laid_out(run, len(tracks))
+    position, notes = in_sight(instance, tracks), run.notes if isinstance(run, Run) else ()
+    scenes = [
+        Scene(ax, instance, track, position, times, () if track.is_reference else notes)
+        for ax, track in zip(stages, tracks, strict=True)
+    ]
+    clock, canvas = figure.suptitle(heading(tracks), size=12), FigureCanvasAgg(figure)
+    moving = [clock, *[artist for scene in scenes for artist in scene.moving]]
+    if plot:
+        plot.set_title("")
+        right = plot.get_xlim()[1]
+        moving.append(curtain := plot.axvspan(0, right, color="white", alpha=0.9, lw=0))
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    for artist in moving:
+        artist.set_visible(False)
+    canvas.draw()
+    background = canvas.copy_from_bbox(figure.bbox)
+    for frame, time in enumerate(times):
+        is_last = frame == steps
+        clock.set_text(heading(tracks) if is_last else f"time {short(float(time))}")
+        for scene in scenes:
+            scene.show(frame)
+        if plot:
+            curtain.set(x=float(time), width=0 if is_last else right - float(time))
+        canvas.restore_region(background)
+        for artist in moving:
+            artist.set_visible(True)
+            figure.draw_artist(artist)
+        yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+
+
+def _laid_out(run: Run | Solution, servers: int) -> tuple[Figure, list[Axes], Axes | None]:
+    """Axes for each server, and the plot against time if there is one."""
+    is_line = isinstance(instance_of(run).space, Line)
+    has_plot = isinstance(run, Run) or is_one_dimensional(instance_of(run))
+    heights = [
+        servers * _LINE_HEIGHT if is_line else _MAP_HEIGHT,
+        _PLOT_HEIGHT if has_plot else 0.01,
+    ]
+    figure = Figure(figsize=(_WIDTH, sum(heights) + 0.4), dpi=100, layout="constrained")
+    top, bottom = figure.subfigures(2, height_ratios=heights)
+    shape = (servers, 1) if is_line else (1, servers)
+    top.supxlabel(_KEY, size=8.5)
+    stages = [*top.subplots(*shape, sharex=is_line, squeeze=False).flat]
+    if is_one_dimensional(instance_of(run)):
+        return figure, stages, plot_route(run, ax=bottom.subplots())
+    return (
+        figure,
+        stages,
+        plot_timeline(run, ax=bottom.subplots()) if isinstance(run, Run) else None,
+    )
