@@ -2,6 +2,7 @@
 
 import ast
 import shutil
+from collections import Counter
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 
@@ -79,6 +80,16 @@ def test_any_code_that_decides_a_result_invalidates_a_store(tmp_path):
         assert (package_digest.__wrapped__(copy) == before) == only_shows, path
 
 
+def test_no_two_classes_share_a_name():
+    names = Counter(
+        node.name.lstrip("_")
+        for path in PACKAGE.rglob("*.py")
+        for node in ast.parse(path.read_text()).body
+        if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1] == []
+
+
 def test_every_public_name_loads():
     assert all(getattr(pctsp_exact, name) for name in [*pctsp_exact.__all__, "__version__"])
     assert (PACKAGE / "py.typed").exists()
@@ -109,8 +120,11 @@ def test_files_of_format_2_open_whole(cli, tmp_path):
     assert load_results(".").equals(frame)
 
 
-def test_a_store_of_format_3_opens_whole(cli, tmp_path):
-    shutil.copytree(STORED.with_name("3"), tmp_path, dirs_exist_ok=True)
+@pytest.mark.parametrize("version", ["3", "4"])
+def test_a_later_store_opens_whole(cli, tmp_path, version):
+    shutil.copytree(STORED.with_name(version), tmp_path, dirs_exist_ok=True)
+    assert cli("report", ".")[0] == 0
+    assert ("on pctsp" in (tmp_path / "report.html").read_text()) == (version == "4")
     frame = load_results(".")
     assert list(frame.kind) == ["online", "offline"] * 2
     assert list(frame.theta[::2]) == [3, 3]
