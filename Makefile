@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: verify test test-long lint
+.PHONY: verify test test-long lint docs
 
 # The main job: prove 7/3 for all sizes, test it on samples, and report on WGR and the baselines.
 verify: .venv/installed
@@ -22,11 +22,20 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# The manual as a site, in build/site/index.html.
+docs: .venv/installed-docs
+	$(BIN)/python docs/write_reference.py
+	$(BIN)/sphinx-build -q -E --fail-on-warning docs build/site
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e .
+	$(BIN)/python -m pip install -q -e ".[testing]"
+	touch $@
+
+.venv/installed-docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[docs]"
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python

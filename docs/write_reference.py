@@ -1,4 +1,4 @@
-"""Write docs/api.md from the docstrings: ``python docs/write_reference.py``."""
+"""Write the reference from the docstrings and the commands' help. `make docs` runs this."""
 
 import dataclasses
 import inspect
@@ -7,19 +7,27 @@ from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 
+import typer
+
 import pctsp_exact
 from pctsp_exact import testing
+from pctsp_exact.cli import app
+from pctsp_exact.cli.options import READ_OPTIONS
+from pctsp_exact.online.algorithms import BUILT_IN
+from pctsp_exact.online.interface.protocol import scope_of
+from pctsp_exact.online.runs.registry import load_algorithm
 from pctsp_exact.problem import numbers
+from pctsp_exact.problem.numbers import display
+from pctsp_exact.problem.spaces import Space
 
-PAGE = Path(__file__).with_name("api.md")
-HEAD = """# API reference
+PAGE = Path(__file__).parent / "reference/api.md"
+HEAD = """# Functions, algorithms and commands
 
-<!-- Written by docs/write_reference.py from the docstrings. Change those, and run it again. -->
+<!-- Written by docs/write_reference.py from the docstrings. Change those, and run make docs. -->
 
-These names, and [the commands](commands.md) with their flags and JSON fields, are the public surface. Programs written
-against it keep working in later releases. Import them from `pctsp_exact`; the subpackages are internal. Numbers are `int`
-or `Fraction` on [exact](problem.md#numbers) instances, and `float` otherwise. [A study in Python](python.md) shows them
-at work.
+These names, and the commands with their flags and JSON fields, are the public surface. Programs written against it keep working in later
+releases. Import them from `pctsp_exact`; the subpackages are internal. Numbers are `int` or `Fraction` on [exact](../problem.md#numbers)
+instances, and `float` otherwise.
 """
 SPACE_MEMBERS = ("distance", "nodes")  # the rest of a space serves the simulator
 
@@ -43,6 +51,11 @@ def paragraphs(docstring: str) -> Iterator[str]:
         yield "\n".join([f"| {title.lower()} | |", "|---|---|", *rows])
 
 
+def defined(cls: type, name: str) -> object:
+    """A space may take its `distance` from the standard library, with a docstring to match."""
+    return getattr(Space if name == "distance" else cls, name)
+
+
 def members(cls: type) -> Iterator[str]:
     owners = [owner for owner in cls.__mro__ if owner.__module__.startswith("pctsp_exact")]
     inherited = pctsp_exact.Instance if cls is pctsp_exact.Witness else object
@@ -53,8 +66,8 @@ def members(cls: type) -> Iterator[str]:
             continue
         if isinstance(member, property | cached_property):
             shown, doc = name, member.__doc__
-        elif inspect.isroutine(member) and (doc := inspect.getdoc(getattr(cls, name))):
-            shown = name + signature(getattr(cls, name))
+        elif inspect.isroutine(member) and (doc := inspect.getdoc(method := defined(cls, name))):
+            shown = name + signature(method)
         else:
             continue
         if doc:
@@ -83,6 +96,49 @@ def entry(name: str, value: object) -> Iterator[str]:
         yield "\n".join(["| members | |", "|---|---|", *rows])
 
 
+def built_in_algorithms() -> Iterator[str]:
+    yield "## Built-in algorithms"
+    for name, algorithm in BUILT_IN.items():
+        yield f"### {name}"
+        if (
+            parameters := re.sub(r"Fraction\((\d+), (\d+)\)", r"\1/\2", signature(algorithm))
+        ) != "()":
+            yield f"```text\n{name}{parameters}\n```"
+        yield from paragraphs(inspect.getdoc(algorithm))
+        claims = [f"{display(g.bound)} on `{scope_of(g)}`" for g in load_algorithm(name).guarantees]
+        yield f"Declared: {'; '.join(claims) or 'no bound'}."
+
+
+def option_table(options: list) -> str:
+    rows = ["| option | |", "|---|---|"]
+    for option in options:
+        default = "" if option.default in (None, False) else f" [default: {option.default}]"
+        flags = ", ".join([*option.opts, *option.secondary_opts])
+        shown = f"{flags} {option.metavar or ''}" if flags[0] == "-" else option.metavar
+        rows.append(f"| `{shown.strip()}` | {(option.help or '').replace('*', '&ast;')}{default} |")
+    return "\n".join(rows)
+
+
+def commands() -> Iterator[str]:
+    """The options that read an instance stand once, after all commands."""
+    found = typer.main.get_command(app).commands
+    reading = {
+        option.name: option for option in found["convert"].params if option.name in READ_OPTIONS
+    }
+    yield "## Commands"
+    for name, command in found.items():
+        reads = reading.keys() <= {option.name for option in command.params}
+        yield f"### pctsp-exact {name}"
+        yield command.help + (
+            " It also takes the options for [reading](#reading-an-instance)." if reads else ""
+        )
+        yield option_table(
+            [each for each in command.params if not (reads and each.name in reading)]
+        )
+    yield "### Reading an instance"
+    yield option_table([*reading.values()])
+
+
 def reference() -> str:
     stub = Path(pctsp_exact.__file__).with_suffix(".pyi").read_text()
     parts = [HEAD.strip()]
@@ -96,7 +152,7 @@ def reference() -> str:
     ]
     for name in testing.__all__:
         parts += entry(name, getattr(testing, name))
-    return "\n\n".join(parts) + "\n"
+    return "\n\n".join([*parts, *built_in_algorithms(), *commands()]) + "\n"
 
 
 if __name__ == "__main__":

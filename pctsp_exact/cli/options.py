@@ -51,7 +51,7 @@ Plot = Annotated[
 ]
 
 # The keyword arguments of `read`: type, placeholder and help.
-_READ_OPTIONS: dict[str, tuple[type, str, str]] = {
+READ_OPTIONS: dict[str, tuple[type, str, str]] = {
     "quota": (str, "Q", "Replace the quota."),
     "quota_fraction": (str, "F", "Make the quota this share of the total weight."),
     "penalty": (str, "P", "Replace every penalty; inf makes all requests mandatory."),
@@ -68,8 +68,12 @@ _READ_OPTIONS: dict[str, tuple[type, str, str]] = {
         "FIELD=SOURCE",
         "Table or edges: take a field from NAME, NAME*FACTOR, DATE+TIME or a constant. Repeatable.",
     ),
-    "origin": (str, "PLACE", "Table: X,Y or LATITUDE,LONGITUDE or a node. tsptw: the depot."),
-    "speed": (str, "V", "Table: distance per unit of time, or such as 20km/h."),
+    "origin": (
+        str,
+        "PLACE",
+        "Table or edges: X,Y or LATITUDE,LONGITUDE or a node. tsptw: the depot.",
+    ),
+    "speed": (str, "V", "Table or edges: distance per unit of time, or such as 20km/h."),
     "space": (str, "KIND", "Table: euclidean, manhattan, line or halfline."),
     "graph": (str, "EDGES", "Table: the locations are nodes of this edge list."),
     "start": (
@@ -82,10 +86,18 @@ _READ_OPTIONS: dict[str, tuple[type, str, str]] = {
     "time_zone": (str, "ZONE", "Table: the zone of local times, such as Europe/Paris."),
     "rollover": (bool, "", "Table: whether the times pass midnight, or New Year, in row order."),
     "skip_bad_rows": (bool, "", "Table: leave out faulty rows, and count them."),
-    "row_names": (bool, "", "Table: whether each row begins with a cell that has no heading."),
-    "decimal": (str, "MARK", "Table: the decimal mark, . or ,"),
+    "row_names": (
+        bool,
+        "",
+        "Table or edges: whether each row begins with a cell that has no heading.",
+    ),
+    "decimal": (str, "MARK", "Table or edges: the decimal mark, . or ,"),
     "index": (int, "I", "npz: which instance of the batch, from 0."),
-    "rounding": (str, "RULE", "Distances from coordinates: nearest, up, down or none."),
+    "rounding": (
+        str,
+        "RULE",
+        "For coordinates: nearest, up, down or none. [default: the file's rule, or none]",
+    ),
     "zero_prize": (str, "MEANING", "VRPLIB: a prize of 0 is optional or mandatory."),
 }
 
@@ -113,7 +125,7 @@ def reads_an_instance(command: Callable[..., int]) -> Callable[..., int]:
     def with_a_file(file: Path, **given: Any) -> int:
         from ..formats.reader import read
 
-        options = {name: given.pop(name) for name in _READ_OPTIONS}
+        options = {name: given.pop(name) for name in READ_OPTIONS}
         columns = assignments(options.pop("column"), "--column") or None
         return command(read(file, columns=columns, **options), **given)
 
@@ -132,7 +144,7 @@ def reads_an_instance(command: Callable[..., int]) -> Callable[..., int]:
                 Annotated[kind | None, Option(_flag(name), metavar=metavar, help=text)],
                 default=None,
             )
-            for name, (kind, metavar, text) in _READ_OPTIONS.items()
+            for name, (kind, metavar, text) in READ_OPTIONS.items()
         ),
     ]
     with_a_file.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -23,7 +23,25 @@ _settings = lru_cache(10_000)(json.loads)
 def load_results(folder: PathLike) -> "pandas.DataFrame":
     """The results of `bench` in `folder` as a pandas DataFrame, with one row for each run.
 
-    Each setting and each parameter has a column. `load_run` and `load_instance` take a row.
+    Each setting and each parameter has a column. A parameter whose name is taken gets
+    ``parameter_`` in front. `load_run` and `load_instance` take a row.
+
+    Columns
+    -------
+    algorithm, family, settings, space, size, seed, instance
+        Which run it is. `settings` is JSON, and `instance` is a hash.
+    kind, name
+        ``online`` or ``offline``, and the algorithm's name without its parameters.
+    status, error, cost, makespan, penalty, bound
+        What the algorithm did, and the bound that it declares there.
+    opt, ratio, gap
+        Empty unless the optimum is proved. The gap is the ratio less 1.
+    opt_low, opt_high, ratio_low, ratio_high
+        The intervals, proved or not.
+    repeats, coins
+        For a randomised algorithm, the runs behind the means, and the seed that replays them.
+    opt_status, opt_solver, opt_note
+        The proof. The note has the confirming engines, or the dispute.
     """
     try:
         import pandas
