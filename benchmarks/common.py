@@ -27,7 +27,7 @@ def data(name: str) -> Path:
     """A file or folder of the public data."""
     path = Path(os.environ.get("PCTSP_DATA", ""), name)
     if "PCTSP_DATA" not in os.environ or not path.exists():
-        sys.exit(f"this benchmark needs {name}: see docs/data.md")
+        sys.exit(f"this benchmark needs {name}: see docs/results/validation.md")
     return path
 
 

@@ -12,14 +12,11 @@ from docs.write_reference import reference
 from pctsp_exact import read, simulate, testing
 from pctsp_exact.cli import main
 from pctsp_exact.harness.experiments.definition import read_experiment
+from pctsp_exact.online.algorithms import BUILT_IN
 from pctsp_exact.problem.numbers import display
 from tests.support import ROOT
 
-PAGES = [
-    *sorted(ROOT.glob("*.md")),
-    *sorted(ROOT.glob("docs/*.md")),
-    *sorted(ROOT.glob("models/*.md")),
-]
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 
 
 def blocks(page):
@@ -38,7 +35,7 @@ def run_python(code, capfd):
             value()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_examples_run(page, tmp_path, monkeypatch, capfd):
     for folder in "examples", "models":
         shutil.copytree(ROOT / folder, tmp_path / folder)
@@ -55,7 +52,7 @@ def test_examples_run(page, tmp_path, monkeypatch, capfd):
             assert read(path).requests if language == "json" else read_experiment(path).entries
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
     text = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(), flags=re.DOTALL)
     for target, anchor in re.findall(r"\]\(([^)#]*)(?:#([^)]*))?\)", text):
@@ -68,12 +65,33 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
-def test_the_tutorial_shows_the_example_file():
-    assert blocks(ROOT / "docs/tutorial.md")[0][1] == (ROOT / "examples/patient.py").read_text()
+def test_the_tutorial_shows_the_example_files():
+    shown = [code for language, code in blocks(ROOT / "docs/tutorial.md") if language == "python"]
+    assert shown == [
+        (ROOT / "examples" / name).read_text() for name in ("patient.py", "test_patient.py")
+    ]
+
+
+def test_the_pages_that_the_code_names_exist():
+    for folder in "pctsp_exact", "benchmarks", "tests":
+        for file in (ROOT / folder).rglob("*.py"):
+            for page in re.findall(r"\bdocs/[\w/-]+\.md", file.read_text()):
+                assert (ROOT / page).exists(), file
+
+
+def test_the_citation_has_this_version():
+    assert f"\nversion: {pctsp_exact.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+def test_every_algorithm_names_its_source():
+    for name, algorithm in BUILT_IN.items():
+        assert "Source: " in algorithm.__doc__, name
 
 
 def test_each_result_of_the_paper_has_its_code_and_test():
-    rows = re.findall(r"\| `(.*?)` \| `(.*?)::(.*?)` \|", (ROOT / "docs/paper.md").read_text())
+    rows = re.findall(
+        r"\| `(.*?)` \| `(.*?)::(.*?)` \|", (ROOT / "docs/results/citing.md").read_text()
+    )
     assert len(rows) == 16
     for code, file, test in rows:
         assert (ROOT / "pctsp_exact" / code).exists()
@@ -82,7 +100,8 @@ def test_each_result_of_the_paper_has_its_code_and_test():
 
 def test_each_worst_ratio_in_the_findings_replays():
     cells = re.findall(
-        r"\[([^\]]+)\]\(\.\./(benchmarks/witnesses/.*?)\)", (ROOT / "docs/findings.md").read_text()
+        r"\[([^\]]+)\]\(\.\./\.\./(benchmarks/witnesses/.*?)\)",
+        (ROOT / "docs/results/findings.md").read_text(),
     )
     assert len(cells) == len(list(ROOT.glob("benchmarks/witnesses/*.json"))) == 28
     for shown, file in cells:
@@ -94,7 +113,7 @@ def test_each_worst_ratio_in_the_findings_replays():
 
 
 def test_the_reference_is_current_and_names_the_whole_surface():
-    page = (ROOT / "docs/api.md").read_text()
-    assert page == reference(), "run docs/write_reference.py"
+    page = (ROOT / "docs/reference/api.md").read_text()
+    assert page == reference(), "run make docs"
     for name in *pctsp_exact.__all__, *testing.__all__:
         assert f"### {name}\n" in page

@@ -73,7 +73,7 @@ def read(
 ) -> Instance:
     """Read an instance file, or a pandas DataFrame as a table.
 
-    docs/formats.md describes the formats and each option.
+    docs/reference/formats.md describes the formats and each option.
 
     Parameters
     ----------

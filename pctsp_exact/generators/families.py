@@ -223,7 +223,7 @@ def generate(family: str, size: int, seed: int = 0, **settings: object) -> Insta
     """One instance of a family, the same on every machine.
 
     The families are ``"random"``, ``"ladder"``, ``"kool"``, ``"trace"`` and ``"roads"``;
-    docs/experiments.md lists their settings.
+    docs/guides/experiments.md lists their settings.
     """
     size, seed = check_whole(size, "the size", most=MAX_REQUESTS), check_whole(seed, "the seed")
     return build(family, size, seed, checked_settings(family, settings))

@@ -59,7 +59,9 @@ def content(path):
 def test_the_example_exports_are_current_and_solve(name, releases, tmp_path):
     instance, kept = read(ROOT / "models/example.json"), ROOT / "models" / name
     (tmp_path / name).write_text(model_text(instance, kept.suffix, releases))
-    assert content(tmp_path / name) == content(kept), "models/README.md says how to export again"
+    assert content(tmp_path / name) == content(kept), (
+        "docs/methods/formulations.md says how to export again"
+    )
     assert optimum_of(kept) == pytest.approx(solve(instance, releases=releases).cost)
 
 

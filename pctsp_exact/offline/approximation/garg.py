@@ -1,4 +1,4 @@
-"""Any quota and penalties within factor 2, after Garg. docs/approximations.md has the argument.
+"""Any quota and penalties within factor 2, after Garg. See docs/methods/approximations.md.
 
 Floats propose tours, and the moats that they grow mostly prove one. Exact arithmetic always does.
 """

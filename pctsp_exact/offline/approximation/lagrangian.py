@@ -1,4 +1,4 @@
-"""Any quota and penalties within factor 5 + epsilon. docs/approximations.md has the proof."""
+"""Any quota and penalties within factor 5 + epsilon. See docs/methods/approximations.md."""
 
 import math
 from collections.abc import Iterator

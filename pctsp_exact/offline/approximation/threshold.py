@@ -1,6 +1,6 @@
 """The price at which the pruned tree reaches the quota, and a tree there that only just meets it.
 
-docs/approximations.md has the argument, step by step.
+docs/methods/approximations.md has the argument, step by step.
 """
 
 from collections.abc import Iterable, Iterator

@@ -1,4 +1,4 @@
-"""The CP-SAT engine: a circuit, and an order of the requests. See models/cpsat.md."""
+"""The CP-SAT engine: a circuit, and an order of the requests. See docs/methods/formulations.md."""
 
 import math
 from functools import partial

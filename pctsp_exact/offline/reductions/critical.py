@@ -1,4 +1,4 @@
-"""Proving a tour optimal on a few critical requests. docs/solvers.md has the argument.
+"""Proving a tour optimal on a few critical requests. docs/methods/engines.md has the argument.
 
 Where the server has time to spare, most requests are served on the way at no cost. In a metric,
 counting them as served for nothing is a relaxation, and a far smaller problem.

@@ -1,4 +1,4 @@
-"""Two algorithms that follow a prediction. docs/algorithms.md has their rules for every class."""
+"""Two algorithms that follow a prediction. See docs/methods/algorithms.md."""
 
 import math
 from abc import ABC, abstractmethod

@@ -1,4 +1,4 @@
-"""A 2-competitive algorithm. docs/algorithms.md has the proof."""
+"""A 2-competitive algorithm. docs/methods/algorithms.md has the proof."""
 
 import math
 

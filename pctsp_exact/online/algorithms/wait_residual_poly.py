@@ -1,4 +1,4 @@
-"""A polynomial-time algorithm that never asks for OPT. docs/algorithms.md has the argument."""
+"""A polynomial-time algorithm that never asks for OPT. See docs/methods/algorithms.md."""
 
 import math
 from fractions import Fraction

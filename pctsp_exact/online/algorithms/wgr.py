@@ -27,7 +27,7 @@ class WGR:
     instance attains it.
 
     Source: Algorithm 1, Theorem 8 and Corollary 9 of G. Ausiello, V. Bonifaci and L. Laura, "The
-    online prize-collecting traveling salesman problem", Information Processing Letters 107,
+    online prize-collecting traveling salesman problem", Information Processing Letters,
     199-204, 2008.
 
     Parameters

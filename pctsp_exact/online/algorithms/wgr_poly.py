@@ -22,7 +22,7 @@ class PolynomialWGR:
     and 15.53 with one.
 
     Source: Corollaries 10 and 11 of G. Ausiello, V. Bonifaci and L. Laura, "The online
-    prize-collecting traveling salesman problem", Information Processing Letters 107, 199-204, 2008.
+    prize-collecting traveling salesman problem", Information Processing Letters, 199-204, 2008.
     """
 
     guarantees = (*WGR("gw", "gw").guarantees, *WGR("lagrangian", "lagrangian").guarantees)

@@ -12,7 +12,7 @@ class SkippingWGR(WGR):
     unchanged, and its ratio is at most 7/3.
 
     Source: this project's variant of Algorithm 1 in G. Ausiello, V. Bonifaci and L. Laura, "The
-    online prize-collecting traveling salesman problem", Information Processing Letters 107,
+    online prize-collecting traveling salesman problem", Information Processing Letters,
     199-204, 2008.
     """
 

@@ -1,4 +1,4 @@
-"""All that a proof for every size takes on trust. docs/all-sizes.md has the same proofs at length.
+"""All that a proof for every size takes on trust. See docs/methods/prover.md.
 
 A run is described by a few numbers. A sum of penalties has a finite part, and a flag that says
 whether a mandatory request makes it infinite. `a` is the state before a step, and `b` after it.

@@ -1,6 +1,6 @@
 """Bounded labeling: the subset DP's states, generated sparsely and pruned by a Lagrangian bound.
 
-docs/labeling.md has the method and its proofs. From the top down:
+docs/methods/labeling.md has the method and its proofs. From the top down:
 
 - `tree`: best-first branch and bound.
 - `tree_node`: the work at one node of that tree.

@@ -1,4 +1,4 @@
-"""What multipliers prove for a relaxation. docs/labeling.md has the argument."""
+"""What multipliers prove for a relaxation. docs/methods/labeling.md has the argument."""
 
 from dataclasses import replace
 from typing import Self

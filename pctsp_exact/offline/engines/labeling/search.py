@@ -124,7 +124,7 @@ def enumerate_tours(
       is complete, and all dominance within it is known, before any of its labels is extended.
 
     A label that is not extended is therefore pruned, dominated, or counted in `dropped_bound`.
-    That is why any capacity gives a valid bound. docs/labeling.md has the proofs.
+    That is why any capacity gives a valid bound. docs/methods/labeling.md has the proofs.
     """
     distance, shortest, arcs, earliest, latest, penalty, weight, spare_weight, low, high = problem
     node_dual, excess, quota_dual, (changes, arc_dual), collected, rows = bounding[:6]

@@ -1,1 +1,1 @@
-"""The MILP engine. models/milp.md gives the mathematics."""
+"""The MILP engine. docs/methods/formulations.md gives the mathematics."""
