@@ -73,9 +73,9 @@ def animate(run: Run | Solution, *, seconds: float = 8) -> Animation:
     with without_glyph_warnings():
         frames = [*_frames(run, steps)]
     # One palette, so that the file holds only what changes.
-    palette = Image.fromarray(np.vstack(frames[:: math.ceil(steps / 8)])).quantize(
-        255, Image.Quantize.MAXCOVERAGE
-    )
+    palette = Image.fromarray(
+        np.vstack([*map(np.asarray, frames[:: math.ceil(steps / 8)])])
+    ).quantize(255, Image.Quantize.MAXCOVERAGE)
     first, *rest = [frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames]
     durations, data = [_FRAME_MILLISECONDS] * steps + [_LAST_MILLISECONDS], io.BytesIO()
     first.save(data, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
@@ -128,7 +128,7 @@ def _laid_out(run: Run | Solution, servers: int) -> tuple[Figure, list[Axes], Ax
         _PLOT_HEIGHT if has_plot else 0.01,
     ]
     figure = Figure(figsize=(_WIDTH, sum(heights) + 0.4), dpi=100, layout="constrained")
-    top, bottom = figure.subfigures(2, height_ratios=heights)
+    top, bottom = figure.subfigures(2, squeeze=False, height_ratios=heights).flat
     shape = (servers, 1) if is_line else (1, servers)
     top.supxlabel(_KEY, size=8.5)
     stages = [*top.subplots(*shape, sharex=is_line, squeeze=False).flat]

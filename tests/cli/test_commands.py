@@ -115,7 +115,7 @@ def test_exit_code_1_is_a_broken_bound_or_a_disagreement(cli, monkeypatch):
         (("solve", TIGHT, "--export", "m.txt"), ".lp"),
         (("solve", COURIER, "--solver", "line"), "needs a line"),
         (("solve", COURIER, "--column", "penalty"), "NAME=VALUE"),
-        (("run", TIGHT, "--plot", "a.gif"), "ending for a figure"),
+        (("run", TIGHT, "--plot", "a.mp4"), "ending for a figure"),
         (("run", TIGHT, "--solver", "gw"), "exact solver"),
         (("verify", "--instances", 0), "from 1"),
         (("verify", "--bound", "two"), "must be a number"),

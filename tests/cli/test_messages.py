@@ -115,5 +115,5 @@ def test_check_names_the_instance_that_swamps_its_mean(cli, capfd):
     assert main(["check"]) == 0
     printed = capfd.readouterr().out
     assert "999,999,900%" in printed
-    assert "most of the mean gap of ignore comes from late" in printed
+    assert "mean gap of ignore is swamped by late" in printed
     assert "Passed: nothing is worse than the baseline" in printed

@@ -88,7 +88,7 @@ def test_a_bound_is_shown_with_the_instances_of_its_class(printed, cli):
     within = ignore["max_ratio_under_bound"]
     assert within <= 2.5 < ignore["max_ratio"]
     text = printed("bench", "e.toml", "--out", "out")[1]
-    assert f"2.5: no violation in 30 instances of its class (max {within:.4f} there)" in text
+    assert f"2.5 on tsp: no violation in 30 instances of its class (max {within:.4f} there)" in text
     cli("report", "out")
     assert f"{within:.3f}" in Path("out/report.html").read_text()
     assert "applies to some of the runs" in Path("out/summary.tex").read_text()

@@ -55,9 +55,9 @@ def test_each_lemma_check_can_fail():
 
 
 def test_a_wrong_second_proof_is_a_violation(monkeypatch):
-    honest = certify.solve
+    honest = certify.solve_nodes
     monkeypatch.setattr(
-        certify, "solve", lambda *a, **k: replace(honest(*a, **k), lower_bound=10**9)
+        certify, "solve_nodes", lambda *a, **k: replace(honest(*a, **k), lower_bound=10**9)
     )
     result = verify("wgr", instances=5, reprove=2, hunt=0)
     assert result.violations >= 2

@@ -13,7 +13,7 @@ from ...display.progress import progress_bar
 from ...display.results import NOT_IN_JSON, Result
 from ...formats.files import PathLike
 from ...formats.reader import read
-from ...problem.errors import InputError, located
+from ...problem.errors import InputError, listed, located
 from ...problem.instance import Instance, with_ending
 from ...problem.numbers import Number, check_whole, optional_number, to_number
 from ...user_code.loading import Reference
@@ -250,10 +250,11 @@ def _lines(name: str, comparison: Comparison) -> list[str]:
             f"note: {name} pays something on {comparison.worst_instance}, where the optimum is 0; "
             "the mean leaves out such infinite gaps"
         )
-    if outlier := comparison.outlier:
+    if comparison.outliers:
+        cases, mean = comparison.outliers
         lines.append(
-            f"note: most of the mean gap of {name} comes from {outlier[0]}; without that instance "
-            f"it is {percent(outlier[1])}. Only a bound makes a large gap fail"
+            f"note: the mean gap of {name} is swamped by {listed(cases, 3)}; on the other "
+            f"instances it is {percent(mean)}. Only a bound makes a large gap fail"
         )
     if comparison.randomised:
         has_means = any(isinstance(cost, tuple) for cost in comparison.record.costs.values())

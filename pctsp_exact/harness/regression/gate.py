@@ -17,6 +17,7 @@ from ..heuristics import Play
 from .baseline import CRASHES, UNSUPPORTED, Cost, Estimate, Record, SuiteCase
 from .candidates import Candidate
 
+_HUGE_GAP = 100
 _CLEAR_ERRORS = 5  # standard errors; a normal mean is that high about once in three million
 
 
@@ -41,8 +42,8 @@ class Comparison:
     mean_gap: float | None = None
     worst_gap: float | None = None
     worst_instance: str | None = None
-    # An instance that makes most of the mean gap, and the mean without it.
-    outlier: tuple[str, float] | None = field(default=None, metadata=NOT_IN_JSON)
+    # The instances whose huge gaps swamp the mean, the largest first; and the mean without them.
+    outliers: tuple[list[str], float] | None = field(default=None, metadata=NOT_IN_JSON)
 
     def passes(self, update: bool) -> bool:
         return not (self.broken or self.faults or (self.regressions and not update))
@@ -66,11 +67,11 @@ class Gate:
                 gaps[name] = max(0.0, float(ratio(_mean(cost), case.opt)) - 1)
         if gaps:
             comparison.worst_instance = worst = max(gaps, key=gaps.__getitem__)
-            finite = sorted(gap for gap in gaps.values() if gap < math.inf)
+            finite = [gap for gap in gaps.values() if gap < math.inf]
             comparison.mean_gap, comparison.worst_gap = fmean(finite or [math.inf]), gaps[worst]
-            if len(finite) > 2 and finite[-1] > max(1, sum(finite[:-1])):
-                largest = next(name for name, gap in gaps.items() if gap == finite[-1])
-                comparison.outlier = largest, fmean(finite[:-1])
+            huge = [name for name, gap in gaps.items() if _HUGE_GAP < gap < math.inf]
+            if huge and (usual := [gap for gap in finite if gap <= _HUGE_GAP]):
+                comparison.outliers = sorted(huge, key=lambda name: -gaps[name]), fmean(usual)
         if comparison.without_cost == len(self.suite):  # there is nothing left to guard
             comparison.faults = comparison.unsupported | comparison.excused | comparison.faults
             comparison.excused, comparison.unsupported = {}, {}
