@@ -95,10 +95,8 @@ def load_offline(code: object, parameters: Mapping[str, object] | None = None) -
     reference = Reference.parse(code)
     name, named = check_solver(str(reference._replace(arguments=""))), reference.parameters
     function = bound_to(solve, {**joined_parameters(name, named, parameters), "solver": name}, name)
-    heuristic, known = (
-        Heuristic(with_parameters(name, named), function, solve),
-        APPROXIMATIONS.get(name),
-    )
+    heuristic = Heuristic(with_parameters(name, named), function, solve)
+    known = APPROXIMATIONS.get(name)
     # They say only what a factor is for. Release dates add 1, and the solver gives it for each run.
     factors = [Guarantee(known.factor + dates, known.problem) for dates in (0, 1)] if known else []
     return LoadedHeuristic(heuristic, factors, (), True)

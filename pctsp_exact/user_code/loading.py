@@ -40,9 +40,9 @@ class Reference(NamedTuple):
             raise InputError(f"the name {brief(text)} is too long")
         if call := _CALL.fullmatch(text):
             text, arguments = call[1], call[2].strip()
-        place, _, name = (
-            f"{text}:".rpartition(":") if text.endswith(".py") else text.rpartition(":")
-        )
+        place, _, name = text.rpartition(":")
+        if text.endswith(".py"):  # a file without a name
+            place, name = text, ""
         if "(" in name or ")" in name:
             raise InputError(f"{brief(text)} must have the form NAME(key=value, ...)")
         return cls(place, name, arguments)
