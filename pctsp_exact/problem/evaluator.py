@@ -111,7 +111,7 @@ def evaluate_trajectory(instance: Instance, trajectory: Trajectory) -> Evaluatio
         waypoints.append((end, b))
     end, place = given[-1]
     if instance.ending == "open":
-        return _open_evaluation(instance, waypoints, trajectory.serves_until)
+        return priced(instance, *open_services(instance, waypoints, trajectory.serves_until))
     check_end(instance, place)
     makespan = makespan_of(space, given, trajectory.serves_until)
     waypoints.append((max(makespan, end), place))
@@ -124,8 +124,10 @@ def check_end(instance: Instance, place: Point) -> None:
         raise ScheduleError("the server ends away from the origin")
 
 
-def _open_evaluation(instance: Instance, waypoints: list[Waypoint], since: Number) -> Evaluation:
-    """The server stays at its last waypoint, and serves what is released there."""
+def open_services(
+    instance: Instance, waypoints: Sequence[Waypoint], since: Number
+) -> tuple[Number, dict[int, Number]]:
+    """The makespan and the times of service. At its last waypoint the server stays, and serves."""
     requests, (end, place) = instance.requests, waypoints[-1]
     end = max([end, since, *[request.release for request in requests]])
     touched = first_visits(
@@ -133,8 +135,7 @@ def _open_evaluation(instance: Instance, waypoints: list[Waypoint], since: Numbe
     )
     done = completion(requests, needed_weight(instance), touched, since)
     makespan = end if done is None else done
-    served = {index: time for index, time in touched.items() if no_later(time, makespan)}
-    return priced(instance, makespan, served)
+    return makespan, {index: time for index, time in touched.items() if no_later(time, makespan)}
 
 
 def completion(

@@ -222,6 +222,17 @@ def test_an_experiment_varies_the_ending(tmp_path):
         assert load_run(tmp_path, row).cost == pytest.approx(simulate(instance, "ignore").cost)
 
 
+def test_a_stored_run_has_the_makespan_and_services_of_the_run(tmp_path):
+    families = [{"kind": "random", "space": KINDS, "problem": ["tsp", "pctsp"]}]
+    experiment = {"algorithms": ["plan-at-home", "wgr"], "families": families, "sizes": 5}
+    bench({**experiment, "ending": ["closed", "open"], "seeds": 2}, out=tmp_path, workers=0)
+    for row in load_results(tmp_path).itertuples():
+        stored, run = load_run(tmp_path, row), simulate(load_instance(tmp_path, row), row.algorithm)
+        assert stored.makespan == pytest.approx(run.makespan)
+        assert stored.penalty == pytest.approx(run.penalty, abs=1e-9)
+        assert stored.served == pytest.approx(run.served)
+
+
 def test_a_baseline_keeps_its_ending(cli, monkeypatch):
     instance = Instance.tsp(HalfLine(), [3], releases=[3])
     write_baseline(Baseline({"one": suite_case(instance)}), "closed.json")

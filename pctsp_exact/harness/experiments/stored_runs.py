@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Mapping
-from itertools import pairwise
 from numbers import Integral
 from typing import Any
 
@@ -12,7 +11,7 @@ from ...offline.solution import Solution
 from ...online.runs.run import Run
 from ...online.runs.trial import Attempt, compare
 from ...problem.errors import InputError, brief
-from ...problem.evaluator import evaluate, first_visits
+from ...problem.evaluator import evaluate, first_visits, makespan_of, open_services
 from ...problem.instance import Instance, in_path_metric
 from ...problem.numbers import Number, at_most
 from ...problem.schedule import Evaluation, Route, Trajectory
@@ -106,8 +105,10 @@ def _solution(
 
 def _evaluation(instance: Instance, trajectory: Trajectory, cost: Number) -> Evaluation:
     """Stored numbers can be rounded, so the trajectory is read and not checked again."""
-    moves = [end for (_, a), (end, b) in pairwise(trajectory.waypoints) if a != b]
-    makespan = max([*moves, trajectory.serves_until])
-    requests = dict(enumerate(instance.requests))
-    served = first_visits(instance.space, trajectory.waypoints, requests, makespan)
+    space, waypoints, since = instance.space, trajectory.waypoints, trajectory.serves_until
+    if instance.ending == "open":
+        makespan, served = open_services(instance, waypoints, since)
+    else:
+        makespan = makespan_of(space, waypoints, since)
+        served = first_visits(space, waypoints, dict(enumerate(instance.requests)), makespan)
     return Evaluation(cost, makespan, max(0, cost - makespan), 0, served)
