@@ -1,4 +1,4 @@
-"""Running engines until one has a proof, and the only place that says "optimal"."""
+"""Running engines until one has a proof, and checking that proof against the evaluator."""
 
 import math
 from contextlib import suppress

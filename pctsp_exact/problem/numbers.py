@@ -1,4 +1,4 @@
-"""Numbers: exact when rational, and floats under one tolerance otherwise."""
+"""Numbers: exact when rational, and floats within a tolerance otherwise."""
 
 import math
 import re

@@ -127,7 +127,7 @@ def check_size(name: str, nodes: Nodes) -> None:
         raise InputError(
             f"the {engine} solver takes at most {ENGINES[engine].max_size(nodes)} requests "
             f"{'with' if nodes.timed else 'without'} release dates, and this instance has "
-            f"{nodes.size}; use the solver auto, which gives a tour and a bound at any size"
+            f"{nodes.size}; the solver auto gives a tour and a bound for up to {MAX_TABLE_REQUESTS}"
         )
 
 
