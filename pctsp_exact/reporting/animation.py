@@ -1,6 +1,5 @@
 """A run as a film: each server in its space, above a plot against time that is uncovered."""
 
-import base64
 import io
 import math
 from collections.abc import Iterator
@@ -22,10 +21,11 @@ from ..problem.errors import InputError, brief, check_choices
 from ..problem.numbers import to_number
 from ..problem.spaces import Line
 from .routes import is_one_dimensional, plot_route
-from .scene import Scene, in_sight
-from .style import short, without_glyph_warnings
+from .scene import Scene, scene_positions
+from .style import data_address, short, without_glyph_warnings
 from .timeline import plot_timeline
 from .tracks import (
+    Track,
     heading,
     horizon,
     instance_of,
@@ -56,8 +56,7 @@ class Animation:
         write_atomically(path, self.gif)
 
     def _repr_html_(self) -> str:
-        data = base64.b64encode(self.gif).decode()
-        return f'<img src="data:image/gif;base64,{data}" alt="{escape(self._heading)}">'
+        return f'<img src="{data_address("image/gif", self.gif)}" alt="{escape(self._heading)}">'
 
 
 def animate(run: Run | Solution, *, seconds: float = 8) -> Animation:
@@ -69,9 +68,9 @@ def animate(run: Run | Solution, *, seconds: float = 8) -> Animation:
         raise InputError(
             f"seconds must be above 0 and at most {_MOST_SECONDS}, got {brief(seconds)}"
         )
-    steps = math.ceil(length * 1000 / _FRAME_MILLISECONDS)
+    steps, tracks = math.ceil(length * 1000 / _FRAME_MILLISECONDS), tracks_of(run)
     with without_glyph_warnings():
-        frames = [*_frames(run, steps)]
+        frames = [*_frames(run, tracks, steps)]
     # One palette, so that the file holds only what changes.
     palette = Image.fromarray(
         np.vstack([*map(np.asarray, frames[:: math.ceil(steps / 8)])])
@@ -79,16 +78,16 @@ def animate(run: Run | Solution, *, seconds: float = 8) -> Animation:
     first, *rest = [frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames]
     durations, data = [_FRAME_MILLISECONDS] * steps + [_LAST_MILLISECONDS], io.BytesIO()
     first.save(data, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
-    return Animation(gif=data.getvalue(), _heading=heading(tracks_of(run)))
+    return Animation(gif=data.getvalue(), _heading=heading(tracks))
 
 
-def _frames(run: Run | Solution, steps: int) -> Iterator[Image.Image]:
-    instance, tracks = instance_of(run), tracks_of(run)
+def _frames(run: Run | Solution, tracks: list[Track], steps: int) -> Iterator[Image.Image]:
+    instance = instance_of(run)
     # Exactly, so that the last frame is not a rounding error before the last service.
     end = max([horizon(instance, tracks), *[track.makespan for track in tracks]])
     times = [Fraction(end) * frame / steps for frame in range(steps + 1)]
     figure, stages, plot = _laid_out(run, len(tracks))
-    position, notes = in_sight(instance, tracks), run.notes if isinstance(run, Run) else ()
+    position, notes = scene_positions(instance, tracks), run.notes if isinstance(run, Run) else ()
     scenes = [
         Scene(ax, instance, track, position, times, () if track.is_reference else notes)
         for ax, track in zip(stages, tracks, strict=True)
@@ -121,8 +120,9 @@ def _frames(run: Run | Solution, steps: int) -> Iterator[Image.Image]:
 
 def _laid_out(run: Run | Solution, servers: int) -> tuple[Figure, list[Axes], Axes | None]:
     """Axes for each server, and the plot against time if there is one."""
-    is_line = isinstance(instance_of(run).space, Line)
-    has_plot = isinstance(run, Run) or is_one_dimensional(instance_of(run))
+    instance = instance_of(run)
+    is_line, has_route = isinstance(instance.space, Line), is_one_dimensional(instance)
+    has_plot = has_route or isinstance(run, Run)
     heights = [
         servers * _LINE_HEIGHT if is_line else _MAP_HEIGHT,
         _PLOT_HEIGHT if has_plot else 0.01,
@@ -132,10 +132,6 @@ def _laid_out(run: Run | Solution, servers: int) -> tuple[Figure, list[Axes], Ax
     shape = (servers, 1) if is_line else (1, servers)
     top.supxlabel(_KEY, size=8.5)
     stages = [*top.subplots(*shape, sharex=is_line, squeeze=False).flat]
-    if is_one_dimensional(instance_of(run)):
-        return figure, stages, plot_route(run, ax=bottom.subplots())
-    return (
-        figure,
-        stages,
-        plot_timeline(run, ax=bottom.subplots()) if isinstance(run, Run) else None,
-    )
+    if isinstance(run, Run) and not has_route:
+        return figure, stages, plot_timeline(run, ax=bottom.subplots())
+    return figure, stages, plot_route(run, ax=bottom.subplots()) if has_route else None

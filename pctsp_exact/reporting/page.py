@@ -1,6 +1,5 @@
 """The report: one HTML page that needs no network, with its tables beside it."""
 
-import base64
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,7 +21,7 @@ from .distributions import distribution_panel
 from .latex import summary_latex
 from .run_figure import panels_of
 from .sections import Section, sections_of
-from .style import FORMATS, Panel, compose, render, short
+from .style import FORMATS, Panel, compose, data_address, render, short
 from .tracks import instance_of
 from .trends import trend_panels
 
@@ -100,7 +99,7 @@ class _Gallery:
                     "row": row,
                     "pictures": self._pictures(stem, panels_of(run, best)),
                     "file_name": f"{stem}.json",
-                    "download": _data_address("application/json", instance),
+                    "download": data_address("application/json", instance),
                 }
             )
         distributions = [distribution_panel(section)] if worst else []
@@ -118,13 +117,9 @@ class _Gallery:
             for format in self._formats:
                 self.files[self._folder / f"{name}.{format}"] = render(figure, format)
         return [
-            (_data_address("image/svg+xml", render(compose([panel]), "svg")), panel.description)
+            (data_address("image/svg+xml", render(compose([panel]), "svg")), panel.description)
             for panel in panels
         ]
-
-
-def _data_address(kind: str, data: bytes) -> str:
-    return f"data:{kind};base64,{base64.b64encode(data).decode()}"
 
 
 def _three_places(value: Number | None) -> str:

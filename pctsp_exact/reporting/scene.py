@@ -19,7 +19,7 @@ from ..problem.numbers import Number
 from ..problem.schedule import Trajectory
 from ..problem.spaces import Line, Point
 from .layout import edge_segments, flat_positions
-from .space_time import EDGE, OUT_OF_SIGHT
+from .space_time import in_sight
 from .style import ALERT, mark_predicted, plain, short
 from .tracks import (
     LARGEST_LABELLED,
@@ -30,18 +30,12 @@ _FLASH = 0.06  # the share of the film for which a release is ringed
 _LIGHT = "#d0d4da"
 
 
-def in_sight(instance: Instance, tracks: Sequence[Track]) -> Callable[[Point], Array]:
-    """Positions on paper. On a line, what is far beyond all movement is drawn at the edge."""
+def scene_positions(instance: Instance, tracks: Sequence[Track]) -> Callable[[Point], Array]:
     if not isinstance(instance.space, Line):
         return flat_positions(instance)
     home = float(instance.origin)
-    reach = max(abs(float(x) - home) for track in tracks for _, x in track.waypoints) or math.inf
-
-    def position(point: Point) -> Array:
-        is_far = abs(away := float(point) - home) > OUT_OF_SIGHT * reach
-        return np.array([home + math.copysign(EDGE * reach, away) if is_far else float(point), 0])
-
-    return position
+    reach = max(abs(float(x) - home) for track in tracks for _, x in track.waypoints)
+    return lambda point: np.array([in_sight(float(point), home, reach), 0])
 
 
 class Scene:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,7 +13,13 @@ from .labels import Spot, label_marks
 from .style import FAINT, legend_below, mark_predicted, short
 from .tracks import Track, horizon, request_labels
 
-OUT_OF_SIGHT, EDGE = 3, 1.4  # times the farthest that a server goes
+_OUT_OF_SIGHT, _EDGE = 3, 1.4  # times the farthest that a server goes
+
+
+def in_sight(level: float, home: float, reach: float) -> float:
+    """Worst cases have a request far out of reach, which would flatten all movement."""
+    is_far = 0 < _OUT_OF_SIGHT * reach < abs(level - home)
+    return home + math.copysign(_EDGE * reach, level - home) if is_far else level
 
 
 def draw_against_time(ax: Axes, instance: Instance, tracks: Sequence[Track]) -> None:
@@ -29,13 +36,11 @@ def draw_against_time(ax: Axes, instance: Instance, tracks: Sequence[Track]) -> 
     ax.axhline(home, color="#d9dce1", lw=0.8, zorder=0)
     marks = [spot for track in tracks for spot in _draw_track(ax, instance, track, height, around)]
     reach = max(abs(height(point) - home) for track in tracks for _, point in track.waypoints)
-    sight = math.inf if around or not reach else reach
+    drawn = partial(in_sight, home=home, reach=0 if around else reach)
     predicted = [(float(r.release), height(r.location)) for r in instance.prediction or ()]
-    near = [(t, x) for t, x in predicted if abs(x - home) <= OUT_OF_SIGHT * sight]
-    beyond = [(t, home + math.copysign(EDGE * sight, x - home)) for t, x in {*predicted} - {*near}]
-    mark_predicted(ax, near)
-    mark_predicted(ax, beyond, "predicted, far off")
-    spots, far = _draw_releases(ax, instance, tracks[0], height, sight, end)
+    mark_predicted(ax, [(t, x) for t, x in predicted if drawn(x) == x])
+    mark_predicted(ax, [(t, drawn(x)) for t, x in predicted if drawn(x) != x], "predicted, far off")
+    spots, far = _draw_releases(ax, instance, tracks[0], height, drawn, end)
     labels = request_labels(instance, spots)
     for spot in far.keys() & labels.keys():
         labels[spot] += f" (at {far[spot]})"
@@ -80,21 +85,16 @@ def _draw_releases(
     instance: Instance,
     track: Track,
     height: Callable[[Point], float],
-    reach: float,
+    drawn: Callable[[float], float],
     end: float,
 ) -> tuple[list[Spot], dict[Spot, str]]:
-    """Returns their spots, and the true positions of those that are drawn at the edge.
-
-    Worst cases have a request far out of reach, which would flatten all movement.
-    """
-    spots, far, home = [], {}, height(instance.origin)
+    """Returns their spots, and the true positions of those that are drawn at the edge."""
+    spots, far = [], {}
     for index, request in enumerate(instance.requests):
-        level, marker, label = height(request.location), "o", "release"
-        if is_far := abs(level - home) > OUT_OF_SIGHT * reach:
-            marker, label = "^" if level > home else "v", "release, far off"
-            level = home + math.copysign(EDGE * reach, level - home)
+        level, marker, label = drawn(true := height(request.location)), "o", "release"
         spots.append(spot := (float(request.release), level))
-        if is_far:
+        if level != true:
+            marker, label = "^" if true > level else "v", "release, far off"
             far[spot] = short(request.location)
         if (until := float(track.served.get(index, end))) > spot[0]:
             ax.plot([spot[0], until], [level, level], ":", color=FAINT, lw=0.8, label="pending")

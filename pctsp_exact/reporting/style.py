@@ -1,5 +1,6 @@
 """What all figures share: colours, plain text, and saving."""
 
+import base64
 import io
 import math
 import warnings
@@ -145,6 +146,10 @@ def render(figure: Figure, format: str) -> bytes:
     with rc_context({"svg.hashsalt": "pctsp", "pdf.fonttype": 42}), without_glyph_warnings():
         figure.savefig(data, format=format, dpi=160, metadata=undated)
     return data.getvalue()
+
+
+def data_address(kind: str, data: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(data).decode()}"
 
 
 def figure_format(path: PathLike) -> str:
