@@ -1,13 +1,12 @@
 """The one way to try an offline heuristic: seeded, timed, and with its faults as a status."""
 
-import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 from ..offline.approximation import APPROXIMATIONS
 from ..offline.heuristics import Heuristic, is_users, load_heuristic
-from ..offline.solver import NOTHING_AT_STAKE, check_solver, solve
+from ..offline.solver import check_solver, solve
 from ..online.interface.protocol import Guarantee, declared_bound, guarantees_of
 from ..online.runs.run import RunStatus
 from ..online.runs.trial import Attempt
@@ -15,6 +14,7 @@ from ..online.simulation.coins import Coins, Generator, generators_of
 from ..problem.errors import (
     DisagreementError,
     InputError,
+    Notice,
     ScheduleError,
     describe_crash,
     user_traceback,
@@ -55,8 +55,8 @@ class LoadedHeuristic(NamedTuple):
         solutions = []
 
         def remembered(instance: Instance) -> object:
-            with warnings.catch_warnings():  # the harness chose the instance, and not the user
-                warnings.filterwarnings("ignore", re.escape(NOTHING_AT_STAKE))
+            # The harness chose the instance, so the solver's advice on it is not for the user.
+            with warnings.catch_warnings(action="ignore", category=Notice):
                 solutions.append(self.heuristic.function(instance))
             return solutions[0]
 

@@ -28,10 +28,6 @@ from .solution import Solution
 
 SOLVERS = ("auto", *ENGINES, *APPROXIMATIONS)
 _MOST_WITHOUT_A_LIMIT, _DEFAULT_SECONDS = 200, 60
-NOTHING_AT_STAKE = (
-    "every penalty is 0 and there is no quota, so the optimum stays home at the cost 0; to have "
-    "requests served, give penalties (inf makes one mandatory) or a quota"
-)
 
 
 def solve(
@@ -114,7 +110,10 @@ def check_instance(instance: object) -> None:
             f"expected an Instance, got {brief(instance)}; read() loads one from a file"
         )
     if instance.requests and not instance.quota and not any(r.penalty for r in instance.requests):
-        notify(NOTHING_AT_STAKE)
+        notify(
+            "every penalty is 0 and there is no quota, so the optimum stays home at the cost 0; to "
+            "have requests served, give penalties (inf makes one mandatory) or a quota"
+        )
 
 
 def check_solver(name: object) -> str:
