@@ -19,6 +19,7 @@ _ROUNDING = 1e-13
 _IDLE_SOLVES, _DROPPED_AT_ONCE = 6, 20
 _FIXED_SHARE = 0.2  # of the columns in HiGHS, before they are taken out
 _DEVEX = 1  # steepest-edge weights cost too much to set up after each change
+_OPTIONS = {"output_flag": False, "threads": 1, "simplex_dual_edge_weight_strategy": _DEVEX}
 
 
 class Box(NamedTuple):
@@ -54,13 +55,11 @@ class LinearRelaxation:
 
     def __init__(self, program: Program) -> None:
         self._program = program
-        highs: Any = highspy.Highs()
-        self._highs = highs
-        highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("threads", 1)
+        self._highs: Any = highspy.Highs()
+        for option in _OPTIONS.items():
+            self._highs.setOptionValue(*option)
         self._cost, *ends = np.array([(c.cost, c.lower, c.upper) for c in program.columns]).T
         self.box = Box(*ends)
-        highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
         self._held = np.zeros(0, np.int64)  # the columns in HiGHS, in its order
         self._matrix = csr_array((0, len(self._cost)))
         self._ends: Array = np.zeros((0, 2))  # of each row
@@ -82,16 +81,8 @@ class LinearRelaxation:
             held = held[~is_gone]
         if len(new := np.setdiff1d(np.flatnonzero(box.upper), held, assume_unique=True)):
             part = self._matrix[:, new].tocsc()
-            ends = box.lower[new], box.upper[new]
-            highs.addCols(
-                len(new),
-                self._cost[new],
-                *ends,
-                part.nnz,
-                part.indptr[:-1],
-                part.indices,
-                part.data,
-            )
+            columns = len(new), self._cost[new], box.lower[new], box.upper[new]
+            highs.addCols(*columns, part.nnz, part.indptr[:-1], part.indices, part.data)
         self.box, self._held = box, np.append(held, new)
 
     def solve(self, limits: Limits, enough: float = math.inf) -> Relaxed:
@@ -128,11 +119,8 @@ class LinearRelaxation:
         slack = [row for row in idle if status[row] == highspy.HighsBasisStatus.kBasic]
         self._highs.deleteRows(len(slack), np.array(slack, np.int32))
         kept = np.delete(np.arange(len(self._idle)), slack)
-        self._matrix, self._ends, self._idle = (
-            self._matrix[kept],
-            self._ends[kept],
-            self._idle[kept],
-        )
+        self._matrix, self._ends = self._matrix[kept], self._ends[kept]
+        self._idle = self._idle[kept]
         for row in reversed(slack):
             del rows[row]
 
