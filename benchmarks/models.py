@@ -12,7 +12,8 @@ TRUSTING = "delay-trust", "smart-trust"
 def _print(name: str, size: int | str, problem: str, spaces: list[str], **model: object) -> None:
     proof, seconds = timed(prove, name, size, problems=[problem], spaces=spaces, **model)
     found = as_fraction(proof.ratio) + "*" * (proof.attained is False)
-    found += f", at most {as_fraction(proof.upper_bound)}" * (size == "all")
+    if size == "all":
+        found += f", at most {as_fraction(proof.upper_bound)}"
     each = {row.space: as_fraction(row.ratio) for row in proof.settings if row.size == size}
     print(
         f"{name}, {problem}, n = {size}: {proof.status} {found} {each}; {seconds:.0f} s", flush=True

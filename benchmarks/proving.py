@@ -52,7 +52,7 @@ for name, space, problem, size in map(json.loads, sys.stdin):
 def _print(proof: ProofResult, seconds: float) -> None:
     for row in proof.settings:
         if row.size == proof.size or proof.unbounded:
-            found = as_fraction(row.ratio) + " (approached)" * (not row.attained)
+            found = as_fraction(row.ratio) + ("" if row.attained else " (approached)")
             print(f"{proof.algorithm} {row.space} {row.problem} n={row.size}: {found}")
     print(f"  {proof.status}: {proof.cells:,} cells in {seconds:.2f} s", flush=True)
 
@@ -85,7 +85,7 @@ def others() -> None:
 def built_in() -> None:
     """Two requests on the class that each declares a bound for, and three where that is `tsp`."""
     for name in [name for name in BUILT_IN if not name.endswith(("-poly", "-trust", "lazy"))]:
-        problems = ["tsp"] * (name == "greedy")
+        problems = ["tsp"] if name == "greedy" else []
         proof, seconds = timed(prove, name, 2, problems=problems)
         _print(proof, seconds)
         if proof.settings[0].problem == "tsp":

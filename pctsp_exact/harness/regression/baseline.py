@@ -121,7 +121,7 @@ def write_baseline(baseline: Baseline, path: PathLike) -> None:
     """One cost, or one instance, to a line."""
     records = [
         f'\n    {json.dumps(name)}: {{"kind": "{record.kind}", '
-        + '"seed_0_only": true, ' * record.seed_0_only
+        + ('"seed_0_only": true, ' if record.seed_0_only else "")
         + '"costs": '
         + json_lines({case: _cost_document(cost) for case, cost in record.costs.items()}, "    ")
         + "}"

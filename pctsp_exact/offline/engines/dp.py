@@ -165,6 +165,7 @@ class SubsetTable:
         """For rationals too wide for floats: settle the near-ties in exact arithmetic."""
         data = self._data
         *distance, release, penalty = data.rows
+        release = release if self._releases else [0] * len(release)
         useful, _ = self._latest_times(size, self._optima[size] * (1 + 1e-13))
         seen: dict[tuple[int, int], Number] = {}
         best: tuple[Number, Tour] = (math.inf, ())
@@ -181,7 +182,7 @@ class SubsetTable:
             for node in others:
                 larger = subset | 1 << (node - 1)
                 if useful[larger]:
-                    arrival = max(time + distance[last][node], release[node] * self._releases)
+                    arrival = max(time + distance[last][node], release[node])
                     if arrival < seen.get((larger, node), math.inf):
                         seen[larger, node] = arrival
                         visit(larger, node, arrival, (*tour, node))
