@@ -4,13 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from ..problem.errors import (
-    InputError,
-    ScheduleError,
-    UndecidedError,
-    brief,
-    describe_crash,
-)
+from ..problem.errors import InputError, ScheduleError, UndecidedError, brief, describe_crash
 from ..problem.evaluator import evaluate
 from ..problem.instance import Instance, without_releases
 from ..problem.schedule import Evaluation

@@ -11,13 +11,7 @@ from ..problem.instance import Instance, without_releases
 from ..problem.numbers import Number
 from ..user_code.clock import CLOCK
 from .approximation import APPROXIMATIONS
-from .engines.registry import (
-    ENGINES,
-    EXACT_SOLVERS,
-    check_engine,
-    check_size,
-    is_likely_proved,
-)
+from .engines.registry import ENGINES, EXACT_SOLVERS, check_engine, check_size, is_likely_proved
 from .exact import conclude, solve_with_engines
 from .heuristics import is_users, load_heuristic, solve_with_heuristic
 from .nodes import Nodes, Tour

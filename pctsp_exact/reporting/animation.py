@@ -24,13 +24,7 @@ from .routes import is_one_dimensional, plot_route
 from .scene import Scene, scene_positions
 from .style import data_address, short, without_glyph_warnings
 from .timeline import plot_timeline
-from .tracks import (
-    Track,
-    heading,
-    horizon,
-    instance_of,
-    tracks_of,
-)
+from .tracks import Track, heading, horizon, instance_of, tracks_of
 
 _FRAME_MILLISECONDS, _LAST_MILLISECONDS, _MOST_SECONDS = 80, 2500, 60
 _WIDTH, _LINE_HEIGHT, _MAP_HEIGHT, _PLOT_HEIGHT = 8.4, 1.1, 3.8, 3.2  # inches

@@ -21,10 +21,7 @@ from ..problem.spaces import Line, Point
 from .layout import edge_segments, flat_positions
 from .space_time import in_sight
 from .style import ALERT, mark_predicted, plain, short
-from .tracks import (
-    LARGEST_LABELLED,
-    Track,
-)
+from .tracks import LARGEST_LABELLED, Track
 
 _FLASH = 0.06  # the share of the film for which a release is ringed
 _LIGHT = "#d0d4da"

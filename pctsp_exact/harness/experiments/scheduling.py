@@ -16,10 +16,7 @@ _LARGEST_BATCH = 500
 
 
 def run_experiment(
-    experiment: Experiment,
-    folder: PathLike,
-    parallelism: Parallelism,
-    progress: Advance,
+    experiment: Experiment, folder: PathLike, parallelism: Parallelism, progress: Advance
 ) -> int:
     """Returns the number of runs that had to be computed."""
     with open_store_for_writing(folder) as store:

@@ -139,10 +139,7 @@ def attempt_if_defined(algorithm: LoadedAlgorithm, oracles: PrefixOracles, seed:
 
 
 def repeated(
-    play: Callable[[int], Attempt],
-    seed: int,
-    repeats: int,
-    is_enough: IsEnough | None = None,
+    play: Callable[[int], Attempt], seed: int, repeats: int, is_enough: IsEnough | None = None
 ) -> Attempt:
     """Play with `seed`, and if that draws, up to `repeats` times in all with fresh coins.
 

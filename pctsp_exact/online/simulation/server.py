@@ -9,14 +9,7 @@ from typing import NamedTuple, Self
 from ...problem.errors import ScheduleError
 from ...problem.evaluator import first_visits, makespan_of
 from ...problem.instance import Instance, Request
-from ...problem.numbers import (
-    Number,
-    divide,
-    no_later,
-    simplify,
-    surely_at_most,
-    surely_equal,
-)
+from ...problem.numbers import Number, divide, no_later, simplify, surely_at_most, surely_equal
 from ...problem.schedule import Trajectory, Waypoint
 from ...problem.spaces import Point
 from ..interface.steps import Move, Note, Step, Visit, Wait

@@ -4,18 +4,7 @@ import numpy as np
 
 from ...offline.nodes import Array
 from ...offline.runtime.jit import kernel
-from .cone_arrays import (
-    DEPTH,
-    GONE,
-    LABEL,
-    OPEN,
-    START,
-    STOP,
-    STRICT,
-    WHOLE,
-    WORD,
-    as_int,
-)
+from .cone_arrays import DEPTH, GONE, LABEL, OPEN, START, STOP, STRICT, WHOLE, WORD, as_int
 from .cut_rules import (
     CUT_A,
     CUT_ABOVE,
