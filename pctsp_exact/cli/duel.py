@@ -27,7 +27,7 @@ def command(
     """Play an algorithm against an adaptive adversary."""
     from ..formats.files import file_name_for
     from ..formats.reader import write
-    from ..online.duels.duel import duel, make_adversary
+    from ..online.duels import duel, make_adversary
     from ..online.runs.run import outcome_blocks
     from ..online.runs.run_fields import RunFields
     from ..worst_case.witness import instance_blocks

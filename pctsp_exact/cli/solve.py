@@ -44,8 +44,7 @@ def command(
     from ..offline import crosscheck
     from ..offline.export import model_text
     from ..offline.heuristics import is_users
-    from ..offline.runtime.watch import Interrupted
-    from ..offline.solver import check_solver, is_exact_solver, solve
+    from ..offline.solver import Interrupted, check_solver, is_exact_solver, solve
 
     if not is_users(solver):
         check_solver(solver)

@@ -11,8 +11,7 @@ from ..user_code.ownership import PACKAGE
 from ..user_code.pinning import is_edited
 from ..version import __version__
 from .digest import digest
-from .live_code import described
-from .modules import code_of
+from .live_code import code_of, described
 
 _LIBRARIES = ("numpy", "numba", "scipy", "ortools", "pulp", "highspy")
 _ONLY_FOR_SHOWING = ("cli", "display", "reporting")

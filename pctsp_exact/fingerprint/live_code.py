@@ -1,16 +1,19 @@
-"""Describing code that is in memory, such as a class from a notebook, for its digest."""
+"""Describing code that is in memory, and the modules that it imports, for its digest."""
 
 import dis
 import sys
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import cache, cached_property
+from importlib import metadata
+from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 
 from ..online.simulation.coins import is_generator
 from ..problem.errors import InputError, describe_crash
-from ..user_code.imports import imported_by
-from ..user_code.ownership import is_own_code
-from .modules import code_behind_module
+from ..user_code.imports import imported_by, modules_behind, text_of
+from ..user_code.ownership import is_installed, is_own_code
+from .digest import digest
 
 _PLAIN = type(None), bool, int, float, complex, str, bytes, range, type(...)
 _SET_MAKERS = "set", "frozenset", "hash", "keys", "id"
@@ -131,3 +134,26 @@ def _reduced(value: object) -> list[object]:
         ) from None
     parts = [reduced] if isinstance(reduced, str) else reduced
     return [list(part) if isinstance(part, Iterator) else part for part in parts]
+
+
+def code_behind_module(name: str) -> list[str]:
+    """A library's version, or the digests of a user's module and of all that it imports."""
+    return code_of(modules_behind(name))
+
+
+def code_of(modules: Mapping[str, Path], own_package: str = "") -> list[str]:
+    """An algorithm's `own_package` counts by its text, even if it is installed."""
+    parts = set()
+    for name, path in modules.items():
+        top = name.partition(".")[0]
+        is_library = is_installed(path) and top != own_package
+        parts.add(_version(top) if is_library else digest(text_of(name, path)))
+    return sorted(parts)
+
+
+@cache
+def _version(top: str) -> str:
+    with suppress(metadata.PackageNotFoundError):  # the search below takes a second
+        return f"{top} {metadata.version(top)}"
+    names = metadata.packages_distributions().get(top, ())
+    return ", ".join(f"{name} {metadata.version(name)}" for name in names)

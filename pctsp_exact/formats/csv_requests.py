@@ -14,13 +14,12 @@ from .delimited import TextTable
 from .edge_layouts import EDGE_HEADINGS
 from .edge_list import read_roads
 from .fields import Fields, column_names
-from .geography import has_unit
 from .node_names import node_name, spelled_in_two_ways
 from .options import Options
-from .places import from_coordinates, place_fields_of
+from .places import from_coordinates, has_unit, place_fields_of
 from .table import Table
+from .times.detection import both_columns
 from .times.releases import Releases, Spelling, read_releases, spelling_of
-from .times.two_columns import both_columns
 
 HEADINGS = {
     "release": ("release",),

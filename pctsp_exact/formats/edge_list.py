@@ -12,10 +12,10 @@ from ..problem.numbers import Number, divide
 from .edge_layouts import EDGE_HEADINGS, ENDS, Edges, edges_in
 from .fields import Fields, column_names
 from .files import read_text
-from .geography import has_unit, parse_speed
 from .in_memory import cell_of, is_path, place_of, table_of
 from .node_names import node_name, spelled_in_two_ways
 from .options import Options
+from .places import has_unit, parse_speed
 from .table import Table, column_key
 
 _DIRECTIONS = ("oneway", "one_way", "directed", "direction")

@@ -2,12 +2,16 @@
 
 from collections.abc import Callable, Iterable
 
-from ..problem.errors import InputError
-from ..problem.instance import Instance
+from ..problem.errors import DisagreementError, InputError
+from ..problem.instance import Instance, in_path_metric
 from ..problem.numbers import at_most, display
 from .engines.registry import EXACT_SOLVERS
+from .nodes import Nodes
+from .runtime.limits import Limits
 from .solution import Solution
-from .solver import solve
+from .solver import solve, solve_nodes
+
+INDEPENDENT_ENGINES = ("milp", "cpsat")
 
 
 def cross_check(
@@ -40,3 +44,31 @@ def contradictions(solutions: Iterable[Solution]) -> list[str]:
         for b in listed
         if not at_most(a.lower_bound, b.cost)
     ]
+
+
+def confirm(
+    instance: Instance,
+    claim: Solution,
+    engines: Iterable[str] = INDEPENDENT_ENGINES,
+    time_limit: float | None = 60,
+) -> list[str]:
+    """The engines that proved the same online optimum.
+
+    Raises
+    ------
+    DisagreementError
+        If one of them contradicts `claim`.
+    """
+    confirmed = []
+    for engine in engines:
+        try:
+            other = solve_nodes(
+                Nodes(in_path_metric(instance)), engine, Limits.starting_now(time_limit)
+            )
+        except InputError:  # too large for this engine
+            continue
+        if found := contradictions([claim, other]):
+            raise DisagreementError(f"the engines disagree: {found[0]}")
+        if other.status == claim.status == "optimal" and other.solver != claim.solver:
+            confirmed.append(other.solver)
+    return confirmed

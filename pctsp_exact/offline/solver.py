@@ -5,19 +5,19 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from ..display.progress import progress_bar
+from ..display.blocks import shown
+from ..display.progress import Advance, progress_bar
 from ..problem.errors import InputError, brief, notify
 from ..problem.instance import Instance, without_releases
 from ..problem.numbers import Number
-from ..user_code.clock import CLOCK
+from ..user_code.watchdog import CLOCK
 from .approximation import APPROXIMATIONS
 from .engines.registry import ENGINES, EXACT_SOLVERS, check_engine, check_size, is_likely_proved
 from .exact import conclude, solve_with_engines
 from .heuristics import is_users, load_heuristic, solve_with_heuristic
-from .nodes import Nodes, Tour
+from .nodes import Nodes, Outcome, Tour
 from .runtime.jit import interrupts_unwrapped
 from .runtime.limits import Limits
-from .runtime.watch import Interrupted, SolveProgress
 from .solution import Solution
 
 SOLVERS = ("auto", *ENGINES, *APPROXIMATIONS)
@@ -152,3 +152,33 @@ def _approximate(nodes: Nodes, solver: str) -> Solution:
     check_size(solver, nodes)
     outcome, factor = approximate(nodes, solver)
     return replace(conclude(nodes, outcome, solver), factor=factor)
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C in a solve. `solution` is what had been reached."""
+
+    def __init__(self, solution: Solution) -> None:
+        self.solution = solution
+
+
+class SolveProgress:
+    """A listener for `Limits`."""
+
+    def __init__(self, nodes: Nodes, advance: Advance) -> None:
+        self._nodes, self._advance = nodes, advance
+        self._tour: Tour = range(1, nodes.size + 1)
+        self._cost: Number = math.inf
+        self._bound: Number = 0
+
+    def __call__(self, tour: Tour | None, bound: Number) -> None:
+        if tour is not None and (cost := self._nodes.cost(tour)) < self._cost:
+            self._tour, self._cost = tour, cost
+        self._bound = max(self._bound, bound)
+        if 0 < self._cost < math.inf:
+            best, least = float(self._cost), float(min(self._bound, self._cost))
+            self._advance(
+                0, f"best {shown(best)}, bound {shown(least)}, gap {1 - least / best:.2%}"
+            )
+
+    def solution(self, solver: str) -> Solution:
+        return conclude(self._nodes, Outcome(self._tour, self._bound, False), solver)

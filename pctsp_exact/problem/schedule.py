@@ -1,11 +1,15 @@
-"""What the server did, and what it cost."""
+"""What the server did, where that puts it at a time, and what it cost."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
-from .numbers import Number
+from .instance import Instance
+from .networks import Network
+from .numbers import Number, divide
 from .printing import record_repr
-from .spaces import Point
+from .spaces import Circle, CoordinateSpace, Point, Space
 
 Route: TypeAlias = tuple[int, ...]
 """Request indices in the order served. The origin is not listed."""
@@ -39,3 +43,62 @@ class Evaluation(NamedTuple):
 
     def __repr__(self) -> str:
         return record_repr(self, self._fields)
+
+
+def position_at(instance: Instance, trajectory: Trajectory, time: Number) -> Point:
+    """After the last waypoint the server stays where it is."""
+    space = instance.space
+    for (start, a), (end, b) in pairwise(trajectory.waypoints):
+        if start <= time < end:
+            covered = divide(space.distance(a, b) * (time - start), end - start)
+            return space.along(a, b, covered) if covered else a
+    return trajectory.waypoints[-1][1]
+
+
+def point_towards(space: Space, a: Point, b: Point, length: Number) -> Point:
+    """Where the server is after `length` on its way from `a` to `b`, which is longer."""
+    while (leg := space.distance(a, corner := space.corner(a, b))) <= length and corner != b:
+        a, length = corner, length - leg
+    return space.along(a, corner, length) if length > 0 else a
+
+
+def route_trajectory(instance: Instance, route: Iterable[int]) -> Trajectory:
+    """A route at full speed in straight legs, waiting at each request for its release."""
+    space = instance.space
+    stops = [
+        (instance.requests[index].release, instance.requests[index].location) for index in route
+    ]
+    waypoints: list[Waypoint] = [(0, instance.origin)]
+    if instance.ending == "closed":
+        stops.append((0, instance.origin))
+    for release, target in stops:
+        time, position = waypoints[-1]
+        while position != target:
+            corner = space.corner(position, target)
+            time, position = time + space.distance(position, corner), corner
+            waypoints.append((time, position))
+        if release > time:
+            waypoints.append((release, position))
+    return Trajectory(tuple(waypoints), waypoints[-1][0])
+
+
+def ranges(instance: Instance, trajectory: Trajectory) -> list[tuple[Number, Number]]:
+    """``(time, distance from the origin)`` at the waypoints and wherever that distance turns.
+
+    Between two of them the distance is linear, or with coordinates convex.
+    """
+    space, origin = instance.space, instance.origin
+    points: list[tuple[Number, Number]] = [(0, 0)]
+    for (start, a), (end, b) in pairwise(trajectory.waypoints):
+        before, after = points[-1][1], space.distance(b, origin)
+        if not isinstance(space, CoordinateSpace) and a != b:
+            length = space.distance(a, b)
+            turns = [offset for _, offset in space.touched(a, b, {0: origin})]
+            if isinstance(space, Circle | Network):  # the far side of a cycle
+                turns.append(divide(after + length - before, 2))
+            for offset in sorted(turns):
+                if 0 < offset < length:
+                    time = start + divide((end - start) * offset, length)
+                    points.append((time, space.distance(space.along(a, b, offset), origin)))
+        points.append((end, after))
+    return points

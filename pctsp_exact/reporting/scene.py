@@ -14,9 +14,8 @@ from matplotlib.text import Annotation
 
 from ..offline.nodes import Array
 from ..problem.instance import Instance
-from ..problem.motion import position_at
 from ..problem.numbers import Number
-from ..problem.schedule import Trajectory
+from ..problem.schedule import Trajectory, position_at
 from ..problem.spaces import Line, Point
 from .layout import edge_segments, flat_positions
 from .space_time import in_sight

@@ -12,8 +12,7 @@ from ..online.oracles.prefixes import PrefixOracles
 from ..online.runs.run import Run
 from ..problem.errors import InputError, UndecidedError, brief
 from ..problem.instance import Instance
-from ..problem.motion import position_at, ranges
-from ..problem.schedule import Trajectory
+from ..problem.schedule import Trajectory, position_at, ranges
 from ..problem.spaces import CoordinateSpace
 from .style import ALERT, FAINT, ONLINE, OPTIMUM, axes_or_new, legend_below, mark_predicted, tidy
 from .tracks import horizon, tracks_of

@@ -8,9 +8,8 @@ from ..online.runs.run import Run
 from ..problem.errors import InputError, brief
 from ..problem.evaluator import evaluate, first_visits
 from ..problem.instance import Instance
-from ..problem.motion import position_at, route_trajectory
 from ..problem.numbers import Number, ratio
-from ..problem.schedule import Waypoint
+from ..problem.schedule import Waypoint, position_at, route_trajectory
 from .labels import Spot
 from .style import ONLINE, OPTIMUM, plain, short
 

@@ -7,10 +7,10 @@ import pytest
 
 from pctsp_exact import Circle, Instance, Trajectory, generate, read, simulate, verify
 from pctsp_exact.generators.synthetic import PLACES, RELEASES
+from pctsp_exact.offline import crosscheck
 from pctsp_exact.online.algorithms.wgr_lemmas import lemma_violations
 from pctsp_exact.online.oracles.prefixes import PrefixOracles
 from pctsp_exact.problem.classes import CLASSES
-from pctsp_exact.worst_case import confirmation as certify
 from tests.support import KINDS, halfline
 
 FAULTY = Path(__file__).with_name("faulty.py")
@@ -55,9 +55,9 @@ def test_each_lemma_check_can_fail():
 
 
 def test_a_wrong_second_proof_is_a_violation(monkeypatch):
-    honest = certify.solve_nodes
+    honest = crosscheck.solve_nodes
     monkeypatch.setattr(
-        certify, "solve_nodes", lambda *a, **k: replace(honest(*a, **k), lower_bound=10**9)
+        crosscheck, "solve_nodes", lambda *a, **k: replace(honest(*a, **k), lower_bound=10**9)
     )
     result = verify("wgr", instances=5, reprove=2, hunt=0)
     assert result.violations >= 2

@@ -5,7 +5,7 @@ import pytest
 
 from pctsp_exact import Graph, InputError, Instance, Matrix, Oracle, evaluate, generate, solve
 from pctsp_exact.generators.synthetic import varied_instance
-from pctsp_exact.offline.approximation import APPROXIMATIONS, garg, profitable
+from pctsp_exact.offline.approximation import APPROXIMATIONS, garg, moats
 from pctsp_exact.offline.approximation.run import RAW_TOURS
 from pctsp_exact.offline.nodes import Nodes
 from pctsp_exact.problem.classes import SUBCLASSES
@@ -64,7 +64,7 @@ def stronger_inequality_failures(**options):
     for instance in sample("profitable-tour", 500):
         nodes = Nodes(instance, releases=False)
         price = evaluate(
-            instance, nodes.route(profitable.profitable_tour(nodes, **options)), releases=False
+            instance, nodes.route(moats.profitable_tour(nodes, **options)), releases=False
         )
         optimum = solve(instance, releases=False).cost
         failures += not at_most(price.makespan + 2 * price.penalty, 2 * optimum)

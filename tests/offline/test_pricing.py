@@ -13,13 +13,13 @@ from pctsp_exact import Instance, Manhattan, Request
 from pctsp_exact.offline.engines.grid import Grid
 from pctsp_exact.offline.engines.labeling.clocks import Clocks
 from pctsp_exact.offline.engines.labeling.cuts import Cuts
-from pctsp_exact.offline.engines.labeling.deepening import deepen
 from pctsp_exact.offline.engines.labeling.lagrangian import Lagrangian, Workspace
 from pctsp_exact.offline.engines.labeling.lanes import MOST
+from pctsp_exact.offline.engines.labeling.master import project
 from pctsp_exact.offline.engines.labeling.neighbourhoods import without_cycles
 from pctsp_exact.offline.engines.labeling.pricing import PricingTable, arc_duals, fill
-from pctsp_exact.offline.engines.labeling.projection import project
 from pctsp_exact.offline.engines.labeling.relaxation import Multipliers, Subproblem
+from pctsp_exact.offline.engines.labeling.tree_node import deepen
 from pctsp_exact.offline.engines.labeling.walks import Walks
 from pctsp_exact.offline.nodes import Nodes
 from pctsp_exact.offline.tuning import Tuning

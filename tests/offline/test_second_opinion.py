@@ -14,8 +14,8 @@ from pctsp_exact.offline.engines import cpsat, registry
 from pctsp_exact.offline.engines.grid import Grid
 from pctsp_exact.offline.engines.labeling import tree as labeling
 from pctsp_exact.offline.engines.milp import engine as milp
-from pctsp_exact.offline.engines.milp.frontier import Frontier
 from pctsp_exact.offline.engines.milp.layers import LayeredGraph
+from pctsp_exact.offline.engines.milp.tree import Frontier
 from pctsp_exact.offline.nodes import Goal, Nodes, Outcome
 from pctsp_exact.offline.runtime.limits import Limits
 from pctsp_exact.offline.solver import solve_nodes

@@ -39,7 +39,7 @@ from pctsp_exact import (
 from pctsp_exact.harness.regression import check as gate
 from pctsp_exact.harness.regression.baseline import Baseline, suite_case, write_baseline
 from pctsp_exact.online.algorithms import BUILT_IN
-from pctsp_exact.problem.motion import position_at
+from pctsp_exact.problem.schedule import position_at
 from tests.support import KINDS, ROOT, awkward_instance, brute_force, same
 
 

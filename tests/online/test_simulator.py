@@ -20,7 +20,7 @@ from pctsp_exact import (
     simulate,
 )
 from pctsp_exact.online.algorithms import BUILT_IN
-from pctsp_exact.problem.motion import position_at
+from pctsp_exact.problem.schedule import position_at
 from tests.support import KINDS, awkward_instance, halfline
 
 ONE = halfline(1, (0, 2, 1, 0))

@@ -32,8 +32,8 @@ from pctsp_exact.online.algorithms.wgr import competitive_ratio
 from pctsp_exact.online.runs.registry import load_algorithm
 from pctsp_exact.testing import assert_competitive
 from pctsp_exact.worst_case.all_sizes import certificate, upper_bound
-from pctsp_exact.worst_case.all_sizes.clauses import inequality
 from pctsp_exact.worst_case.all_sizes.exploration import Unfollowable, explored
+from pctsp_exact.worst_case.all_sizes.invariant import inequality
 from pctsp_exact.worst_case.all_sizes.terms import variable
 from tests.support import ROOT
 

@@ -8,8 +8,7 @@ from benchmarks.mutants import RestartsOnlyAboveT
 from pctsp_exact import Wait, hunt, read, simulate
 from pctsp_exact.problem.classes import CLASSES
 from pctsp_exact.testing import assert_competitive
-from pctsp_exact.worst_case.hunt.draft import Draft
-from pctsp_exact.worst_case.hunt.embedding import CONTAINED, embedded
+from pctsp_exact.worst_case.hunt.draft import CONTAINED, Draft, embedded
 from tests.support import KINDS, ROOT
 
 FAULTY = ROOT / "tests/harness/faulty.py"

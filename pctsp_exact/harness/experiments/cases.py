@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ...fingerprint.code import algorithm_digest
 from ...fingerprint.digest import digest
 from ...generators.families import build
+from ...offline.crosscheck import confirm
 from ...offline.runtime.limits import Limits
 from ...offline.solver import solve_nodes
 from ...online.interface.protocol import declared_bound
@@ -17,7 +18,6 @@ from ...online.runs.trial import attempt_if_defined, repeated
 from ...online.simulation.coins import derived_seed
 from ...problem.errors import DisagreementError, InputError, located
 from ...problem.numbers import at_most
-from ...worst_case.confirmation import confirm
 from ..heuristics import LoadedHeuristic, load_offline
 from ..store.database import CaseResult, Known
 from ..store.design import Entry, Group, Kind, OptimumOptions

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple, TypeAlias
 from ...formats.documents import check_version, fields, json_lines, json_number, parse_json
 from ...formats.files import PathLike, read_text, write_atomically
 from ...formats.json_instance import from_document, to_document
+from ...offline.crosscheck import confirm
 from ...online.algorithms import BUILT_IN
 from ...online.oracles.prefixes import PrefixOracles
 from ...online.runs.run import FAULTS
 from ...problem.errors import InputError, UndecidedError, brief, check_choices, located
 from ...problem.instance import Instance
 from ...problem.numbers import Number, check_whole, to_number
-from ...worst_case.confirmation import confirm
 
 FORMAT = 2
 SHIPPED_SUITE = Path(__file__).with_name("suite.json")

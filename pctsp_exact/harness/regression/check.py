@@ -21,8 +21,7 @@ from ...user_code.pinning import pinning
 from ...worst_case.witness import Witness
 from ..store.records import store_instance
 from .baseline import SHIPPED_SUITE, Baseline, Record, read_baseline, suite_case, write_baseline
-from .candidates import load_candidate
-from .gate import Comparison, Gate
+from .gate import Comparison, Gate, load_candidate
 
 _LONGEST_LIST = 5
 

@@ -1,24 +1,50 @@
 """The regression gate: today's costs against the accepted ones, and against declared bounds."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
 from statistics import fmean
+from typing import NamedTuple
 
 from ...display.results import NOT_IN_JSON
+from ...online.interface.protocol import declared_bound
+from ...online.oracles.prefixes import PrefixOracles
 from ...online.runs.expectation import is_clearly_above, mean_and_error
+from ...online.runs.registry import LoadedAlgorithm, load_algorithm
 from ...online.runs.run import sample_ratios
-from ...online.runs.trial import Attempt, repeated
+from ...online.runs.trial import Attempt, attempt_if_defined, repeated
 from ...online.simulation.coins import derived_seed
 from ...problem.errors import DisagreementError
+from ...problem.instance import Instance
 from ...problem.numbers import Number, at_most, display, ratio
+from ...user_code.loading import Reference
 from ...worst_case.judging import MOST_RUNS, settles
-from ..heuristics import Play
+from ..heuristics import Play, Prepared, load_offline
 from .baseline import CRASHES, UNSUPPORTED, Cost, Estimate, Record, SuiteCase
-from .candidates import Candidate
 
 _HUGE_GAP = 100
 _CLEAR_ERRORS = 5  # standard errors; a normal mean is that high about once in three million
+
+
+class Candidate(NamedTuple):
+    kind: str
+    prepare: Callable[[Instance], Prepared]
+
+
+def load_candidate(code: object, kind: str, folder: Path, timeout: float) -> Candidate:
+    """`folder` is where a file that `code` names is looked for."""
+    if isinstance(code, str):
+        code = str(Reference.parse(code).anchored(folder))
+    if kind == "online":
+        return Candidate(kind, partial(_online, load_algorithm(code).limited_to(timeout)))
+    return Candidate(kind, partial(load_offline(code).prepare, timeout=timeout))
+
+
+def _online(algorithm: LoadedAlgorithm, instance: Instance) -> Prepared:
+    play = partial(attempt_if_defined, algorithm, PrefixOracles(instance))
+    return play, declared_bound(algorithm.guarantees, instance)
 
 
 @dataclass

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ...display.progress import Advance
 from ...generators.predictions import with_prediction
 from ...generators.synthetic import pick, varied_instance
+from ...offline.crosscheck import confirm
 from ...online.oracles.prefixes import PrefixOracles
 from ...online.runs.registry import LoadedAlgorithm, load_algorithm
 from ...online.runs.run import Run
@@ -18,7 +19,6 @@ from ...parallel.workers import WorkerExit
 from ...problem.errors import DisagreementError
 from ...problem.instance import Instance, with_ending
 from ...problem.numbers import Number, at_most, check_whole
-from ...worst_case.confirmation import confirm
 from ...worst_case.judging import Objection, broken_invariants, judge, objections
 from ...worst_case.scope import Setting
 from .tallies import Findings, Worst

@@ -12,8 +12,7 @@ import numpy as np
 from ...problem.numbers import Number
 from ..nodes import Array, Nodes, Tour
 from .exact_moats import WholeProblem
-from .moats import Moats, grow_moats, parents, walk_around
-from .profitable import BUDGET_SHARE, profitable_tour
+from .moats import BUDGET_SHARE, Moats, grow_moats, parents, profitable_tour, walk_around
 from .threshold import tree_at_the_threshold
 
 _BISECTIONS, _MOST_UNITS, _ROUNDING = 48, 2000, 1e-12

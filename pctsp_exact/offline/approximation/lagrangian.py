@@ -7,8 +7,7 @@ import numpy as np
 
 from ..nodes import Array, Nodes, Tour
 from . import EPSILON
-from .moats import grow_moats, walk_around
-from .profitable import BUDGET_SHARE
+from .moats import BUDGET_SHARE, grow_moats, walk_around
 
 
 def lagrangian_tour(nodes: Nodes) -> Tour:

@@ -1,4 +1,4 @@
-"""Goemans-Williamson moat growing around a root, in quadratic time on typical input."""
+"""Goemans-Williamson moat growing around a root, and its profitable tour within factor 2."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -6,8 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..nodes import Array
+from ..nodes import Array, Nodes, Tour
 from ..runtime.jit import kernel
+
+# A tour crosses every moat twice, so a penalty pays for half as much moat as a tree's would.
+BUDGET_SHARE = 0.5
 
 
 class Moats(NamedTuple):
@@ -163,3 +166,9 @@ def _prune(edges: Array, dead_side: Array, following: Array, inside: Array) -> A
             for _ in range(dead_side[edge, 1]):
                 inside[vertex], vertex = False, following[vertex]
     return kept
+
+
+def profitable_tour(nodes: Nodes, budget_share: float = BUDGET_SHARE) -> Tour:
+    """A tour with ``length + 2 * penalties <= 2 * OPT``."""
+    budget = budget_share * np.array(nodes.penalty, np.float64)
+    return walk_around(grow_moats(nodes.float_distance, budget).tree.tolist())

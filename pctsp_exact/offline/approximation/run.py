@@ -15,7 +15,7 @@ from ..runtime.limits import Limits
 from . import APPROXIMATIONS
 from .garg import garg_tour
 from .lagrangian import lagrangian_tour
-from .profitable import profitable_tour
+from .moats import profitable_tour
 from .reduction import PrefixReduction
 
 RAW_TOURS = {

@@ -14,7 +14,6 @@ from ..engines.heuristic import completed, local_search
 from ..nodes import Goal, Nodes, Outcome, Tour
 from ..runtime.limits import Limits
 from .presolve import hopeless_nodes
-from .relaxation import CriticalProblem
 
 Prove: TypeAlias = Callable[[Nodes, Tour, Limits, Goal], Outcome]
 
@@ -24,6 +23,26 @@ _SAVING_IF_LEFT_OUT = 0.25  # a request that good tours skip slows the engine le
 _QUICK_ROUNDS, _THOROUGH_ROUNDS = 6, 40
 _STEP_GAP = 0.005  # the last part of a proof is the dearest, and an early bound does not need it
 _WORTH_POLISHING, _POLISHING_HEAT = 1.02, 0.03
+
+
+class CriticalProblem(NamedTuple):
+    """`nodes` are the requests `kept`. No good tour costs less than theirs plus `constant`."""
+
+    nodes: Nodes
+    kept: list[int]
+    free: list[int]
+    constant: Number
+
+    def restricted(self, tour: Tour) -> Tour:
+        own = {node: number for number, node in enumerate(self.kept, 1)}
+        return [own[node] for node in tour if node in own]
+
+    def lifted(self, tour: Tour) -> Tour:
+        """The same stops, numbered as in the whole problem."""
+        return [self.kept[node - 1] for node in tour]
+
+    def cost(self, tour: Tour) -> Number:
+        return self.nodes.cost(tour) + self.constant
 
 
 class Effort(NamedTuple):

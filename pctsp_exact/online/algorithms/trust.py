@@ -6,8 +6,8 @@ from fractions import Fraction
 from typing import cast
 
 from ...problem.instance import ENDINGS
-from ...problem.motion import point_towards
 from ...problem.numbers import Number, divide, no_later, to_number
+from ...problem.schedule import point_towards
 from ...problem.spaces import Point
 from ..interface.protocol import Algorithm, Guarantee
 from ..interface.steps import Move, Note, Step, Visit, Wait

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ...problem.motion import ranges
 from ...problem.numbers import Number, at_most, display, divide, equal, no_later
+from ...problem.schedule import ranges
 from ..interface.protocol import OptimumAt
 from ..interface.steps import Note
 from ..runs.run import Run

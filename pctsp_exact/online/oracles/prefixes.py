@@ -18,7 +18,7 @@ from ...offline.runtime.limits import Limits
 from ...offline.solution import Solution
 from ...offline.solver import solve_nodes
 from ...offline.tuning import TIE_EXACT_REQUESTS
-from ...problem.ending import way_home
+from ...problem.ending import relocated, way_home
 from ...problem.errors import UndecidedError
 from ...problem.evaluator import evaluate
 from ...problem.instance import (
@@ -31,7 +31,6 @@ from ...problem.instance import (
     without_releases,
 )
 from ...problem.numbers import Number
-from ...problem.relocation import relocated
 from ...problem.schedule import Route
 from ...problem.spaces import Line, Point
 from .brackets import Bracket, Brackets

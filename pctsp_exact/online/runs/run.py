@@ -10,9 +10,8 @@ from ...offline.solution import Solution
 from ...problem.errors import DisagreementError
 from ...problem.evaluator import first_visits
 from ...problem.instance import Instance, model_of
-from ...problem.motion import position_at
 from ...problem.numbers import Number, at_most, display, ratio, to_number
-from ...problem.schedule import Trajectory
+from ...problem.schedule import Trajectory, position_at
 from ..interface.steps import Decision
 from .expectation import is_clearly_above, mean_and_error, student_interval
 from .timeline import KINDS, Event, decision_events, movement_events

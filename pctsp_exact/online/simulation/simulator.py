@@ -17,8 +17,7 @@ from ..interface.view import Moment, Questions, View
 from ..oracles.oracle import Oracle, Plan
 from ..oracles.prefixes import PrefixOracles
 from .coins import Coins
-from .open_server import OpenServer
-from .server import Server
+from .server import OpenServer, Server
 from .step_reader import StepReader
 
 _STEP_TYPES = Move, Visit, Wait, Note

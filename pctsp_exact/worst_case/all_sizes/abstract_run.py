@@ -1,6 +1,7 @@
 """A run of the game that is above a bound. No real instance need stand behind it."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
@@ -9,12 +10,12 @@ from ...offline.runtime.limits import Limits
 from .exploration import Step
 from .game import Ending
 from .smt import Solver, within
-from .suprema import least_impossible
 from .terms import Real, renamed, text
 from .transitions import NEXT, Transition, formulas_of
 
 _SECONDS_FOR_WORSE_RUNS = 2
 _ROUND_OPTIMUM, _NEARLY = 60, Fraction(99, 100)
+_AS_GOOD_AS_UNBOUNDED, _HALVINGS = 2**30, 64
 
 
 class AbstractRun(NamedTuple):
@@ -93,3 +94,22 @@ class _Runs:
 
 def _whole(step: Step, bound: Fraction) -> str:
     return f"(and {' '.join(formulas_of(step, bound))})"
+
+
+def least_impossible(is_possible: Callable[[Fraction], bool], low: Fraction) -> Fraction | None:
+    """Exact if its denominator has fewer than nine digits, and else a hair above."""
+    high = low + 1
+    while is_possible(high):
+        if (high := 4 * (low := high)) > _AS_GOOD_AS_UNBOUNDED:
+            return None
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        low, high = (middle, high) if is_possible(middle) else (low, middle)
+    return high if is_possible(simple := simplest_between(low, high)) else simple
+
+
+def simplest_between(low: Fraction, high: Fraction) -> Fraction:
+    """Both ends count."""
+    if (whole := math.ceil(low)) <= high:
+        return Fraction(whole)
+    return whole - 1 + 1 / simplest_between(1 / (high - whole + 1), 1 / (low - whole + 1))

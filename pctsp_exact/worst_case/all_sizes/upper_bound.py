@@ -4,12 +4,12 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ...offline.runtime.limits import Limits
-from .abstract_run import AbstractRun, worst_run
-from .certificate import Proof
-from .exploration import Game
-from .invariant import search
-from .suprema import simplest_between
-from .trimming import trimmed
+from .abstract_run import AbstractRun, least_impossible, simplest_between, worst_run
+from .certificate import Proof, claim, obligation
+from .exploration import Game, Mode
+from .invariant import Clause, Invariant, inequality, search
+from .smt import Solver, definition
+from .terms import text, variable
 
 # Runs that grow ever longer may creep towards a limit. So a simple number above them is proved
 # first, and then there is a little more time for the least one.
@@ -48,3 +48,64 @@ def upper_bound(game: Game, first: Fraction, may_rise: bool, limits: Limits) -> 
         if not proof and (len(found) >= _LONG_RUN or count >= _MANY_ROUNDS):
             bound = simplest_between(reached, reached * _OVERSHOOT)
     return UpperBound(proof, run)
+
+
+def trimmed(game: Game, bound: Fraction, invariant: Invariant) -> Invariant:
+    """With a bound on the server's distance if one holds, and no other clause that is needless."""
+    always, modes = _distance_bound(game, invariant), [*game.modes.values()]
+    extra = [always] if always else []
+    more = {name: [*dict.fromkeys(extra + clauses)] for name, clauses in invariant.items()}
+    checker, before = _Checker(game, bound, more), None
+    if always and all(checker.holds(mode, more) for mode in [None, *modes]):
+        invariant = more
+    while invariant != before:
+        before = invariant
+        for mode in modes:
+            for clause in reversed(invariant[mode.name]):
+                fewer = invariant | {mode.name: [c for c in invariant[mode.name] if c != clause]}
+                # A weaker clause asks less of the steps into its mode, so only those out can fail.
+                if clause != always and checker.holds(mode, fewer):
+                    invariant = fewer
+    return invariant
+
+
+def _distance_bound(game: Game, invariant: Invariant) -> Clause | None:
+    """The least share of the time that p stays within on a tour, as in the paper's Lemma 7."""
+    touring = [m for shape, m in game.modes.items() if shape.plan and shape.plan[0].kind == "tour"]
+    solver, p, t = Solver(), variable("p", False), variable("t", False)
+    variables = game.variables
+    cases = [_conjunction([clause.formula for clause in invariant[m.name]]) for m in touring]
+    known = f"(and (<= 0 p (- tour_end t)) (< 0 t) (or false {' '.join(cases)}))"
+
+    def can_exceed(share: Fraction) -> bool:
+        return solver.allows(variables, [known, text(p > share * t)])
+
+    share = least_impossible(can_exceed, Fraction(0)) if touring else None
+    return inequality(p - share * t, "<=") if share and share < 1 else None
+
+
+class _Checker:
+    """Each clause has a switch, so that one solver serves all parts of an invariant."""
+
+    def __init__(self, game: Game, bound: Fraction, invariant: Invariant) -> None:
+        self._game, self._variables, self._solver = game, game.variables, Solver()
+        pairs = [(name, clause) for name, clauses in invariant.items() for clause in clauses]
+        self._switches = {f"keep_{index}": pair for index, pair in enumerate(pairs)}
+        self._broken: dict[str | None, str] = {}
+        self._solver.allows(dict.fromkeys(self._switches, True), [])
+        self._solver.run(claim(game, bound))
+        for mode in game.modes.values():
+            own = [
+                f"(=> {s} {c.formula})" for s, (m, c) in self._switches.items() if m == mode.name
+            ]
+            self._solver.run(definition(mode.name, mode.variables, _conjunction(own)))
+
+    def holds(self, source: Mode | None, part: Invariant) -> bool:
+        if (name := source.name if source else None) not in self._broken:
+            self._broken[name] = "(not " + "\n".join(obligation(self._game, source)) + ")"
+        chosen = [s if c in part[m] else f"(not {s})" for s, (m, c) in self._switches.items()]
+        return not self._solver.allows(self._variables, [self._broken[name], _conjunction(chosen)])
+
+
+def _conjunction(formulas: list[str]) -> str:
+    return f"(and true {' '.join(formulas)})"

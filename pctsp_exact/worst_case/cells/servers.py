@@ -4,8 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 
 from ...online.interface.steps import Move, Visit
-from ...online.simulation.open_server import OpenServer
-from ...online.simulation.server import Leg, Server
+from ...online.simulation.server import Leg, OpenServer, Server
 from ...problem.instance import Request
 from ...problem.numbers import Number
 from ...problem.schedule import Waypoint

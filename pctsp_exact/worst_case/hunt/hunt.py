@@ -12,6 +12,7 @@ from ...display.blocks import Block, as_fraction, shown
 from ...display.progress import progress_bar
 from ...display.results import NOT_IN_JSON, ExactText, Result
 from ...formats.files import PathLike
+from ...offline.crosscheck import confirm
 from ...online.runs.registry import load_algorithm
 from ...online.runs.run import Run, outcome_blocks
 from ...online.runs.run_fields import RunFields
@@ -19,7 +20,6 @@ from ...problem.errors import notify
 from ...problem.instance import Instance
 from ...problem.numbers import Number, check_whole, optional_number, to_number
 from ...user_code.pinning import pinning
-from ..confirmation import confirm
 from ..family import Family, reported
 from ..judging import objections
 from ..repetition import Repeater

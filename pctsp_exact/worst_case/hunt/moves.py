@@ -8,8 +8,8 @@ from ...generators.synthetic import below, pick
 from ...online.oracles.prefixes import PrefixOracles
 from ...online.runs.run import Run
 from ...problem.instance import Instance
-from ...problem.motion import position_at
 from ...problem.numbers import Number
+from ...problem.schedule import position_at
 from ..scope import Setting
 from .draft import PENALTY, PLACE, RELEASE, WEIGHT, Draft, Row
 

@@ -17,8 +17,7 @@ from ...problem.numbers import Number, at_most
 from ..judging import judge
 from ..scope import Setting, is_largest
 from .cell_search import CellClimber, Peak
-from .draft import Draft
-from .embedding import CONTAINED, embedded
+from .draft import CONTAINED, Draft, embedded
 from .moves import Probe, mutate, random_draft
 from .shrink import shrink
 

@@ -20,8 +20,7 @@ from ..cells.templates import Template
 from ..cells.watch import Floats
 from ..repetition import outcome_on
 from ..scope import Model, Setting
-from .cover import Region
-from .spot_check import Checked
+from .cover import Checked, Region
 from .state import Part, ProofState
 
 FORMAT = 3

@@ -1,25 +1,34 @@
-"""A worker's part of a proof: covering some regions with cells."""
+"""A worker's part of a proof: covering some regions with cells, and spot checks of those."""
 
 import gc
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from ...offline.nodes import Array
+from ...online.oracles.prefixes import PrefixOracles
 from ...online.runs.registry import LoadedAlgorithm, load_algorithm
-from ..cells.cell import CellRunner, UntracedRun
-from ..cells.cones import Cones
+from ...online.runs.trial import attempt
+from ...problem.numbers import at_most, equal, ratio
+from ..cells.cell import CellRunner, Cells, UntracedRun
+from ..cells.cones import Cones, Vector
+from ..cells.forms import value_at
 from ..cells.replay import NUDGED
 from ..cells.supremum import Supremum, supremum
 from ..cells.templates import Template
 from ..cells.tracer import Tracer
 from ..cells.watch import Floats
-from .spot_check import Checked, spot_check
+from ..repetition import PastRun, outcome_of
 
+DIFFERS = (
+    "on plain numbers it behaves otherwise, so it depends on their type, on rounding or on "
+    "earlier runs"
+)
 WHOLE = 2**1000
 """A template's share of the work. The shares of its cells add up to it."""
 
@@ -28,6 +37,45 @@ _WORK_IN_A_TASK, _WORK_BETWEEN_HANDING_BACK = 20_000, 5_000
 _RUNS_TO_BEGIN = 24  # then a whole template is handed back in parts, for the other cores
 _WORK_OF_A_RUN = 30  # in cells
 _LONGEST_SECONDS = 2
+
+
+class Checked(NamedTuple):
+    """A run on plain numbers that agreed with its cell."""
+
+    outcome: str
+    template: Template
+    point: Vector
+
+    @property
+    def sample(self) -> PastRun:
+        return PastRun(self.template.at(self.point), self.outcome)
+
+
+def spot_check(
+    algorithm: LoadedAlgorithm,
+    template: Template,
+    cells: Cells,
+    worst: Supremum | None,
+    floats: Floats,
+) -> UntracedRun | Checked:
+    """At a point well inside one of the cells. `worst` must have taken them into account."""
+    index = len(cells.cones.members) % len(cells.cones)
+    cone, (form, scale) = cells.cones.some(index, index + 1), cells.cost
+    rays = cone.rays[:, : cone.dimension]
+    whole = ((np.arange(len(rays)) + cone.depths[0]) % 3 + 1) @ cone.rays
+    point, expected = tuple(map(int, whole[: cone.dimension])), value_at(form, [*map(int, whole)])
+    oracles = PrefixOracles(template.at(point))
+    result = attempt(algorithm, oracles)
+    if result.evaluation and not result.draws:
+        cost, optimum = result.evaluation.cost, oracles.optimum(template.requests)
+        cost = float(cost) if floats else cost
+        # A float may break a tie the other way, so a cell of ties is held only to the ratio.
+        agrees = equal(cost, Fraction(expected, scale * point[0])) or (
+            floats and np.linalg.matrix_rank(rays.astype(float)) < cone.dimension
+        )
+        if agrees and at_most(ratio(cost, optimum), worst.ratio if worst else 1):
+            return Checked(outcome_of(result), template, point)
+    return UntracedRun(DIFFERS, template, point)
 
 
 class Region(NamedTuple):

@@ -10,8 +10,7 @@ from ..cells.templates import Template, templates
 from ..cells.watch import Floats
 from ..repetition import PastRun
 from ..scope import Setting
-from .cover import WHOLE, Covered, Region
-from .spot_check import Checked
+from .cover import WHOLE, Checked, Covered, Region
 
 _MOST_REGIONS_IN_A_TASK = _TEMPLATES_AT_ONCE = 16
 _MOST_CHECKED = 200

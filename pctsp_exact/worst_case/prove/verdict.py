@@ -12,9 +12,9 @@ from ..family import Approach, approach, reported
 from ..judging import objections
 from ..repetition import PastRun, Repeater, outcome_of
 from ..scope import Setting
+from .cover import DIFFERS
 from .prover import Prover
 from .result import ProofStatus
-from .spot_check import DIFFERS
 
 _PLACES = {
     "halfline": "on the half-line",

@@ -5,9 +5,8 @@ docs/methods/labeling.md has the method and its proofs. From the top down:
 - `tree`: best-first branch and bound.
 - `tree_node`: the work at one node of that tree.
 - `branching`: how it is split.
-- `deepening`: which searches are tried there.
 - `search`: the backward labeling algorithm over real tours.
-- `column_generation`, `master` and `projection`: find good Lagrange multipliers.
+- `column_generation` and `master`: find good Lagrange multipliers.
 - `lagrangian`: what given multipliers prove.
 - `relaxation`: a subproblem and its walks, which `neighbourhoods`, `cuts` and `clocks` tighten.
 - `walks`: mending, counting and tracing them.

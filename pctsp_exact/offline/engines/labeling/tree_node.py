@@ -1,8 +1,10 @@
 """The work at one branch-and-bound node: bound it, search it, and branch if that is too large."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,7 +14,6 @@ from ..grid import Grid
 from . import search
 from .branching import best_split, by_makespan
 from .column_generation import Mix, generate_columns
-from .deepening import deepen
 from .lagrangian import Lagrangian, Workspace
 from .neighbourhoods import nearest, without_cycles
 from .relaxation import Subproblem
@@ -22,6 +23,12 @@ _ROUNDS_PER_FIT = 3  # of the clocks; each new fit sets column generation back a
 _STEPS_PER_LABEL = 200  # as many steps of pricing take as long
 _BASE_STATES = 10  # a node's arcs from far away take as long as so many of its states
 _LEAST_DUAL = 0.01  # in request costs; a cycle that earns nothing may be why its dual is 0
+SearchBelow: TypeAlias = Callable[[int, int], int | None]
+"""Search for tours below a cost, within a budget. Gives the labels made, or None if it ran out."""
+
+_PROBE_SHARE = 0.04  # of the budget; a larger search must lead up to the last one
+_GROWTH = 4  # each search aims at so many times the labels of the one before
+_TOO_FEW_TO_TELL, _CHEAP = 100, 20_000  # labels
 
 
 @dataclass(frozen=True)
@@ -211,3 +218,23 @@ class NodeSolver:
         if proved > self._node.bound:
             self._node = replace(self._node, bound=math.ceil(proved))
         return int(result.labels) if result.dropped_bound == math.inf else None
+
+
+def deepen(search_below: SearchBelow, level: float, target: int, step: float, budget: int) -> None:
+    """Raise `level` towards `target` by steps. The labels grow about exponentially with it."""
+    before, step = 0, max(1, min(step, (target - level) / 3))
+    while level < target:
+        trial = target if target - level < 1.5 * step else level + step
+        allowed = min(budget, max(_CHEAP, int(_PROBE_SHARE * budget), _GROWTH**2 * before))
+        if (made := search_below(math.ceil(trial), allowed)) is None:
+            break
+        level = trial
+        if made > before > _TOO_FEW_TO_TELL:
+            rate = math.log(made / before) / step
+            reach = level + math.log(2 * budget / made) / rate
+            if made > _PROBE_SHARE * budget and reach < target:
+                break
+            step = max(1, min(2 * step, math.log(_GROWTH) / rate))
+        elif made <= _TOO_FEW_TO_TELL:
+            step *= 1.5
+        before = made

@@ -1,0 +1,195 @@
+"""An algorithm against an adversary that watches the server, and the lower-bound games."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Protocol, TypeVar, cast
+
+from ..problem.errors import InputError, PctspError, brief, describe_crash
+from ..problem.instance import Instance, Request
+from ..problem.numbers import Number, at_most, check_whole, divide
+from ..problem.schedule import Trajectory, position_at, ranges
+from ..problem.spaces import Circle, HalfLine, Line
+from ..user_code.loading import Reference
+from .oracles.prefixes import PrefixOracles
+from .runs.registry import load_algorithm
+from .runs.run import Run
+from .runs.trial import attempt, measure
+
+Answer = TypeVar("Answer")
+
+_MAX_ROUNDS = 2500
+
+
+class Adversary(Protocol):
+    """An adaptive adversary. It may have an attribute `forces`, the ratio that it claims."""
+
+    def opening(self) -> Instance:
+        """The space, the quota, and the requests that do not depend on the algorithm."""
+
+    def respond(self, instance: Instance, trajectory: Trajectory) -> Sequence[Request]:
+        """Given what the server does on `instance`, the next requests; none ends the game.
+
+        They must not be released before any request of `instance`.
+        """
+
+
+def _first_time_due_home(instance: Instance, trajectory: Trajectory, due: Number) -> Number:
+    """The first t at which the server is ``due - t`` from the origin."""
+    earlier: Number = 0
+    earlier_arrival: Number = 0
+    for time, distance in ranges(instance, trajectory):
+        if at_most(due, time + distance):
+            share = divide(due - earlier_arrival, time + distance - earlier_arrival)
+            return earlier + share * (time - earlier)
+        earlier, earlier_arrival = time, time + distance
+    return earlier + due - earlier_arrival
+
+
+class QuotaGame:
+    """Theorem 3 without penalties: offer both sides of the line, then the server's mirror image."""
+
+    forces = 2
+
+    def opening(self) -> Instance:
+        return Instance(Line(), [Request(1, 1, weight=1), Request(1, -1, weight=1)], quota=2)
+
+    def respond(self, instance: Instance, trajectory: Trajectory) -> list[Request]:
+        if len(instance.requests) > 2:
+            return []
+        time = _first_time_due_home(instance, trajectory, 2)
+        return [Request(time, -position_at(instance, trajectory, time), weight=1)]
+
+
+class CircleGame:
+    """Theorem 3 without a quota: fill a circle, then fill again the arc behind the server."""
+
+    def __init__(self, n: int = 3) -> None:
+        self._grid = [Fraction(step, n) for step in range(4 * check_whole(n, "n", 1, 1000))]
+        self.forces = 2 - Fraction(1, 2 * n)
+
+    def opening(self) -> Instance:
+        return Instance.tsp(Circle(4), self._grid)
+
+    def respond(self, instance: Instance, trajectory: Trajectory) -> list[Request]:
+        if len(instance.requests) > len(self._grid):
+            return []
+        time = _first_time_due_home(instance, trajectory, 4)
+        here = position_at(instance, trajectory, time)
+        # Opposite the origin both arcs are short; take the one that the server came by.
+        upwards = (position_at(instance, trajectory, 1) if here == 2 else here) < 2
+        arc = [x for x in self._grid if x == 0 or (x <= here if upwards else x >= here)]
+        return [Request.mandatory(time, x) for x in arc]
+
+
+class HalfLineGame:
+    """Section 5: small penalties one after another, for as long as the server stays home."""
+
+    def __init__(self, n: int = 8) -> None:
+        self._n = check_whole(n, "n", 1, 1000)
+        self.forces = 2 - Fraction(1, 2 * n)
+
+    def opening(self) -> Instance:
+        return Instance(HalfLine(), [])
+
+    def respond(self, instance: Instance, trajectory: Trajectory) -> list[Request]:
+        step, count = Fraction(1, self._n), len(instance.requests) + 1
+        time = count * step
+        has_left = position_at(instance, trajectory, time) != 0 or any(
+            when <= time and where != 0 for when, where in trajectory.waypoints
+        )
+        if count >= 2 * self._n or has_left:
+            return []
+        if count == 2 * self._n - 1:
+            return [Request.mandatory(time, step)]
+        return [Request(time, min(1, 2 - time), penalty=step)]
+
+
+GAMES: dict[str, type] = {"quota": QuotaGame, "circle": CircleGame, "halfline": HalfLineGame}
+
+
+def make_adversary(adversary: object, n: int | None = None) -> Adversary:
+    """From a game's name, a reference to a class, a class or an object."""
+    parameters: dict[str, object] = {}
+    if isinstance(adversary, str):
+        reference = Reference.parse(adversary)
+        if not reference.place and reference.name not in GAMES:
+            raise InputError(
+                f"unknown adversary {brief(adversary)}; choose from {', '.join(GAMES)}, "
+                "or give package.module:Class or file.py:Class"
+            )
+        if reference.place:
+            adversary = reference.load("adversary", lambda value: hasattr(value, "respond"))
+        else:
+            adversary = GAMES[reference.name]
+        parameters = reference.parameters
+    if isinstance(adversary, type):
+        try:
+            adversary = adversary(*[] if n is None else [n], **parameters)
+        except Exception as error:
+            raise InputError(f"cannot create the adversary: {describe_crash(error)}") from error
+    if not (hasattr(adversary, "opening") and hasattr(adversary, "respond")):
+        raise InputError(
+            "an adversary needs the methods opening() and respond(instance, trajectory)"
+        )
+    return cast(Adversary, adversary)
+
+
+def duel(algorithm: object, adversary: object, *, seed: int = 0) -> Run:
+    """Play a game. The run's `instance` holds the releases that the adversary chose.
+
+    After each response the algorithm starts again on the longer instance, so replaying the
+    final instance gives the same run. The adversary thus knows a random algorithm's seed.
+
+    Parameters
+    ----------
+    algorithm
+        See `Algorithm`.
+    adversary
+        ``"quota"``, ``"circle"``, ``"halfline"``, or the user's own `Adversary`.
+    """
+    loaded, opponent = load_algorithm(algorithm), make_adversary(adversary)
+    instance = _ask(opponent.opening)
+    if not isinstance(instance, Instance):
+        raise InputError(f"the adversary's opening must be an Instance, got {brief(instance)}")
+    if instance.prediction is not None:
+        raise InputError("a duel takes no prediction, as that would tell which release is the last")
+    watched: tuple[Trajectory, Number] | None = None
+    for _ in range(_MAX_ROUNDS):
+        oracles = PrefixOracles(instance)
+        trajectory = attempt(loaded, oracles, seed).trajectory
+        if watched:
+            _check_same_past(oracles.instance, trajectory, *watched)
+        added = _ask(
+            lambda *seen: list(opponent.respond(*seen) or ()), oracles.instance, trajectory
+        )
+        if not added:
+            return measure(loaded, oracles, seed)
+        latest = max((request.release for request in instance.requests), default=0)
+        instance = replace(instance, requests=[*instance.requests, *added])
+        watched = trajectory, min(request.release for request in added)
+        if not at_most(latest, watched[1]):
+            raise InputError("the adversary released a request in the past")
+    raise InputError(f"the adversary did not stop within {_MAX_ROUNDS} responses")
+
+
+def _ask(method: Callable[..., Answer], *arguments: object) -> Answer:
+    try:
+        return method(*arguments)
+    except PctspError:
+        raise
+    except Exception as error:
+        raise InputError(f"the adversary crashed: {describe_crash(error)}") from error
+
+
+def _check_same_past(
+    instance: Instance, now: Trajectory, before: Trajectory, until: Number
+) -> None:
+    times = {until, *(time for time, _ in (*now.waypoints, *before.waypoints) if time <= until)}
+    for time in times:
+        gap = instance.space.distance(*(position_at(instance, t, time) for t in (now, before)))
+        if not at_most(until + gap, until):
+            raise InputError(
+                "the algorithm moved differently on the same requests; "
+                "take all randomness from view.random, random or numpy.random"
+            )

@@ -1,1 +1,0 @@
-"""Algorithms against adaptive adversaries."""
