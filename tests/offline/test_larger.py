@@ -74,7 +74,7 @@ def test_a_memory_limit_keeps_the_bound_valid(megabytes):
     ("engine", "size"), [("dp", 40), ("labeling", 200), ("milp", 100), ("auto", 2001)]
 )
 def test_too_large_is_refused_with_an_alternative(engine, size):
-    with pytest.raises(InputError, match=r"use the solver|take a window"):
+    with pytest.raises(InputError, match=r"the solver auto|take a window"):
         solve(generate("random", size), engine)
 
 
