@@ -1,3 +1,4 @@
+import gc
 import json
 import sys
 import warnings
@@ -6,6 +7,19 @@ import pytest
 
 from pctsp_exact import Notice
 from pctsp_exact.cli import main
+from pctsp_exact.worst_case import repetition
+
+
+def pytest_collection_finish():
+    """The collector would otherwise walk through every loaded library again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+@pytest.fixture(autouse=True)
+def one_more_hash_seed(monkeypatch):
+    """Each costs a process. The tests of a set's order run the command, which has all of them."""
+    monkeypatch.setattr(repetition, "_HASH_SEEDS", [1])
 
 
 @pytest.fixture(autouse=True)

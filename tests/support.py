@@ -5,7 +5,7 @@ import os
 import random
 from dataclasses import replace
 from fractions import Fraction
-from itertools import permutations
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -53,21 +53,26 @@ def brute_force(instance, releases=True):
     """The least cost and its first route in reveal order, written apart from the package."""
     requests, distance = instance.requests, instance.space.distance
     order = sorted(range(len(requests)), key=lambda index: (requests[index].release, index))
-    slack = 0 if instance.exact else 1e-12
-    priced = []
-    for count in range(len(order) + 1):
-        for ranks in permutations(range(len(order)), count):
-            route = [order[rank] for rank in ranks]
-            if sum(requests[index].weight for index in route) < instance.quota:
-                continue
-            time, here = 0, instance.origin
-            for index in route:
-                time += distance(here, requests[index].location)
-                time = max(time, requests[index].release if releases else 0)
-                here = requests[index].location
-            unserved = sum(r.penalty for index, r in enumerate(requests) if index not in route)
-            time += distance(here, instance.origin) if instance.ending == "closed" else 0
-            priced.append((time + unserved, ranks))
+    slack, priced = 0 if instance.exact else 1e-12, []
+    places = [instance.origin, *[requests[index].location for index in order]]
+    ways = [[distance(a, b) for b in places] for a in places]
+
+    @cache
+    def unpaid(ranks):
+        route = [order[rank] for rank in sorted(ranks)]
+        if sum(requests[index].weight for index in route) < instance.quota:
+            return None
+        return sum(r.penalty for index, r in enumerate(requests) if index not in route)
+
+    def extend(ranks, here, time):
+        if (penalties := unpaid(frozenset(ranks))) is not None:
+            home = ways[here][0] if instance.ending == "closed" else 0
+            priced.append((time + home + penalties, ranks))
+        for rank in set(range(len(order))).difference(ranks):
+            release = requests[order[rank]].release if releases else 0
+            extend((*ranks, rank), rank + 1, max(time + ways[here][rank + 1], release))
+
+    extend((), 0, 0)
     if not priced:
         return math.inf, None
     best = min(cost for cost, _ in priced)

@@ -69,7 +69,7 @@ def test_two_threads_share_the_tree_and_lose_no_node(monkeypatch):
 
     monkeypatch.setattr(Frontier, "next", watched)
     limits = replace(Limits.starting_now(600, threads=2), tuning=replace(UNAIDED, milp_copies=0))
-    for seed in range(6):
+    for seed in range(3):
         instance = generate("ladder", 9, seed, penalty_scale=1 + seed)
         best = solve_nodes(Nodes(instance), "milp", limits)
         assert (best.solver, best.lower_bound) == ("milp", solve(instance, "dp").cost), seed

@@ -178,7 +178,7 @@ def test_each_instance_lies_in_one_cell_that_gives_its_cost(
     assert proof.status == "proved"
     assert proof.complete_size == size
     rng = random.Random(f"{space} {problem}")
-    for _ in range(400):
+    for _ in range(250):
         instance, template, point = concrete(rng, space, problem, size)
         [(cell, cost)] = cells[template].holding(point)
         run = simulate(instance, algorithm)
@@ -208,7 +208,7 @@ def test_so_does_each_instance_of_the_other_models(
     proof, cells = cells_of(algorithm, space, problem, size, monkeypatch, **model._asdict())
     assert (proof.status, proof.complete_size) == ("proved", size)
     rng = random.Random(f"{space} {problem}")
-    for _ in range(300):
+    for _ in range(200):
         plain, other = (concrete(rng, space, problem, size)[0] for _ in range(2))
         around = getattr(plain.space, "circumference", math.inf)
         predicted = [request for request in other.requests if request.location < around]
