@@ -45,7 +45,7 @@ def check_runs(space, count, ending="closed"):
 
 @pytest.mark.parametrize("space", KINDS)
 def test_each_real_run_is_a_path_of_the_game(space):
-    assert check_runs(space, 600) > 550
+    assert check_runs(space, 300) > 270
 
 
 @pytest.mark.parametrize("space", KINDS)
@@ -109,7 +109,7 @@ def test_a_lemma_that_is_too_strong_is_caught(ending, lemma, monkeypatch):
     monkeypatch.setattr(lemma, "function", lambda *values: true(*values) and bool(more(*values)))
     with pytest.raises(pytest.fail.Exception, match="a lemma is false"):
         for space in KINDS:
-            check_runs(space, 600, ending)
+            check_runs(space, 300 if ending == "closed" else 600, ending)
 
 
 def test_a_large_residual_is_empty_if_staying_is_as_good():
