@@ -23,7 +23,7 @@ def write_mathml(writer, node):
     latex = latex.replace(r"\end{aligned}", r"\end{array}")
     if isinstance(node, nodes.math_block):
         writer.body.append(
-            f'<div style="overflow-x: auto; margin: 1em 0">{convert(latex, display="block")}</div>'
+            f'<div style="overflow: auto hidden; padding: 0.6em 0">{convert(latex, display="block")}</div>'
         )
     else:
         writer.body.append(convert(latex))
