@@ -7,6 +7,7 @@ from ..harness.experiments.summary import AlgorithmSummary, Summary
 from ..problem.numbers import Number
 from .sections import Section, sections_of
 
+_LONGEST_UNBROKEN = 24  # characters; a wider column of bounds would run off the page
 _ESCAPES = {
     **{character: "\\" + character for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -48,7 +49,7 @@ def _table(section: Section) -> str:
     if any(entry.above_bound for entry in entries):
         notes.append(r"$^\ddagger$The bound is violated.")
     lines = [
-        r"\begin{tabular}{lrrrcrrrr}",
+        r"\begin{tabular}{lrrrcrrrl}",
         r"\toprule",
         first + r" & Runs & Failed & Mean & 95\% interval & Median & 95th pct. & Max. & Bound \\",
         r"\midrule",
@@ -69,6 +70,9 @@ def _cells(entry: AlgorithmSummary, as_gaps: bool) -> list[str]:
     failed = r"$^\ast$" if entry.faults else ""
     partly = r"$^\dagger$" if entry.is_partly_bounded else ""
     violated = r"$^\ddagger$" if entry.above_bound else ""
+    bounds = (", ".join(entry.named_bounds(number)) or "--") + partly + violated
+    if len(bounds) > _LONGEST_UNBROKEN:
+        bounds = rf"\parbox[t]{{3.4cm}}{{\raggedright {bounds}\strut}}"
     return [
         # Braces stop a leading [ or * from being read as part of the line break before it.
         "{" + "".join(map(_character, entry.name)) + "}" + failed,
@@ -77,7 +81,7 @@ def _cells(entry: AlgorithmSummary, as_gaps: bool) -> list[str]:
         number(entry.mean),
         f"[{', '.join(map(number, entry.confidence))}]" if entry.confidence else "--",
         *(number(entry.quantile(share)) for share in (0.5, 0.95, 1)),
-        (", ".join(entry.named_bounds(number)) or "--") + partly + violated,
+        bounds,
     ]
 
 

@@ -109,6 +109,14 @@ def test_a_report_names_the_class_of_each_bound(cli):
     assert "2.500 on tsp" in Path("out/summary.tex").read_text()
 
 
+def test_long_bounds_stay_readable(cli):
+    families = [{"kind": "random", "problem": ["tsp", "pctsp"]}]
+    result = bench({"algorithms": "wgr-poly", "families": families, "sizes": 3}, "out", workers=0)
+    assert "6.8 on profitable-tour, 15.5294 on pctsp" in result._repr_html_()
+    assert cli("report", "out")[0] == 0
+    assert r"\parbox[t]{3.4cm}{\raggedright 6.800 on" in Path("out/summary.tex").read_text()
+
+
 def test_check_names_the_instance_that_swamps_its_mean(cli, capfd):
     write(Instance(Line(), [Request(10**7, 0, penalty=1)]), "late.json")
     assert cli("check", "-a", "ignore", "--add", "late.json", "--update")[0] == 0

@@ -11,6 +11,7 @@ from ...display.progress import progress_bar
 from ...display.results import Result
 from ...formats.files import PathLike
 from ...parallel.pool import Parallelism
+from ...problem.numbers import Number
 from ...user_code.pinning import pinning
 from ..store.database import open_store
 from .definition import read_experiment
@@ -209,11 +210,16 @@ def _caveats(a: AlgorithmSummary) -> tuple[str, str]:
     others = [f"{count} {status}" for status, count in a.statuses.items() if status != "ok"]
     if a.intervals:
         others.append(f"{a.intervals} with OPT unproved")
-    bounds = ", ".join(a.named_bounds(lambda bound: shown(bound).partition(" ")[0]))
+    bounds = ", ".join(a.named_bounds(_short))
     verdict = f"{bounds}: {a.verdict}" if bounds else "none declared here"
     if a.is_partly_bounded:
         verdict += f" of its class (max {rounded(a.bounded_maximum)} there)"
     return verdict, ", ".join(others)
+
+
+def _short(bound: Number) -> str:
+    text = shown(bound).partition(" ")[0]
+    return text if len(text) < 8 else rounded(bound)
 
 
 def _remarks(a: AlgorithmSummary) -> list[str]:

@@ -131,7 +131,7 @@ class AlgorithmSummary:
         """Those that applied, each with its class if the store has that."""
         named = []
         for bound in sorted(self.bounds):
-            scopes = " and ".join([scope for b, scope in self.scopes if b == float(bound)])
+            scopes = " or ".join([scope for b, scope in self.scopes if b == float(bound)])
             named.append(f"{shown(bound)} on {scopes}" if scopes else shown(bound))
         return named
 
