@@ -70,6 +70,10 @@ def animate(run: Run | Solution, *, seconds: float = 8) -> Animation:
         np.vstack([*map(np.asarray, frames[:: math.ceil(steps / 8)])])
     ).quantize(255, Image.Quantize.MAXCOVERAGE)
     first, *rest = [frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames]
+    colours, corner = np.reshape(first.getpalette() or [], (-1, 3)), np.asarray(first)[0, 0]
+    colours[corner] = 255  # Pillow picks a colour near white, which shows as a box on a slide
+    for frame in first, *rest:
+        frame.putpalette(colours.ravel().tolist())
     durations, data = [_FRAME_MILLISECONDS] * steps + [_LAST_MILLISECONDS], io.BytesIO()
     first.save(data, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
     return Animation(gif=data.getvalue(), _heading=heading(tracks))

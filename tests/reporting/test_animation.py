@@ -69,6 +69,7 @@ RESULTS = {
 def test_any_result_makes_a_film(name):
     film = animate(RESULTS[name](), seconds=0.3)
     assert Image.open(io.BytesIO(film.gif)).n_frames > 1
+    assert Image.open(io.BytesIO(film.gif)).convert("RGB").getpixel((0, 0)) == (255, 255, 255)
     assert film._repr_html_().startswith('<img src="data:image/gif;base64,')
     with pytest.raises(InputError, match="gif"):
         film.save("film.mp4")
