@@ -88,10 +88,11 @@ def entry(name: str, value: object) -> Iterator[str]:
     )
     if is_made:
         yield f"```text\n{name}{signature(value)}\n```"
-    yield from paragraphs(inspect.getdoc(value))
+    docstring = inspect.getdoc(value)
     for base in value.__bases__ if is_result else ():
         if base.__name__ in ("ExperimentResult", "RunFields"):
-            yield from list(paragraphs(inspect.getdoc(base)))[1:]
+            docstring += inspect.getdoc(base).partition("Attributes\n----------")[2]
+    yield from paragraphs(docstring)
     if is_class and (rows := list(members(value))):
         yield "\n".join(["| members | |", "|---|---|", *rows])
 
