@@ -5,8 +5,7 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from pctsp_exact import WGR, Oracle, bench, generate, simulate, verify
-from pctsp_exact.offline.engines.dp import warm_up
+from pctsp_exact import WGR, Oracle, bench, generate, simulate, solve, verify
 from pctsp_exact.offline.nodes import Nodes
 from pctsp_exact.online.oracles.prefixes import PrefixOracles
 from pctsp_exact.online.runs.registry import load_algorithm
@@ -34,7 +33,7 @@ def _textbook_run(instance) -> None:
 
 
 def one_core() -> None:
-    warm_up()
+    solve(generate("ladder", 13), "dp")  # large enough to load the kernels
 
     def ladder(count):
         return [generate("ladder", 10, seed, spread=(0.3, 1, 2)[seed % 3]) for seed in range(count)]

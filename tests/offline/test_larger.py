@@ -88,7 +88,7 @@ def test_the_clock_stands_still_while_a_kernel_compiles():
         def on_end(self, _):
             pass
 
-    dp.warm_up()
+    solve(generate("ladder", 13), "dp")  # the first kernel to load makes the clock listen
     with event.install_listener("numba:run_pass", Reader()):
         numba.njit(lambda x: x + 1)(1)
     assert len(readings) > 5

@@ -4,16 +4,13 @@ One table holds the optimum of every prefix of the requests, and every tie.
 """
 
 import math
-from functools import cache
 from itertools import chain
 
 import numpy as np
 
 from ...problem.ending import leg_table
 from ...problem.errors import InputError, UndecidedError
-from ...problem.instance import Instance, Request
 from ...problem.numbers import Number, common_denominator, divide
-from ...problem.spaces import HalfLine
 from ..nodes import Array, Nodes, Outcome, Tour
 from ..runtime.jit import compile_module
 from ..runtime.limits import Limits
@@ -33,13 +30,6 @@ def _expect_sets(count: int) -> None:
         _sets_left_to_interpret -= count
         if _sets_left_to_interpret < 0:
             compile_module(dp_kernels)
-
-
-@cache
-def warm_up() -> None:
-    """Compile the kernels now, so that a measurement does not include it."""
-    _expect_sets(_sets_left_to_interpret + 1)
-    solve_dp(Nodes(Instance(HalfLine(), [Request(0, 1)])), Limits())
 
 
 def table_bytes(size: int) -> int:
