@@ -33,16 +33,15 @@ def table() -> None:
     """With no bound given, so each is the least that the lemmas allow."""
     prove("wgr", 2, spaces=["halfline"], workers=0)  # to load the kernels
     for problem, names in {
-        "pctsp": ["wgr", "wait-residual", "wgr-poly", "wait-residual-poly"],
+        "pctsp": ["wgr", "wait-residual", "wgr-poly", "wait-residual-poly", "wgr-skip"],
         "profitable-tour": ["wgr", "wgr-poly", "wait-residual-poly"],
         "quota-tsp": ["wait-and-go"],
         "tsp": ["ignore", "smartstart", "smartstart(theta=3)", "smartstart(theta=3/2)"],
     }.items():
         for name in names:
             _print(name, name, problem)
-    for name in "plan-at-home", "replan", "wgr-skip":
+    for name in "plan-at-home", "replan", "lazy(alpha=1)":
         _print(name, name, "tsp")
-    _print("lazy(alpha=1)", "lazy(alpha=1)", "tsp")
 
 
 def theorem_8() -> None:

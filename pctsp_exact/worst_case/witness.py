@@ -95,6 +95,12 @@ def instance_blocks(instance: Instance) -> list[Block]:
     ]
 
 
+def saved_blocks(paths: Iterable[Path | None], pictured_k: int | None) -> list[Block]:
+    saved = " and ".join(str(path) for path in paths if path)
+    member = f", which shows k = {pictured_k}" if pictured_k else ""
+    return [f"Saved {saved}{member}."] if saved else []
+
+
 def witness_path(out: PathLike | None) -> Path | None:
     """Refuse a wrong name before the work, not after it."""
     if out is not None and (Path(out).suffix.lower() not in (".json", "") or Path(out).is_dir()):

@@ -24,7 +24,7 @@ from ..family import Family, reported
 from ..judging import objections
 from ..repetition import Repeater
 from ..scope import Model, scope
-from ..witness import Witness, instance_blocks, samples_of, witness_path
+from ..witness import Witness, instance_blocks, samples_of, saved_blocks, witness_path
 from .search import Hunter
 
 _DEFAULT_SECONDS = 30
@@ -96,9 +96,7 @@ class HuntResult(RunFields, Result):
             where = "On this family, as k grows," if self.family else "On instances like it,"
             blocks.append(f"{where} the ratio {limit}.")
             blocks += self.family._blocks() if self.family else []
-        if saved := [str(path) for path in (self.file, self.picture) if path]:
-            member = f", which shows k = {self._pictured_k}" if self._pictured_k else ""
-            blocks.append(f"Saved {' and '.join(saved)}{member}.")
+        blocks += saved_blocks([self.file, self.picture], self._pictured_k)
         blocks.append(
             f"--seed {self._search_seed} --evaluations {self.evaluations} repeats this search."
         )

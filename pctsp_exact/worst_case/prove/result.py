@@ -12,7 +12,7 @@ from ...online.runs.run import Run
 from ...problem.numbers import Number
 from ...version import __version__
 from ..family import Family
-from ..witness import Witness, instance_blocks
+from ..witness import Witness, instance_blocks, saved_blocks
 
 ProofStatus: TypeAlias = Literal["proved", "refuted", "undecided"]
 
@@ -157,9 +157,7 @@ class ProofResult(Result):
         if self.abstract_run:
             blocks.append("The lemmas allow this run, which need not be real. At the time")
             blocks += [f"  {line}" for line in self.abstract_run]
-        if saved := [str(path) for path in (self.file, self.certificate, self.picture) if path]:
-            member = f", which shows k = {self._pictured_k}" if self._pictured_k else ""
-            blocks.append(f"Saved {' and '.join(saved)}{member}.")
+        blocks += saved_blocks([self.file, self.certificate, self.picture], self._pictured_k)
         if self.checkpoint:
             blocks.append(f"The same call goes on from {self.checkpoint}.")
         if self.seconds_left is not None:
