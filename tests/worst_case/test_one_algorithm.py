@@ -242,6 +242,7 @@ def test_a_statement_claims_only_what_was_covered():
     assert "decides only by the values in its views" in statement
     assert "inside an edge of a matrix is not covered" in statement
     assert "metric" not in statement
+    assert "not covered" not in prove("ignore", 1, problems=["pctsp"]).statement  # unbounded
 
 
 def test_a_matrix_does_not_stand_for_the_line():

@@ -85,7 +85,7 @@ def highest_ratio(prover: Prover, verdict: Verdict) -> Number | None:
 def statement(prover: Prover, verdict: Verdict) -> str:
     state, name, ratio = prover.state, prover.algorithm.name, highest_ratio(prover, verdict)
     if verdict.status == "proved":
-        text = f"Proved: {_finding(prover, state.size)}{_caveats(prover)}"
+        text = f"Proved: {_finding(prover, state.size)}"
     elif verdict.status == "refuted":
         size = _requests(len(verdict.run.instance.requests) if verdict.run else 0)
         what = f"{name} breaks its bound:" if ratio else f"a run of {name} ends as"
@@ -99,7 +99,7 @@ def statement(prover: Prover, verdict: Verdict) -> str:
         if prover.untraced and verdict.repeats:
             text += " hunt and verify can still test it."
         elif prover.cut_short and verdict.run and state.complete_size() > 0:
-            text += f" Proved so far: {_finding(prover, state.complete_size())}{_caveats(prover)}"
+            text += f" Proved so far: {_finding(prover, state.complete_size())}"
     return text + FLOATS.get(state.floats, "")
 
 
@@ -107,7 +107,8 @@ def _finding(prover: Prover, size: int) -> str:
     worst, name = prover.state.worst(size=size), prover.algorithm.name
     if worst and worst.ratio == math.inf:
         where = _where([worst.template.setting], worst.template.size)
-        return f"the ratio of {name} is unbounded with {_requests(worst.template.size)} ({where})."
+        text = f"the ratio of {name} is unbounded with {_requests(worst.template.size)} ({where})."
+        return text + assumption(prover.algorithm)
     ratio = as_fraction(reported(worst.ratio if worst else 1, prover.state.floats))
     text = (
         f"on every instance of up to {_requests(size)} ({_where(list(prover.bounds), size)}; "
@@ -122,7 +123,7 @@ def _finding(prover: Prover, size: int) -> str:
     if bounds := sorted({bound for bound in prover.bounds.values() if bound is not None}):
         where = " where it is declared" if len(set(prover.bounds.values())) > 1 else ""
         text += f" The bound {' or '.join(map(as_fraction, bounds))} holds{where} for these sizes."
-    return text
+    return text + _caveats(prover)
 
 
 def _caveats(prover: Prover) -> str:
