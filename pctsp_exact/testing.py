@@ -2,6 +2,7 @@
 
 import json
 import math
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -10,7 +11,7 @@ from .harness.verify.verify import verify
 from .offline.solver import solve
 from .online.runs.registry import load_algorithm
 from .problem.classes import CLASSES, SPACE_KINDS
-from .problem.errors import InputError, ScheduleError, check_choices
+from .problem.errors import InputError, Notice, ScheduleError, check_choices
 from .problem.evaluator import evaluate
 from .problem.instance import Instance, with_ending
 from .problem.numbers import Number, at_most, display, ratio, to_number
@@ -116,6 +117,8 @@ def instances(
     small = st.integers(0, 20)
 
     def build(draw: st.DrawFn) -> Instance:
+        # Here such an instance is no slip. pytest drops the filter when the test ends.
+        warnings.filterwarnings("ignore", "every penalty is 0", Notice)
         kind, problem = draw(st.sampled_from(spaces)), draw(st.sampled_from(problems or [*CLASSES]))
         draft = Draft(kind, problem, [], draw(st.integers(0, 10)), draw(st.integers(1, 20)))
         place = [st.integers(-10, 10)] * (2 if kind in ("euclidean", "manhattan") else 1)

@@ -1,10 +1,11 @@
 import json
+import warnings
 
 import pytest
 from hypothesis import given, settings
 
 from examples.nearest import nearest_first
-from pctsp_exact import WGR, InputError, simulate, solve
+from pctsp_exact import WGR, InputError, Notice, simulate, solve
 from pctsp_exact.formats.json_instance import from_document
 from pctsp_exact.problem.classes import CLASSES
 from pctsp_exact.testing import assert_approximates, assert_competitive, instances
@@ -40,6 +41,16 @@ def test_assert_approximates():
 def test_strategies_give_feasible_instances(instance):
     assert solve(instance).status == "optimal"
     assert not simulate(instance).exceeds("7/3")
+
+
+def test_drawn_instances_bring_no_note():
+    @SEEDED
+    @given(instances(max_size=1))
+    def solve_each(instance):
+        assert solve(instance).status == "optimal"
+
+    warnings.simplefilter("error", Notice)
+    solve_each()
 
 
 @SEEDED
