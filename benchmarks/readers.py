@@ -138,7 +138,7 @@ SETS = [
     (langevin, "pigna90/PCTSPTW/data/Langevin_Instances/*"),
     (optw, "mustelideos/optw_rl/data/benchmark/[cpr]*.txt"),
     (chaves, "jordanamecler/PCTSP/Instances/*"),
-    (npz, "ai4co/rl4co/data/pctsp/*.npz"),
+    (npz, "ai4co/rl4co/data/pctsp/*.npz"),  # at the commit 5fcdf31
     (tntp, "bstabler/TransportationNetworks/*/*_net.tntp"),
     (dimacs, "leonardoDian/Progetto-Laboratoio-II/*.gr"),
 ]
@@ -173,9 +173,5 @@ if __name__ == "__main__":
                 outcomes[re.sub(r"line \d+: ", "", str(error).partition(": ")[2])] += 1
             else:
                 outcomes["agree" if agrees(instance, parser(path)) else f"DIFFERS: {path}"] += 1
-        print(
-            pattern,
-            *[f"  {count}: {what}" for what, count in outcomes.items()],
-            sep="\n",
-            flush=True,
-        )
+        lines = [f"  {count}: {what}" for what, count in outcomes.items()] or ["  NO FILES"]
+        print(pattern, *lines, sep="\n", flush=True)
