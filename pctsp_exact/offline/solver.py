@@ -10,7 +10,7 @@ from ..display.progress import Advance, progress_bar
 from ..problem.errors import InputError, brief, notify
 from ..problem.instance import Instance, without_releases
 from ..problem.numbers import Number
-from ..user_code.watchdog import CLOCK
+from ..user_code.clock import CLOCK
 from .approximation import APPROXIMATIONS
 from .engines.registry import ENGINES, EXACT_SOLVERS, check_engine, check_size, is_likely_proved
 from .exact import conclude, solve_with_engines

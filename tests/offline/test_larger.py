@@ -19,7 +19,7 @@ from pctsp_exact.offline.engines import dp
 from pctsp_exact.offline.nodes import Outcome
 from pctsp_exact.problem.classes import CLASSES
 from pctsp_exact.problem.errors import DisagreementError
-from pctsp_exact.user_code.watchdog import CLOCK
+from pctsp_exact.user_code.clock import CLOCK
 from tests.support import KINDS, same, solve_tuned
 
 PAIRS = list(product(KINDS, CLASSES))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self, TypeAlias, TypeVar
 
 from ...problem.numbers import Number, check_whole, to_number
-from ...user_code.watchdog import CLOCK
+from ...user_code.clock import CLOCK
 from ..tuning import Tuning
 from .cores import available_cores
 
