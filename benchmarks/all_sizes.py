@@ -36,12 +36,18 @@ def table() -> None:
         "pctsp": ["wgr", "wait-residual", "wgr-poly", "wait-residual-poly", "wgr-skip"],
         "profitable-tour": ["wgr", "wgr-poly", "wait-residual-poly"],
         "quota-tsp": ["wait-and-go"],
-        "tsp": ["ignore", "smartstart", "smartstart(theta=3)", "smartstart(theta=3/2)"],
+        "tsp": [
+            "ignore",
+            "smartstart",
+            "smartstart(theta=3)",
+            "smartstart(theta=3/2)",
+            "plan-at-home",
+            "replan",
+            "lazy(alpha=1)",
+        ],
     }.items():
         for name in names:
             _print(name, name, problem)
-    for name in "plan-at-home", "replan", "lazy(alpha=1)":
-        _print(name, name, "tsp")
 
 
 def theorem_8() -> None:
