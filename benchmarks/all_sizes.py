@@ -14,8 +14,8 @@ from pctsp_exact.display.blocks import format_ratio
 from pctsp_exact.offline.runtime.limits import Limits
 from pctsp_exact.online.algorithms.wgr import competitive_ratio
 from pctsp_exact.online.runs.registry import load_algorithm
-from pctsp_exact.worst_case.all_sizes.exploration import explore_game
-from pctsp_exact.worst_case.all_sizes.upper_bound import upper_bound
+from pctsp_exact.proof.all_sizes.exploration import explore_game
+from pctsp_exact.proof.all_sizes.upper_bound import upper_bound
 
 from .common import run_parts, timed
 from .mutants import MUTANTS

@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 
 from pctsp_exact import HuntResult, check, hunt, read, simulate, write
+from pctsp_exact.cells.templates import SPACES
 from pctsp_exact.display.blocks import format_ratio
-from pctsp_exact.worst_case.cells.templates import SPACES
 
 from .common import run_parts
 from .mutants import MUTANTS

@@ -5,14 +5,14 @@ from itertools import product
 from pathlib import Path
 
 from pctsp_exact import check, generate, read
-from pctsp_exact.generators.synthetic import varied_instance
-from pctsp_exact.harness.regression.baseline import (
+from pctsp_exact.experiments.regression.baseline import (
     SHIPPED_SUITE,
     Baseline,
     read_baseline,
     suite_case,
     write_baseline,
 )
+from pctsp_exact.generators.synthetic import varied_instance
 from pctsp_exact.offline.approximation import APPROXIMATIONS
 from pctsp_exact.online.algorithms import BUILT_IN
 from pctsp_exact.problem.classes import CLASSES, SPACE_KINDS

@@ -96,7 +96,7 @@ for algorithm in sys.stdin:
 def bench_against_the_release() -> None:
     """The same for `bench`, into a fresh folder and then with all results stored."""
     root = Path(__file__).parents[1]
-    users = f"{root}/examples/patient.py:Patient", f"{root}/tests/harness/stale/cases.py:Tuned"
+    users = f"{root}/examples/patient.py:Patient", f"{root}/tests/execution/stale/cases.py:Tuned"
     with beside_a_release(RELEASE, _TIMED_BENCH) as ask:
         for algorithm in "wgr", *users:
             rounds = [[line.split() for line in ask(algorithm)] for _ in range(10)][1:]

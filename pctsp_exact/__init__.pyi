@@ -39,18 +39,18 @@ from .online.interface.view import View as View
 from .online.interface.steps import Move as Move, Note as Note, Visit as Visit, Wait as Wait
 
 # Proving or testing a bound
-from .worst_case.prove.prove import prove as prove
-from .worst_case.prove.result import ProofResult as ProofResult
-from .harness.verify.verify import verify as verify, VerifyResult as VerifyResult
-from .worst_case.hunt.hunt import hunt as hunt, HuntResult as HuntResult
-from .harness.regression.check import check as check, CheckResult as CheckResult
-from .worst_case.witness import Witness as Witness
-from .worst_case.family import Family as Family
+from .proof.prove import prove as prove
+from .proof.result import ProofResult as ProofResult
+from .search.verify.verify import verify as verify, VerifyResult as VerifyResult
+from .search.hunt.hunt import hunt as hunt, HuntResult as HuntResult
+from .experiments.regression.check import check as check, CheckResult as CheckResult
+from .search.witness import Witness as Witness
+from .search.family import Family as Family
 
 # Experiments and figures
-from .harness.experiments.bench import bench as bench, BenchResult as BenchResult
-from .harness.experiments.export import load_results as load_results
-from .harness.experiments.stored_runs import load_instance as load_instance, load_run as load_run
+from .experiments.bench import bench as bench, BenchResult as BenchResult
+from .experiments.export import load_results as load_results
+from .experiments.stored_runs import load_instance as load_instance, load_run as load_run
 from .reporting.page import write_report as write_report, ReportResult as ReportResult
 from .reporting.routes import plot_route as plot_route
 from .reporting.timeline import plot_timeline as plot_timeline

@@ -13,8 +13,8 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple, Self
 
+from .execution.loading.pinning import is_input
 from .problem.errors import InputError, notify
-from .user_code.pinning import is_input
 
 _RECORD_NAME = ".pctsp-written"
 """The name of a file with a line for each report or picture written: its digest and its name."""

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from .formats.json_instance import to_document
-from .harness.verify.verify import verify
 from .offline.solver import solve
 from .online.runs.registry import load_algorithm
 from .problem.classes import CLASSES, SPACE_KINDS
@@ -15,9 +14,10 @@ from .problem.errors import InputError, Notice, ScheduleError, check_choices
 from .problem.evaluator import evaluate
 from .problem.instance import Instance, with_ending
 from .problem.numbers import Number, at_most, display, ratio, to_number
-from .worst_case.hunt.draft import Draft
-from .worst_case.prove.prove import prove
-from .worst_case.scope import Model, declared_bounds, scope
+from .proof.prove import prove
+from .search.hunt.draft import Draft
+from .search.scope import chosen_model, declared_bounds, scope
+from .search.verify.verify import verify
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -48,7 +48,7 @@ def assert_competitive(
     """
     __tracebackhide__ = True
     loaded = load_algorithm(algorithm)
-    model = Model.chosen(loaded, ending, prediction)
+    model = chosen_model(loaded, ending, prediction)
     if bound is None and not any(declared_bounds(loaded, s) for s in scope(loaded, (), (), model)):
         raise InputError(f"{loaded.name} declares no guarantee, so give a bound")
     where: dict[str, Any] = {

@@ -7,7 +7,7 @@ import pytest
 
 from pctsp_exact import Notice
 from pctsp_exact.cli import main
-from pctsp_exact.worst_case import repetition
+from pctsp_exact.search import repetition
 
 
 def pytest_collection_finish():

@@ -11,7 +11,7 @@ import pctsp_exact
 from docs.write_reference import reference
 from pctsp_exact import read, simulate, testing
 from pctsp_exact.cli import main
-from pctsp_exact.harness.experiments.definition import read_experiment
+from pctsp_exact.experiments.definition import read_experiment
 from pctsp_exact.online.algorithms import BUILT_IN
 from pctsp_exact.problem.numbers import display
 from tests.support import ROOT

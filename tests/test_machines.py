@@ -17,12 +17,13 @@ import pytest
 from numba.core import event
 
 from pctsp_exact import InputError, simulate
-from pctsp_exact.harness.store.file import open_store_for_writing
+from pctsp_exact.execution.parallel import cores
+from pctsp_exact.execution.parallel.pool import Parallelism, TaskQueue, results_of
+from pctsp_exact.execution.parallel.workers import Worker
+from pctsp_exact.experiments.store.file import open_store_for_writing
 from pctsp_exact.offline import solver
-from pctsp_exact.offline.runtime import cores, kernel_cache
+from pctsp_exact.offline.runtime import kernel_cache
 from pctsp_exact.offline.runtime.jit import kernel
-from pctsp_exact.parallel.pool import Parallelism, TaskQueue, results_of
-from pctsp_exact.parallel.workers import Worker
 from tests.support import ROOT, halfline
 
 KERNEL = """
@@ -176,7 +177,7 @@ def test_an_alarm_that_was_caught_rings_again(either_alarm):
 def test_a_busy_worker_ends_with_its_parent_whatever_its_parent_id_says(tmp_path):
     (tmp_path / "sitecustomize.py").write_text("import os\nos.getppid = lambda: 1")  # as on Windows
     script = (
-        "import pickle\nfrom pctsp_exact.parallel.workers import Worker\n"
+        "import pickle\nfrom pctsp_exact.execution.parallel.workers import Worker\n"
         "Worker().call(pickle.dumps((exec, 'import time; print(1, flush=True); time.sleep(60)')))"
     )
     environment = {**os.environ, "PYTHONPATH": str(tmp_path)}

@@ -10,8 +10,8 @@ import pytest
 
 import pctsp_exact
 from pctsp_exact import load_results, load_run, read, simulate
-from pctsp_exact.fingerprint.code import package_digest
-from pctsp_exact.harness.experiments.definition import read_experiment
+from pctsp_exact.execution.fingerprint.code import package_digest
+from pctsp_exact.experiments.definition import read_experiment
 from tests.support import ROOT
 
 PACKAGE = ROOT / "pctsp_exact"
@@ -20,15 +20,21 @@ FLOORS = [
     "version",
     "problem",
     "display",
-    "user_code",
+    "execution",
     "saving",
     "formats",
     "offline",
     "online",
     "generators",
-    "fingerprint",
+    "cells",
+    "search",
+    "proof",
+    "experiments",
+    "reporting",
+    "cli",
+    "testing",
+    "__main__",
 ]
-FLOORS += ["parallel", "worst_case", "harness", "reporting", "cli", "testing", "__main__"]
 
 
 def imports(package=PACKAGE):

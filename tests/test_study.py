@@ -33,7 +33,7 @@ from pctsp_exact import (
     write_report,
 )
 from pctsp_exact.display.results import as_json
-from pctsp_exact.fingerprint.code import algorithm_digest
+from pctsp_exact.execution.fingerprint.code import algorithm_digest
 from tests.support import ROOT, halfline
 
 PATIENT = f"{ROOT}/examples/patient.py:Patient"

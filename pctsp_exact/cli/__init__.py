@@ -9,9 +9,9 @@ from typing import Annotated, Any
 
 import typer
 
+from ..execution.ctrl_c import check_for_ctrl_c, remembering_ctrl_c
+from ..execution.loading.pinning import pinning
 from ..problem.errors import DisagreementError, Notice, PctspError, UndecidedError, describe_crash
-from ..user_code.ctrl_c import check_for_ctrl_c, remembering_ctrl_c
-from ..user_code.pinning import pinning
 from ..version import __version__
 from . import (
     algorithms,

@@ -15,7 +15,7 @@ def command(
     as_json: Json = False,
 ) -> int:
     """Run an experiment, or the part of it that is not stored yet."""
-    from ..harness.experiments.bench import bench
+    from ..experiments.bench import bench
 
     with working():
         result = bench(file, out, workers=workers, scheduler=scheduler)

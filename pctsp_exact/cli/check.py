@@ -39,7 +39,7 @@ def command(
     as_json: Json = False,
 ) -> int:
     """The regression gate: compare costs on a fixed suite with a baseline."""
-    from ..harness.regression.check import check
+    from ..experiments.regression.check import check
 
     with working():
         result = check(

@@ -29,7 +29,7 @@ def command(
     from ..online.duels import duel, make_adversary
     from ..online.runs.run import outcome_blocks
     from ..online.runs.run_fields import RunFields
-    from ..worst_case.witness import Witness, instance_blocks
+    from ..search.witness import Witness, instance_blocks
 
     runs.check_plot(plot)
     with working("playing"):

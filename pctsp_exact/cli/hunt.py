@@ -30,7 +30,7 @@ def command(
     """Search for an algorithm's worst instance, and save it."""
     from ..online.runs.registry import load_algorithm
     from ..saving import Destination
-    from ..worst_case.hunt.hunt import hunt
+    from ..search.hunt.hunt import hunt
 
     with working():
         destination = out_or_default(out, f"hunt-{load_algorithm(algorithm).name}")

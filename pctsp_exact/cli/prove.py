@@ -35,7 +35,7 @@ def command(
 ) -> int:
     """Find the exact worst ratio over all instances of a size, or bound it for all sizes."""
     from ..online.runs.registry import load_algorithm
-    from ..worst_case.prove.prove import prove
+    from ..proof.prove import prove
 
     runs.check_plot(plot)
     with working():

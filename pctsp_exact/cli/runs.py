@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from ..formats.files import PathLike
     from ..offline.solution import Solution
     from ..online.runs.run import Run
-    from ..worst_case.hunt.hunt import HuntResult
-    from ..worst_case.prove.result import ProofResult
+    from ..proof.result import ProofResult
+    from ..search.hunt.hunt import HuntResult
 
 Found = TypeVar("Found", "HuntResult", "ProofResult")
 
@@ -56,7 +56,7 @@ def draw_witness(result: Found, algorithm: str, path: "PathLike") -> Found:
     Of an unbounded family it draws a small member if it can, since that is easier to read.
     """
     from ..online.runs.registry import load_algorithm
-    from ..worst_case.family import legible_run
+    from ..search.family import legible_run
 
     assert result.run is not None
     family = result.family if result.unbounded else None

@@ -36,7 +36,7 @@ def command(
     as_json: options.Json = False,
 ) -> int:
     """Test a bound on many seeded instances, then hunt briefly."""
-    from ..harness.verify.verify import verify
+    from ..search.verify.verify import verify
 
     with working():
         result = verify(

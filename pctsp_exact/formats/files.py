@@ -8,8 +8,8 @@ from typing import TypeAlias
 
 import chardet
 
+from ..execution.loading.pinning import count_as_input
 from ..problem.errors import InputError
-from ..user_code.pinning import count_as_input
 
 PathLike: TypeAlias = str | os.PathLike[str]
 

@@ -10,6 +10,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple, cast
 
+from ..execution.fingerprint.inputs import Input, state_of
+from ..execution.loading.pinning import count_as_input
 from ..formats.files import MAX_REQUESTS
 from ..formats.options import DECLARED
 from ..formats.reader import read
@@ -22,8 +24,6 @@ from ..problem.matrix import MAX_MATRIX_ROWS, Matrix
 from ..problem.networks import Node
 from ..problem.numbers import Number, check_whole, to_number
 from ..problem.spaces import Euclidean, Point
-from ..user_code.inputs import Input, state_of
-from ..user_code.pinning import count_as_input
 from .predictions import with_prediction
 from .synthetic import PLACES, RELEASES, draw_up_to, populate, random_instance, tour_length
 

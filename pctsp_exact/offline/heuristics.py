@@ -4,13 +4,13 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+from ..execution.fingerprint.audit_hook import count_as_users, noting_inputs
+from ..execution.loading.references import Reference, bound_to, joined_parameters, with_parameters
+from ..execution.watchdog import TimeIsUp, alarm
 from ..problem.errors import InputError, ScheduleError, UndecidedError, describe_crash, quote
 from ..problem.evaluator import evaluate
 from ..problem.instance import Instance, without_releases
 from ..problem.schedule import Evaluation
-from ..user_code.audit_hook import count_as_users, noting_inputs
-from ..user_code.loading import Reference, bound_to, joined_parameters, with_parameters
-from ..user_code.watchdog import TimeIsUp, alarm
 from .exact import conclude
 from .nodes import Nodes, Outcome
 from .runtime.limits import Limits

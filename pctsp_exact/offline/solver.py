@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from ..display.blocks import format_value
 from ..display.progress import Advance, progress_bar
+from ..execution.clock import CLOCK
 from ..problem.errors import InputError, notify, quote
 from ..problem.instance import Instance, without_releases
 from ..problem.numbers import Number
-from ..user_code.clock import CLOCK
 from .approximation import APPROXIMATIONS
 from .engines.registry import ENGINES, EXACT_SOLVERS, check_engine, check_size, is_likely_proved
 from .exact import conclude, solve_with_engines

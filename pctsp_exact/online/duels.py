@@ -5,12 +5,12 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Protocol, TypeVar, cast
 
+from ..execution.loading.references import Reference
 from ..problem.errors import InputError, PctspError, describe_crash, quote
 from ..problem.instance import Instance, Request
 from ..problem.numbers import Number, at_most, check_whole, divide
 from ..problem.schedule import Trajectory, position_at, ranges
 from ..problem.spaces import Circle, HalfLine, Line
-from ..user_code.loading import Reference
 from .oracles.prefixes import PrefixOracles
 from .runs.registry import load_algorithm
 from .runs.run import Run

@@ -3,7 +3,7 @@
 import math
 import unicodedata
 
-from ..harness.experiments.summary import AlgorithmSummary, Summary
+from ..experiments.summary import AlgorithmSummary, Summary
 from ..problem.numbers import Number
 from .sections import Section, sections_of
 

@@ -8,14 +8,14 @@ from pathlib import Path
 import jinja2
 
 from ..display.blocks import Block, percent
+from ..experiments.bench import ExperimentResult
+from ..experiments.export import results_csv
+from ..experiments.store.database import Store
+from ..experiments.store.file import open_store
+from ..experiments.stored_runs import stored_optimum, stored_run
+from ..experiments.summary import Summary
 from ..formats.files import PathLike
 from ..formats.json_instance import write_json
-from ..harness.experiments.bench import ExperimentResult
-from ..harness.experiments.export import results_csv
-from ..harness.experiments.stored_runs import stored_optimum, stored_run
-from ..harness.experiments.summary import Summary
-from ..harness.store.database import Store
-from ..harness.store.file import open_store
 from ..problem.errors import check_choices
 from ..problem.numbers import Number
 from ..saving import Destination, file_name_for

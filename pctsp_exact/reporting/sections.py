@@ -5,9 +5,9 @@ from typing import NamedTuple
 from matplotlib.axis import Axis
 from matplotlib.ticker import PercentFormatter
 
+from ..experiments.store.file import open_store
+from ..experiments.summary import AlgorithmSummary, Summary
 from ..formats.files import PathLike
-from ..harness.experiments.summary import AlgorithmSummary, Summary
-from ..harness.store.file import open_store
 from ..problem.errors import InputError, notify
 
 

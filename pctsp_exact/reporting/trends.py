@@ -9,10 +9,10 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from ..execution.loading.references import with_parameters
+from ..experiments.summary import Level, MeanRatio
 from ..formats.files import PathLike
-from ..harness.experiments.summary import Level, MeanRatio
 from ..problem.errors import InputError, quote
-from ..user_code.loading import with_parameters
 from .sections import Section, read_section
 from .style import Panel, axes_or_new, legend_below, literal_label, series_style, short, tidy
 

@@ -12,7 +12,7 @@ from tests.support import ROOT
 
 TIGHT = ROOT / "examples/seven-thirds.json"
 COURIER = ROOT / "examples/courier.csv"
-FAULTY = ROOT / "tests/harness/faulty.py"
+FAULTY = ROOT / "tests/experiments/faulty.py"
 
 
 def test_solve_prints_the_optimum(cli):

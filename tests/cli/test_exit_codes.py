@@ -15,11 +15,11 @@ import pytest
 import z3
 
 from pctsp_exact import Notice, hunt, prove
+from pctsp_exact.cells import cones
 from pctsp_exact.offline.engines import dp
 from pctsp_exact.offline.runtime.limits import DeadlinePassed, Limits, run_native
-from pctsp_exact.worst_case.cells import cones
-from pctsp_exact.worst_case.hunt import cell_search
-from pctsp_exact.worst_case.prove import in_a_class
+from pctsp_exact.proof.all_sizes import in_a_class
+from pctsp_exact.search.hunt import cell_search
 from tests.support import ROOT
 
 SMALL = "--space", "halfline", "--class", "tsp"
@@ -128,7 +128,7 @@ def test_the_time_limit_at_any_stage_is_undecided(cli, monkeypatch, stage):
     original = getattr(in_a_class, stage)
 
     def late(*arguments):
-        monkeypatch.setattr("pctsp_exact.user_code.clock.CLOCK._lost", -3600)
+        monkeypatch.setattr("pctsp_exact.execution.clock.CLOCK._lost", -3600)
         return original(*arguments)
 
     monkeypatch.setattr(in_a_class, stage, late)
@@ -138,7 +138,7 @@ def test_the_time_limit_at_any_stage_is_undecided(cli, monkeypatch, stage):
 
 
 def test_a_run_that_the_budget_of_a_hunt_cuts_short_is_no_fault(cli, monkeypatch):
-    monkeypatch.setattr("pctsp_exact.worst_case.hunt.hunt._SECONDS_TO_FINISH", 0.2)
+    monkeypatch.setattr("pctsp_exact.search.hunt.hunt._SECONDS_TO_FINISH", 0.2)
     arguments = write_ignore("time.sleep(1000)")
     with warnings.catch_warnings(action="always", category=Notice):
         code, fields = cli("hunt", *arguments, "--seconds", "0.1", "--timeout", "500")
@@ -174,7 +174,7 @@ def test_a_hunt_gives_up_the_cells_that_are_too_much_work(monkeypatch):
 def test_no_kernel_raises_since_its_arrays_would_leak():
     nodes = [
         node
-        for path in (ROOT / "pctsp_exact/worst_case/cells").glob("*.py")
+        for path in (ROOT / "pctsp_exact/cells").glob("*.py")
         if "@kernel" in (text := path.read_text())
         for node in ast.walk(ast.parse(text))
     ]

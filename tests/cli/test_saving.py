@@ -32,7 +32,7 @@ def test_no_command_writes_over_its_own_input(cli):
     trace = "--family", "trace", "--size", 2, "--set", "path=log.csv"
     assert cli("generate", "window.csv", *trace)[0] == 0
     assert cli("generate", "log.csv", *trace)[0] == 2
-    shutil.copytree(ROOT / "tests/harness/stale", ".", dirs_exist_ok=True)
+    shutil.copytree(ROOT / "tests/execution/stale", ".", dirs_exist_ok=True)
     assert cli("hunt", "-a", "cases.py:Tuned", "--out", "shares.json")[0] == 2
     assert (Path("log.csv").read_text(), Path("shares.json").read_text()) == (LOG, '{"line": 1}\n')
 

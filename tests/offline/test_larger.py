@@ -12,6 +12,7 @@ import pytest
 from numba.core import event
 
 from pctsp_exact import InputError, generate, solve
+from pctsp_exact.execution.clock import CLOCK
 from pctsp_exact.generators.synthetic import varied_instance
 from pctsp_exact.offline import exact
 from pctsp_exact.offline.crosscheck import contradictions, cross_check
@@ -19,7 +20,6 @@ from pctsp_exact.offline.engines import dp
 from pctsp_exact.offline.nodes import Outcome
 from pctsp_exact.problem.classes import CLASSES
 from pctsp_exact.problem.errors import DisagreementError
-from pctsp_exact.user_code.clock import CLOCK
 from tests.support import KINDS, same, solve_tuned
 
 PAIRS = list(product(KINDS, CLASSES))

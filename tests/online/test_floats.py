@@ -196,7 +196,7 @@ def test_epoch_times_and_far_places_keep_their_digits(name):
 
 
 def test_a_clock_in_floats_ties_with_the_time_that_the_algorithm_worked_out():
-    faults = ROOT / "tests/worst_case/faults"
+    faults = ROOT / "tests/proof/faults"
     instance = read(faults / "back-at.json")
     run = simulate(instance, f"{faults}/cases.py:BackAt")
     assert run.cost == simulate(instance, "ignore").cost == pytest.approx(14.0265, abs=1e-4)

@@ -36,8 +36,8 @@ from pctsp_exact import (
     verify,
     write,
 )
-from pctsp_exact.harness.regression import check as gate
-from pctsp_exact.harness.regression.baseline import Baseline, suite_case, write_baseline
+from pctsp_exact.experiments.regression import check as gate
+from pctsp_exact.experiments.regression.baseline import Baseline, suite_case, write_baseline
 from pctsp_exact.online.algorithms import BUILT_IN
 from pctsp_exact.problem.schedule import position_at
 from tests.support import KINDS, ROOT, awkward_instance, brute_force, same

@@ -20,8 +20,8 @@ from pctsp_exact import (
     simulate,
     solve,
 )
-from pctsp_exact.harness.experiments.summary import Summary
-from pctsp_exact.harness.store.file import open_store
+from pctsp_exact.experiments.store.file import open_store
+from pctsp_exact.experiments.summary import Summary
 from pctsp_exact.reporting.latex import summary_latex
 from pctsp_exact.reporting.run_figure import figure_of
 from pctsp_exact.reporting.style import render
@@ -173,5 +173,5 @@ def test_the_timeline_shows_states_restarts_and_opt():
 
 @pytest.mark.parametrize("picture", ["route.png", "route.gif"])
 def test_a_route_in_a_matrix_is_drawn(cli, picture):
-    code, _ = cli("solve", ROOT / "tests/harness/stale/not-metric.json", "--plot", picture)
+    code, _ = cli("solve", ROOT / "tests/execution/stale/not-metric.json", "--plot", picture)
     assert (code, Path(picture).stat().st_size > 1000) == (0, True)

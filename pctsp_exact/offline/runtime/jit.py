@@ -7,7 +7,7 @@ from inspect import isfunction
 from types import ModuleType
 from typing import Any
 
-from ...user_code.clock import CLOCK
+from ...execution.clock import CLOCK
 
 
 def kernel(function: Callable[..., object]) -> Any:

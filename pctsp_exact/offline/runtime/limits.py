@@ -7,11 +7,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self, TypeAlias, TypeVar
 
+from ...execution.clock import CLOCK
+from ...execution.ctrl_c import check_for_ctrl_c
+from ...execution.parallel.cores import available_cores
 from ...problem.numbers import Number, check_whole, to_number
-from ...user_code.clock import CLOCK
-from ...user_code.ctrl_c import check_for_ctrl_c
 from ..tuning import Tuning
-from .cores import available_cores
 
 Result = TypeVar("Result")
 Listener: TypeAlias = Callable[[Sequence[int] | None, Number], None]

@@ -9,14 +9,14 @@ from functools import cache, partial
 from types import SimpleNamespace
 from typing import Any, NamedTuple, cast
 
+from ...execution.coins import Generator, generators_of
+from ...execution.fingerprint.audit_hook import count_as_users, noting_inputs
+from ...execution.loading.references import Reference, bound_to, joined_parameters, with_parameters
 from ...problem.classes import SPACE_KINDS
 from ...problem.errors import InputError, describe_crash, quote
 from ...problem.numbers import to_number
-from ...user_code.audit_hook import count_as_users, noting_inputs
-from ...user_code.loading import Reference, bound_to, joined_parameters, with_parameters
 from ..algorithms import BUILT_IN
 from ..interface.protocol import Algorithm, Guarantee, Invariant, guarantees_of, invariants_of
-from ..simulation.coins import Generator, generators_of
 
 _DEFAULT_TIMEOUT = 600
 

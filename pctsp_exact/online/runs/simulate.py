@@ -4,6 +4,7 @@ import math
 from functools import partial
 
 from ...display.progress import Advance, progress_bar
+from ...execution.coins import Coins
 from ...offline.engines.registry import check_size
 from ...offline.heuristics import is_user_heuristic
 from ...offline.solver import check_instance, check_solver, is_exact_solver
@@ -12,7 +13,6 @@ from ...problem.instance import SHORTEST_PATHS, Instance
 from ...problem.numbers import check_whole, to_number
 from ..interface.view import Moment
 from ..oracles.prefixes import PrefixOracles
-from ..simulation.coins import Coins
 from ..simulation.simulator import Simulator
 from .registry import load_algorithm
 from .run import Run

@@ -7,6 +7,12 @@ from pathlib import Path
 from traceback import walk_tb
 from typing import NamedTuple, TypeAlias, TypeVar
 
+from ...execution.clock import CLOCK
+from ...execution.coins import Coins, derived_seed
+from ...execution.ctrl_c import check_for_ctrl_c
+from ...execution.fingerprint.audit_hook import noting_inputs
+from ...execution.loading.ownership import PACKAGE, is_installed
+from ...execution.watchdog import TimeIsUp, alarm, last_resort
 from ...offline.runtime.jit import unwrap_interrupts
 from ...offline.runtime.limits import DeadlinePassed
 from ...offline.solution import Solution
@@ -22,15 +28,9 @@ from ...problem.errors import (
 from ...problem.instance import Instance
 from ...problem.numbers import Number
 from ...problem.schedule import Evaluation, Trajectory
-from ...user_code.audit_hook import noting_inputs
-from ...user_code.clock import CLOCK
-from ...user_code.ctrl_c import check_for_ctrl_c
-from ...user_code.ownership import PACKAGE, is_installed
-from ...user_code.watchdog import TimeIsUp, alarm, last_resort
 from ..interface.protocol import Algorithm, UnsupportedError, declared_bound
 from ..interface.steps import Decision
 from ..oracles.prefixes import PrefixOracles
-from ..simulation.coins import Coins, derived_seed
 from ..simulation.simulator import Simulator
 from .ratios import ratio_interval, sample_ratios
 from .registry import LoadedAlgorithm

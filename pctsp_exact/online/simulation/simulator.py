@@ -6,6 +6,7 @@ from functools import partial
 from itertools import islice
 from typing import TypeAlias
 
+from ...execution.coins import Coins
 from ...problem.errors import ScheduleError, quote
 from ...problem.evaluator import evaluate_trajectory
 from ...problem.instance import Request, restricted
@@ -17,7 +18,6 @@ from ..interface.steps import Decision, Move, Note, Step, Visit, Wait
 from ..interface.view import Moment, Questions, View
 from ..oracles.oracle import Oracle, Plan
 from ..oracles.prefixes import PrefixOracles
-from .coins import Coins
 from .floats import with_tolerance
 from .server import OpenServer, Server
 from .step_reader import StepReader

@@ -1,0 +1,1 @@
+"""Running users' code: loading it, seeding it, timing it, and knowing when it has changed."""

@@ -1,0 +1,287 @@
+"""`check`: the regression gate, from a baseline file to a verdict."""
+
+import math
+import os
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from ...display.blocks import Block, TableBlock, percent
+from ...display.progress import progress_bar
+from ...display.results import NOT_IN_JSON, Result
+from ...execution.loading.pinning import pinning
+from ...execution.loading.references import Reference
+from ...formats.files import PathLike
+from ...formats.reader import read
+from ...problem.errors import InputError, errors_located, join_names
+from ...problem.instance import Instance, with_ending
+from ...problem.numbers import Number, check_whole, optional_number, to_number
+from ...search.witness import Witness
+from ..store.records import store_instance
+from .baseline import SHIPPED_SUITE, Baseline, Record, read_baseline, suite_case, write_baseline
+from .gate import Comparison, Gate, load_candidate
+
+_LONGEST_LIST = 5
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class CheckResult(Result):
+    """What `check` found. It is true if it passed.
+
+    Attributes
+    ----------
+    passed, updated, instances
+        The verdict, whether the baseline was written, and the size of its suite.
+    algorithms
+        For each entry: `regressions`, `broken` bounds, `faults`, `excused` and `unsupported` runs
+        without a cost, and `improvements`, each a text by the instance's name. Also the counts
+        `without_cost` and `randomised`; and `mean_gap`, `worst_gap` and `worst_instance`, where a
+        gap is the cost over the optimum, less 1. The mean leaves out infinite gaps.
+    witnesses
+        A `Witness` for each regression, broken bound and fault.
+    """
+
+    passed: bool
+    updated: bool
+    instances: int
+    algorithms: dict[str, Comparison]
+    witnesses: list[Witness] = field(metadata=NOT_IN_JSON)
+    _file: Path
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __repr__(self) -> str:
+        return (
+            f"CheckResult({'passed' if self.passed else 'FAILED'}: {len(self.algorithms)} entries "
+            f"on {self.instances} instances, {len(self.witnesses)} findings)"
+        )
+
+    def _blocks(self) -> list[Block]:
+        rows = [
+            (
+                name,
+                self.instances,
+                *map(percent, (c.mean_gap, c.worst_gap)),
+                *map(len, (c.regressions, c.improvements, c.broken)),
+                c.without_cost,
+            )
+            for name, c in self.algorithms.items()
+        ]
+        verdicts = [] if self.passed else ["FAILED."]
+        if self.updated:
+            verdicts.append(f"Recorded in {self._file}.")
+        headings = "algorithm,instances,mean gap,worst gap,worse,better,bound broken,no cost"
+        return [
+            TableBlock(headings.split(","), rows),
+            *[line for name, c in self.algorithms.items() for line in _report_lines(name, c)],
+            " ".join(verdicts) or "Passed: nothing is worse than the baseline allows.",
+        ]
+
+
+@pinning()
+def check(
+    baseline: PathLike = "pctsp-baseline.json",
+    *,
+    algorithms: Iterable[object] | Mapping[str, object] = (),
+    heuristics: Iterable[object] | Mapping[str, object] = (),
+    update: bool = False,
+    add: Iterable[PathLike | Instance] = (),
+    ending: str | None = None,
+    against: str | None = None,
+    tolerance: Number | str = 0,
+    bound: Number | str | None = None,
+    repeats: int = 200,
+    timeout: float = 60,
+    progress: bool = True,
+) -> CheckResult:
+    """Compare costs on a fixed suite of instances with those in a baseline file.
+
+    Parameters
+    ----------
+    algorithms, heuristics
+        Online algorithms (see `Algorithm`), and offline ones: a solver's name, a reference or a
+        function from an instance to a route. By default, all that the baseline names. A class or
+        a function is recorded under its own name, or under its key if you give a dict.
+    update
+        Accept today's costs, and create the file if need be.
+    add
+        With `update`: files or instances that join the suite.
+    ending
+        That of a new baseline's suite, or of what you `add`. Otherwise the suite must include it.
+    against
+        Compare with the costs of this entry.
+    tolerance, bound
+        By how much a ratio may rise; and a bound in place of the declared ones.
+    repeats, timeout
+        The runs on each instance if the algorithm is randomised, and the seconds for one run.
+    progress
+        Whether to show a bar in a notebook or a terminal.
+    """
+    file = Path(baseline)
+    added = _as_list(add)
+    if not update and (added or not file.exists()):
+        cause = "--add changes the baseline" if added else f"there is no baseline {file}"
+        raise InputError(f"{cause}; record it with --update, and --algorithm A if it is new")
+    stored = read_baseline(file if file.exists() else SHIPPED_SUITE)
+    instances = [case.instance for case in stored.suite.values()]
+    others = [each for each in instances if with_ending(each, ending) is not each]
+    if others and others == instances and file.exists() and not added:
+        raise InputError(
+            f"the suite in {file} has instances with the {others[0].ending} ending; "
+            f"name a new file for the {ending} one, with --update"
+        )
+    folder = file.resolve().parent
+    entries = _entries_by_name(algorithms, "online", folder)
+    entries |= _entries_by_name(heuristics, "offline", folder)
+    if added or not entries:
+        entries = {name: (record.kind, name) for name, record in stored.records.items()} | entries
+    if not entries:
+        raise InputError("there is nothing to check; name an --algorithm or a --heuristic")
+    gate_on = partial(
+        Gate,
+        tolerance=to_number(tolerance, "tolerance"),
+        bound=optional_number(bound, "bound"),
+        repeats=check_whole(repeats, "repeats", 30, 10**6),
+        update=update,
+    )
+    comparisons = {}
+    with progress_bar("checking", len(entries), progress) as advance:
+        if not file.exists():
+            _change_ending(stored, ending)
+        _extend_suite(stored, added, ending)
+        for name, (kind, code) in entries.items():
+            record = stored.records.get(against or name)
+            if record is None and (against or not update):
+                raise InputError(
+                    f"{file} has no costs for {against or name}; record them with --update"
+                )
+            if record and not update:
+                missing = stored.suite.keys() - record.costs.keys()
+                if missing:
+                    raise InputError(f"{file} has no cost on {min(missing)}; run --update")
+            candidate = load_candidate(code, kind, folder, timeout)
+            gate = gate_on(stored.suite_for(kind))
+            comparisons[name] = gate.compare(candidate, record or Record(kind, {}))
+            advance(1)
+    if update:
+        stored.records.update({name: result.record for name, result in comparisons.items()})
+        write_baseline(stored, file)
+    return CheckResult(
+        passed=all(comparison.passes(update) for comparison in comparisons.values()),
+        updated=update,
+        instances=len(stored.suite),
+        algorithms=comparisons,
+        witnesses=[
+            Witness.of(stored.suite[case].instance, f"{name} on {case}: {text}")
+            for name, c in comparisons.items()
+            for case, text in {**c.regressions, **c.broken, **c.faults}.items()
+        ],
+        _file=file,
+    )
+
+
+def _as_list(given: object) -> list[object]:
+    """Return the items of an iterable as a list, and a text or other single value in a list."""
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def _entries_by_name(given: object, kind: str, folder: Path) -> dict[str, tuple[str, object]]:
+    """Return the kind and the code of each given algorithm, by its name in the baseline.
+
+    `given` is one algorithm, several, or a dict of them by name. `folder` is the baseline's.
+    """
+    entries: dict[str, tuple[str, object]] = {}
+    named = given.items() if isinstance(given, Mapping) else [(None, x) for x in _as_list(given)]
+    for name, code in named:
+        if isinstance(code, str):
+            code = _relative_reference(Reference.parse(code), folder)
+        elif name is None:
+            name = getattr(code, "__name__", type(code).__name__)
+            if name in entries:
+                raise InputError(f"two entries are called {name}; name them in a dict")
+        entries[str(name or code)] = kind, code
+    return entries
+
+
+def _relative_reference(reference: Reference, folder: Path) -> str:
+    """Return the reference as text, with its file's path relative to the baseline's `folder`.
+
+    The baseline then works in any checkout.
+    """
+    if reference.is_file:
+        place = Path(os.path.relpath(Path(reference.place).resolve(), folder)).as_posix()
+        reference = reference._replace(place=place)
+    return str(reference)
+
+
+def _change_ending(baseline: Baseline, ending: str | None) -> None:
+    """Give the suite's instances this ending, and prove their optima anew. None changes nothing."""
+    for name, case in baseline.suite.items():
+        other = with_ending(case.instance, ending)
+        if other is not case.instance:
+            baseline.suite[name] = suite_case(other)
+
+
+def _extend_suite(baseline: Baseline, added: list[object], ending: str | None) -> None:
+    """Add instances or instance files to the suite, with `ending` unless that is None.
+
+    A file is named by its stem, and an instance by its digest. Raise `InputError` if another
+    instance has that name.
+    """
+    for source in added:
+        if isinstance(source, Instance):
+            instance = with_ending(source, ending)
+            name = f"added-{store_instance(instance).digest[:8]}"
+        else:
+            instance = read(str(source), ending=ending)
+            name = Path(str(source)).stem
+        with errors_located(name if isinstance(source, Instance) else source):
+            if name in baseline.suite and baseline.suite[name].instance != instance:
+                raise InputError(f"the suite has another instance called {name}; rename the file")
+            baseline.suite[name] = suite_case(instance)
+
+
+def _report_lines(name: str, comparison: Comparison) -> list[str]:
+    """Return the lines that report the findings and the notes on the entry called `name`."""
+    lines = [
+        f"{heading}: {name} on {case}: {text}"
+        for heading, found in (
+            ("BOUND BROKEN", comparison.broken),
+            ("worse", comparison.regressions),
+        )
+        for case, text in found.items()
+        if case not in comparison.faults
+    ]
+    faults = [f"NO COST: {name} on {case}: {text}" for case, text in comparison.faults.items()]
+    lines += faults[:_LONGEST_LIST]
+    if len(faults) > _LONGEST_LIST:
+        lines.append(f"NO COST: {name} on {len(faults) - _LONGEST_LIST} more")
+    lines += filter(None, [comparison.traceback])
+    causes = defaultdict(list)
+    for case, text in (comparison.excused | comparison.unsupported).items():
+        causes[re.sub(r"[\d./]+", "", text)].append((case, text))
+    for (case, text), *others in causes.values():
+        where = f"{case} and {len(others)} more" if others else case
+        lines.append(f"note: {name} has no cost on {where}: {text}")
+    if comparison.worst_gap == math.inf:
+        lines.append(
+            f"note: {name} pays something on {comparison.worst_instance}, where the optimum is 0; "
+            "the mean leaves out such infinite gaps"
+        )
+    if comparison.outliers:
+        cases, mean = comparison.outliers
+        lines.append(
+            f"note: the mean gap of {name} is swamped by {join_names(cases, 3)}; on the other "
+            f"instances it is {percent(mean)}. Only a bound makes a large gap fail"
+        )
+    if comparison.randomised:
+        has_means = any(isinstance(cost, tuple) for cost in comparison.record.costs.values())
+        meaning = "only a clear change of its mean cost counts"
+        if not has_means:
+            meaning = "this baseline holds one run with seed 0, and --update records its means"
+        lines.append(f"note: {name} draws coins; {meaning}")
+    return lines

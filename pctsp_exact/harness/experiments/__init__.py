@@ -1,1 +1,0 @@
-"""Experiments: their definition, `bench`, and their statistics."""

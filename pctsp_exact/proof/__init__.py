@@ -1,0 +1,1 @@
+"""Proofs of competitive ratios, for one size and for all sizes."""

@@ -1,0 +1,108 @@
+"""`prove`: the worst ratio over all instances of a size, or of all sizes."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal
+
+from ..execution.ctrl_c import remembering_ctrl_c
+from ..execution.fingerprint.sources import Sources
+from ..execution.loading.pinning import pinning
+from ..execution.parallel.pool import Parallelism
+from ..formats.files import PathLike
+from ..online.runs.registry import load_algorithm
+from ..problem.errors import InputError, quote
+from ..problem.numbers import Number, optional_number, to_number
+from ..saving import Destination
+from ..search.scope import chosen_model
+from ..search.witness import witness_destination
+from .claims import Question
+from .one_size.prove import prove_a_size
+from .result import ProofResult
+
+_SECONDS_FOR_ALL_SIZES = 600  # the search for an invariant need not end
+
+
+@pinning()
+@remembering_ctrl_c()
+def prove(
+    algorithm: object = "wgr",
+    size: int | Literal["all"] = 2,
+    *,
+    spaces: Sequence[str] = (),
+    problems: Sequence[str] = (),
+    ending: str | None = None,
+    prediction: str | None = None,
+    bound: Number | str | None = None,
+    seconds: float | None = None,
+    timeout: float = 10,
+    out: PathLike | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+    certificate: PathLike | None = None,
+) -> ProofResult:
+    """Find the exact worst ratio over all instances of up to `size` requests, or bound it for all.
+
+    Parameters
+    ----------
+    algorithm
+        See `Algorithm`. It may add, scale and compare the instance's numbers.
+    size
+        The most requests. Each one more takes about a hundred times as long. ``"all"`` is for
+        algorithms that look at no single request, and covers every space.
+    spaces
+        Of ``halfline``, ``line``, ``circle`` and ``matrix``; by default all that it claims.
+    problems, bound
+        By default the largest classes for which it declares a bound, and that bound.
+    ending
+        ``"closed"`` or ``"open"``. By default closed, unless all its bounds are for the other.
+    prediction
+        ``"exact"`` gives the consistency, ``"any"`` the robustness against up to `size` predicted
+        requests. By default ``"none"``, unless all its bounds need a right prediction.
+    seconds
+        After this long the answer is ``"undecided"``. For all sizes, the default is 600.
+    timeout
+        Seconds for one run of your own algorithm.
+    out
+        A ``.json`` file for the witness. An unfinished proof keeps its state beside it, and the
+        same call goes on from there.
+    workers, scheduler
+        The number of processes with this one, by default one a core, or the address of a Dask
+        scheduler.
+    progress
+        Whether to show a bar in a notebook or a terminal.
+    certificate
+        A ``.smt2`` file for a proof of all sizes, which any SMT solver can check.
+    """
+    if isinstance(size, str) and size != "all":
+        raise InputError(f"the size must be a whole number or all, got {quote(size)}")
+    if seconds is None:
+        seconds = _SECONDS_FOR_ALL_SIZES if size == "all" else math.inf
+    loaded = load_algorithm(algorithm).limited_to(timeout)
+    question = Question(
+        algorithm,
+        loaded,
+        spaces,
+        problems,
+        chosen_model(loaded, ending, prediction),
+        optional_number(bound, "bound"),
+        float(to_number(seconds, "seconds", infinite=True)),
+        witness_destination(out),
+        Parallelism(workers, scheduler),
+        progress,
+        Sources.of(algorithm, {}),
+    )
+    if size != "all":
+        if certificate is not None:
+            raise InputError("only a proof for all sizes has a certificate; give the size all")
+        return prove_a_size(question, size)
+    if question.model.prediction:
+        raise InputError("a proof for all sizes cannot take a prediction; give a size, such as 2")
+    if certificate is not None and Path(certificate).suffix != ".smt2":
+        raise InputError(f"the certificate is a .smt2 file, not {certificate}")
+    from .all_sizes.prove import prove_all_sizes
+
+    return prove_all_sizes(
+        question, None if certificate is None else Destination.named(certificate)
+    )

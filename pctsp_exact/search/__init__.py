@@ -1,0 +1,1 @@
+"""Looking for instances on which an algorithm does badly. That can only refute a bound."""
