@@ -15,12 +15,12 @@ import numpy as np
 from ..offline.nodes import Array
 from ..online.oracles.oracle import Oracle, Plan
 from ..online.oracles.prefixes import PrefixOracles
-from ..problem.ending import way_home
 from ..problem.evaluator import evaluate
 from ..problem.instance import REQUEST_FIELDS, Instance, Request
 from ..problem.numbers import Number
 from ..problem.schedule import Route
 from ..problem.spaces import Point
+from ..problem.variants.ending import way_home
 from .affine import Affine, form_of, key_of
 from .cones import Maxima
 from .forms import Form, as_array, matrix

@@ -10,9 +10,9 @@ from typing import NamedTuple, cast
 
 from ..problem.instance import Instance, Request
 from ..problem.matrix import InducedGraph, Matrix
-from ..problem.model import Model, Setting
 from ..problem.numbers import Number, simplify
 from ..problem.spaces import Circle, HalfLine, Line, Space
+from ..problem.variants.model import Model, Setting
 from .affine import Affine
 from .cone_arrays import NOT_NEGATIVE, POSITIVE
 from .cones import Cones, Vector

@@ -17,6 +17,7 @@ from ..formats.options import DECLARED
 from ..formats.reader import read
 from ..offline.nodes import Array
 from ..problem.classes import CLASSES, SPACE_KINDS
+from ..problem.draws import draw_up_to
 from ..problem.errors import InputError, check_choices, notify, quote, recorded_notices
 from ..problem.graph import Graph
 from ..problem.instance import ENDINGS, Instance, Request, with_ending, with_quota
@@ -24,8 +25,8 @@ from ..problem.matrix import MAX_MATRIX_ROWS, Matrix
 from ..problem.networks import Node
 from ..problem.numbers import Number, check_whole, to_number
 from ..problem.spaces import Euclidean, Point
-from .predictions import with_prediction
-from .synthetic import PLACES, RELEASES, draw_up_to, populate, random_instance, tour_length
+from ..problem.variants.prediction import with_prediction
+from .synthetic import PLACES, RELEASES, populate, random_instance, tour_length
 
 _KOOL_INSTANCES = 10_000
 _KOOL_TOUR_LENGTHS = {20: 2, 50: 3, 100: 4}

@@ -4,34 +4,19 @@ import math
 import random
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TypeVar
 
+from ..problem.draws import draw_up_to, pick
 from ..problem.graph import Graph
 from ..problem.instance import Instance, Request, with_quota
 from ..problem.matrix import Matrix
 from ..problem.numbers import Number
 from ..problem.spaces import Circle, Euclidean, HalfLine, Line, Manhattan, Point, Space
 
-Choice = TypeVar("Choice")
-
 PLACES = ("uniform", "clustered", "grid")
 RELEASES = ("uniform", "poisson", "bursty", "none")
 
 _SIDE = 1000
 _GRID_SIDE = 4  # so coarse that ties and shared places are the rule
-
-
-def draw_up_to(rng: random.Random, limit: Number) -> int:
-    """Draw a whole number from 0 to `limit`, both included.
-
-    It uses only `random()`, since no other draw is the same in every Python version.
-    """
-    return int(rng.random() * (int(limit) + 1))
-
-
-def pick(rng: random.Random, choices: Sequence[Choice]) -> Choice:
-    """Draw one of the choices, in the same way in every Python version."""
-    return choices[draw_up_to(rng, len(choices) - 1)]
 
 
 def random_instance(

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from itertools import accumulate
 
-from ..problem.ending import way_home
 from ..problem.matrix import Matrix
 from ..problem.numbers import Number
+from ..problem.variants.ending import way_home
 from .nodes import Nodes
 
 

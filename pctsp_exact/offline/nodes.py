@@ -11,13 +11,13 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..problem.ending import leg_table, way_home
 from ..problem.errors import ScheduleError
 from ..problem.evaluator import evaluate
 from ..problem.instance import Instance, needed_weight, restricted, with_parts
 from ..problem.matrix import Matrix
 from ..problem.numbers import TOLERANCE, Number, common_denominator
 from ..problem.schedule import Route
+from ..problem.variants.ending import leg_table, way_home
 from .quota import shrink_weights
 
 Array: TypeAlias = NDArray[Any]

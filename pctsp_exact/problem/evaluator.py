@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from numbers import Integral
 
-from .ending import way_home
 from .errors import ScheduleError, quote
 from .instance import Instance, Request, in_path_metric, needed_weight
 from .numbers import Number, display, divide, no_later, simplify, surely_at_most, surely_equal
 from .schedule import Evaluation, Trajectory, Waypoint
 from .spaces import Point, Space
+from .variants.ending import way_home
 
 
 def evaluate(

@@ -11,8 +11,8 @@ from ..execution.parallel.pool import Parallelism
 from ..online.runs.registry import LoadedAlgorithm
 from ..online.simulation.floats import snap_float
 from ..problem.errors import InputError
-from ..problem.model import Model, Setting
 from ..problem.numbers import Number
+from ..problem.variants.model import Model, Setting
 from ..saving import Destination
 from ..search.scope import declared_bounds, is_largest, scope
 

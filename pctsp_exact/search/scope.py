@@ -7,8 +7,8 @@ from ..online.runs.registry import LoadedAlgorithm
 from ..problem.classes import CLASSES, SPACE_KINDS, SUBCLASSES
 from ..problem.errors import InputError, check_choices
 from ..problem.instance import ENDINGS
-from ..problem.model import Model, Setting
 from ..problem.numbers import Number
+from ..problem.variants.model import Model, Setting
 
 
 def chosen_model(algorithm: LoadedAlgorithm, ending: str | None, prediction: str | None) -> Model:

@@ -28,7 +28,7 @@ from pctsp_exact.cells.cones import Cones, Maxima
 from pctsp_exact.cells.forms import coefficients, unknown
 from pctsp_exact.cells.supremum import supremum
 from pctsp_exact.cells.templates import Template, template_and_point_of
-from pctsp_exact.problem.model import Model
+from pctsp_exact.problem.variants.model import Model
 from pctsp_exact.proof.one_size import cover
 from pctsp_exact.proof.one_size.prover import Prover
 

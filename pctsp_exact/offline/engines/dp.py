@@ -10,9 +10,9 @@ from itertools import chain, compress, islice
 
 import numpy as np
 
-from ...problem.ending import leg_table
 from ...problem.errors import InputError, UndecidedError
 from ...problem.numbers import Number, common_denominator, divide
+from ...problem.variants.ending import leg_table
 from ..nodes import Array, Nodes, Outcome, Tour
 from ..runtime.jit import compile_module
 from ..runtime.limits import Limits

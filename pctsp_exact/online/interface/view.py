@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable
 from random import Random
 from typing import NamedTuple
 
-from ...problem.ending import way_home
 from ...problem.errors import ScheduleError
 from ...problem.evaluator import evaluate
 from ...problem.instance import Instance, Request
 from ...problem.numbers import Number
 from ...problem.schedule import Route
 from ...problem.spaces import Point, Space
+from ...problem.variants.ending import way_home
 from ..oracles.oracle import Oracle, Plan
 from .steps import Move, Step, Visit
 

@@ -18,7 +18,6 @@ from ...offline.runtime.limits import Limits
 from ...offline.solution import Solution
 from ...offline.solver import solve_nodes
 from ...offline.tuning import TIE_EXACT_REQUESTS
-from ...problem.ending import way_home, with_start
 from ...problem.errors import UndecidedError
 from ...problem.evaluator import evaluate
 from ...problem.instance import (
@@ -33,6 +32,7 @@ from ...problem.instance import (
 from ...problem.numbers import TOLERANCE, Number
 from ...problem.schedule import Route
 from ...problem.spaces import Line, Point
+from ...problem.variants.ending import way_home, with_start
 from .brackets import Bracket, Brackets
 from .oracle import Oracle, Plan, factor_of
 

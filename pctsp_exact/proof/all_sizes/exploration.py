@@ -11,7 +11,7 @@ from ...execution.coins import Coins
 from ...execution.watchdog import TimeIsUp
 from ...online.runs.registry import LoadedAlgorithm
 from ...online.runs.trial import run_algorithm
-from ...problem.model import Model
+from ...problem.variants.model import Model
 from .game import Ending, play, start
 from .lemmas import State, Tour
 from .memory import Frozen, Memory, StateCopier, flags_of, specialise

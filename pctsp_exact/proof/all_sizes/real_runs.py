@@ -13,12 +13,12 @@ from itertools import groupby, product
 from operator import mul
 from typing import Any, NamedTuple
 
-from ...generators.synthetic import draw_up_to, pick
 from ...online.oracles.prefixes import PrefixOracles
 from ...online.runs.registry import LoadedAlgorithm
 from ...problem.classes import SPACE_KINDS
-from ...problem.model import Model, Setting
+from ...problem.draws import draw_up_to, pick
 from ...problem.numbers import Number
+from ...problem.variants.model import Model, Setting
 from ...search.hunt.draft import PENALTY, PLACE, RELEASE, Draft
 from ...search.hunt.moves import SCALE, Probe, mutate, random_draft
 from .certificate import Proof

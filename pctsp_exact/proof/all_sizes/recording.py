@@ -14,10 +14,10 @@ from ...online.runs.registry import LoadedAlgorithm
 from ...online.runs.run import Run
 from ...online.runs.trial import measure
 from ...online.simulation.simulator import Simulator
-from ...problem.ending import way_home
 from ...problem.instance import Request
 from ...problem.numbers import Number
 from ...problem.spaces import Point
+from ...problem.variants.ending import way_home
 from .paths import AT_THE_DECISION, BEFORE_THE_NEXT
 from .situation import OracleQuestion
 

@@ -16,8 +16,8 @@ from ...execution.fingerprint.digest import digest
 from ...execution.fingerprint.inputs import inputs_text, parse_inputs
 from ...execution.fingerprint.sources import Sources
 from ...problem.errors import notify
-from ...problem.model import Model, Setting
 from ...problem.numbers import Number
+from ...problem.variants.model import Model, Setting
 from ...saving import write_atomically
 from .cover import Checked, Region
 from .state import Part, ProofState

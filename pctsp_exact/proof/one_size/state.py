@@ -9,7 +9,7 @@ from ...cells.supremum import Supremum
 from ...cells.templates import Template, templates
 from ...cells.watch import Floats
 from ...execution.fingerprint.inputs import Inputs
-from ...problem.model import Setting
+from ...problem.variants.model import Setting
 from ...search.repetition import PastRun
 from .cover import WHOLE, Checked, Covered, Region
 

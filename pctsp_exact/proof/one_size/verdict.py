@@ -7,8 +7,8 @@ from ...cells.watch import Floats
 from ...display.blocks import format_ratio
 from ...online.runs.registry import LoadedAlgorithm
 from ...online.runs.run import Run
-from ...problem.model import Setting
 from ...problem.numbers import Number
+from ...problem.variants.model import Setting
 from ...search.family import Approach, find_approach, reported_ratio
 from ...search.judging import objections
 from ...search.repetition import PastRun, Repeater, outcome_of

@@ -13,12 +13,12 @@ from ...cells.supremum import Supremum, highest_face, supremum
 from ...cells.templates import SPACES, Template, template_and_point_of, templates
 from ...cells.tracer import GuidedTracer, Tracer
 from ...cells.watch import Floats
-from ...generators.synthetic import draw_up_to, pick
 from ...online.runs.registry import LoadedAlgorithm
+from ...problem.draws import draw_up_to, pick
 from ...problem.errors import InputError
 from ...problem.instance import Instance
-from ...problem.model import Setting
 from ...problem.numbers import Number, simplify
+from ...problem.variants.model import Setting
 from ..family import Approach, find_approach
 from .draft import CONTAINED, PLACE, Draft, as_matrix, embedded
 from .moves import SCALE, Probe, mutate

@@ -10,9 +10,9 @@ from ...cells.templates import Template
 from ...problem.graph import Graph
 from ...problem.instance import Instance, Request
 from ...problem.matrix import Matrix
-from ...problem.model import Model
 from ...problem.numbers import Number, magnitude
 from ...problem.spaces import Circle, Euclidean, HalfLine, Line, Manhattan, Point, Space
+from ...problem.variants.model import Model
 
 Row: TypeAlias = list[Any]
 """One request. Its entries are numbers, except that the place in a network is a node."""

@@ -4,13 +4,13 @@ import math
 import random
 from functools import cached_property
 
-from ...generators.synthetic import draw_up_to, pick
 from ...online.oracles.prefixes import PrefixOracles
 from ...online.runs.run import Run
+from ...problem.draws import draw_up_to, pick
 from ...problem.instance import Instance
-from ...problem.model import Setting
 from ...problem.numbers import Number
 from ...problem.schedule import position_at
+from ...problem.variants.model import Setting
 from .draft import PENALTY, PLACE, RELEASE, WEIGHT, Draft, Row
 
 # Whole numbers are fast. This one has many divisors, and a step of 1 serves as an epsilon.

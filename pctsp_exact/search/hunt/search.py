@@ -8,15 +8,15 @@ from functools import partial
 from itertools import islice
 
 from ...execution.coins import derived_seed
-from ...generators.synthetic import pick
 from ...offline.runtime.limits import DeadlinePassed
 from ...online.oracles.prefixes import PrefixOracles
 from ...online.runs.registry import LoadedAlgorithm
 from ...online.runs.run import FAULTS, Run
 from ...online.runs.trial import measure
+from ...problem.draws import pick
 from ...problem.errors import InputError
-from ...problem.model import Setting
 from ...problem.numbers import Number, at_most
+from ...problem.variants.model import Setting
 from ..judging import run_until_clear
 from ..scope import is_largest
 from .cell_search import CellClimber, Peak

@@ -9,17 +9,18 @@ from ...display.progress import Advance
 from ...execution.coins import derived_seed
 from ...execution.parallel.pool import Parallelism, TaskQueue, results_of
 from ...execution.parallel.workers import WorkerExit
-from ...generators.predictions import with_prediction
-from ...generators.synthetic import pick, varied_instance
+from ...generators.synthetic import varied_instance
 from ...offline.crosscheck import confirm
 from ...online.oracles.prefixes import PrefixOracles
 from ...online.runs.registry import LoadedAlgorithm, load_algorithm
 from ...online.runs.run import Run, judge_run
 from ...online.runs.trial import measure
+from ...problem.draws import pick
 from ...problem.errors import DisagreementError
 from ...problem.instance import Instance, with_ending
-from ...problem.model import Setting
 from ...problem.numbers import Number, check_whole
+from ...problem.variants.model import Setting
+from ...problem.variants.prediction import with_prediction
 from ..judging import Objection, broken_invariants, objections, run_until_clear
 from .tallies import Findings, Worst
 

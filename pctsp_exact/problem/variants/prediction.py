@@ -6,12 +6,12 @@ from dataclasses import replace
 from fractions import Fraction
 from statistics import fmean
 
-from ..problem.instance import Instance, Request
-from ..problem.matrix import Matrix
-from ..problem.networks import Network
-from ..problem.numbers import Number, magnitude
-from ..problem.spaces import Circle, CoordinateSpace, HalfLine, Point, Space
-from .synthetic import pick
+from ..draws import pick
+from ..instance import Instance, Request
+from ..matrix import Matrix
+from ..networks import Network
+from ..numbers import Number, magnitude
+from ..spaces import Circle, CoordinateSpace, HalfLine, Point, Space
 
 
 def with_prediction(

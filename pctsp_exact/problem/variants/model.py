@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from .instance import Instance, Request
-from .numbers import Number
-from .spaces import Space
+from ..instance import Instance, Request
+from ..numbers import Number
+from ..spaces import Space
 
 
 class Model(NamedTuple):

@@ -6,10 +6,10 @@ All code that prices a route gets the way home from this module.
 import math
 from collections.abc import Sequence
 
-from .instance import Instance, Request, with_parts
-from .matrix import Matrix
-from .numbers import Number
-from .spaces import Point
+from ..instance import Instance, Request, with_parts
+from ..matrix import Matrix
+from ..numbers import Number
+from ..spaces import Point
 
 
 def way_home(instance: Instance, place: Point) -> Number:
