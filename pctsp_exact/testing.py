@@ -4,7 +4,7 @@ import json
 import math
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal, Unpack
 
 from .formats.json_instance import to_document
 from .offline.solver import solve
@@ -12,11 +12,13 @@ from .online.runs.registry import load_algorithm
 from .problem.classes import CLASSES, SPACE_KINDS
 from .problem.errors import InputError, Notice, ScheduleError, check_choices
 from .problem.evaluator import evaluate
-from .problem.instance import Instance, with_ending
+from .problem.instance import Instance
 from .problem.numbers import Number, at_most, display, ratio, to_number
+from .problem.variants.ending import with_ending
+from .problem.variants.model import Scope
 from .proof.prove import prove
 from .search.hunt.draft import Draft
-from .search.scope import chosen_model, declared_bounds, scope
+from .search.scope import declared_bounds, settings_in
 from .search.verify.verify import verify
 
 if TYPE_CHECKING:
@@ -32,11 +34,8 @@ def assert_competitive(
     instances: int = 500,
     hunt_evaluations: int = 2000,
     seed: int = 0,
-    spaces: Sequence[str] = (),
-    problems: Sequence[str] = (),
-    ending: str | None = None,
-    prediction: str | None = None,
     proof: int | Literal["all"] | None = None,
+    **scope: Unpack[Scope],
 ) -> None:
     """Fail, with the instance, if seeded samples or a short hunt refute the bound.
 
@@ -48,17 +47,10 @@ def assert_competitive(
     """
     __tracebackhide__ = True
     loaded = load_algorithm(algorithm)
-    model = chosen_model(loaded, ending, prediction)
-    if bound is None and not any(declared_bounds(loaded, s) for s in scope(loaded, (), (), model)):
-        raise InputError(f"{loaded.name} declares no guarantee, so give a bound")
-    where: dict[str, Any] = {
-        "spaces": spaces,
-        "problems": problems,
-        "ending": ending,
-        "prediction": prediction,
-    }
+    if bound is None and not any(declared_bounds(loaded, s) for s in settings_in(scope, loaded)):
+        raise InputError(f"{loaded.name} declares no guarantee there, so give a bound")
     if proof is not None:
-        found = prove(algorithm, proof, bound=bound, progress=False, **where)
+        found = prove(algorithm, proof, bound=bound, progress=False, **scope)
         if found.status == "refuted" and found.witness:
             raise _assertion_error(loaded.name, found.reason or "", found.witness)
         if found.status != "proved":
@@ -73,7 +65,7 @@ def assert_competitive(
         hunt=hunt_evaluations,
         workers=0,
         progress=False,
-        **where,
+        **scope,
     )
     for witness in result.witnesses:  # the hunt's come first, and are small
         raise _assertion_error(loaded.name, witness.reason, witness)

@@ -193,7 +193,7 @@ def test_a_busy_worker_ends_with_its_parent_whatever_its_parent_id_says(tmp_path
 def test_a_worker_is_a_copy_only_of_a_process_with_one_thread(threads):
     script = f"""
 import pickle, sys, threading
-from pctsp_exact.parallel.workers import Worker
+from pctsp_exact.execution.parallel.workers import Worker
 for _ in range({threads}):
     threading.Thread(target=threading.Event().wait, daemon=True).start()
 sys.mark = 1

@@ -12,6 +12,7 @@ from ..problem.instance import Instance, Request
 from ..problem.matrix import InducedGraph, Matrix
 from ..problem.numbers import Number, simplify
 from ..problem.spaces import Circle, HalfLine, Line, Space
+from ..problem.variants import ending, prediction
 from ..problem.variants.model import Model, Setting
 from .affine import Affine
 from .cone_arrays import NOT_NEGATIVE, POSITIVE
@@ -21,6 +22,7 @@ from .spaces import remove_branches
 from .tracer import Tracer
 
 SPACES = ("halfline", "line", "circle", "matrix")
+TRACED_VARIANTS = (ending, prediction)
 
 
 class Layout(NamedTuple):

@@ -6,10 +6,11 @@ from typing import Any
 
 from ..problem.errors import InputError, check_choices, errors_located, quote
 from ..problem.graph import Graph
-from ..problem.instance import ITEM_OF, REQUEST_FIELDS, Instance, Request, variant_fields
+from ..problem.instance import ITEM_OF, REQUEST_FIELDS, Instance, Request
 from ..problem.matrix import MAX_MATRIX_ROWS, InducedGraph, Matrix
 from ..problem.numbers import Number
 from ..problem.spaces import Circle, Euclidean, HalfLine, Line, Manhattan, Point, Space
+from ..problem.variants.model import VARIANTS, variants_of
 from .documents import (
     check_version,
     fields,
@@ -21,10 +22,9 @@ from .documents import (
 from .files import check_count
 from .options import Options
 
-FORMAT = 2
-"""Format 2 has the keys `_MODEL_KEYS`. A file without them is still written as format 1."""
+FORMAT = max(variant.FILE_FORMAT for variant in VARIANTS)
+"""The latest format. A file is written in the oldest one that can hold its instance."""
 
-_MODEL_KEYS = ("ending", "prediction")
 _SPACES: dict[str, tuple[type, tuple[str, ...]]] = {
     "halfline": (HalfLine, ()),
     "line": (Line, ()),
@@ -47,7 +47,7 @@ def from_document(document: object) -> Instance:
     table = fields(
         document,
         ("space", "requests"),
-        ("format", "origin", "quota", "name", "comment", *_MODEL_KEYS),
+        ("format", "origin", "quota", "name", "comment", "ending", "prediction"),
     )
     with errors_located("space"):
         space = space_from_document(table["space"])
@@ -126,7 +126,7 @@ def _request_entries(requests: Iterable[Request]) -> list[object]:
 def to_document(instance: Instance) -> dict[str, Any]:
     """Return the JSON object of an instance, in the oldest format that can hold it."""
     return {
-        "format": FORMAT if variant_fields(instance) else 1,
+        "format": max([1, *[variant.FILE_FORMAT for variant in variants_of(instance)]]),
         "space": space_document(instance.space),
         **requests_document(instance),
     }

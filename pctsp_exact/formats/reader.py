@@ -1,20 +1,16 @@
 """`read` and `write`: choosing the format, and the options that all formats share."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any, Unpack
 
 from ..problem.errors import InputError, check_choices, errors_located, notify, quote
-from ..problem.instance import (
-    Instance,
-    restricted,
-    variant_fields,
-    with_ending,
-    with_penalty,
-    with_quota,
-)
+from ..problem.instance import Instance, restricted, with_penalty, with_quota
 from ..problem.numbers import Number, check_whole, to_number
+from ..problem.variants.ending import with_ending
+from ..problem.variants.model import VARIANTS, variants_of
+from ..problem.variants.variant import Variant, refuse_others
 from ..saving import Destination
 from .chaves import read_chaves
 from .files import PathLike, read_bytes, read_text
@@ -24,7 +20,7 @@ from .options import Options, ReadOptions
 from .recognition import format_by_content, format_by_name
 from .tables.edge_lists import EDGE_FIELDS
 from .tables.in_memory import is_path, name_of
-from .tables.requests import HEADINGS, read_requests, write_csv
+from .tables.requests import HEADINGS, VARIANTS_IN_A_TABLE, read_requests, write_csv
 from .tables.roads import read_graph
 from .time_windows import read_optw, read_solomon, read_tsptw
 from .tsplib import read_tsplib, write_tsplib, write_vrplib
@@ -48,7 +44,13 @@ _FORMATS: dict[str, tuple[Callable[[Any, Options], Any], str]] = {
 """Each format's reader, and the options that it takes beside those of `_COMMON_OPTIONS`."""
 
 _WITHOUT_PENALTIES = ("solomon", "vrplib", "oplib", "optw")
-_WRITERS = {".json": write_json, ".csv": write_csv, ".vrp": write_vrplib, ".tsp": write_tsplib}
+_WRITERS: dict[str, tuple[Callable[[Instance], str], Collection[Variant]]] = {
+    ".json": (write_json, VARIANTS),
+    ".csv": (write_csv, VARIANTS_IN_A_TABLE),
+    ".vrp": (write_vrplib, ()),
+    ".tsp": (write_tsplib, ()),
+}
+"""Each writer, and the variants that its format can hold."""
 
 
 def read(path: PathLike | Any, **options: Unpack[ReadOptions]) -> Instance:
@@ -129,7 +131,7 @@ def write(instance: Instance, path: PathLike) -> None:
     suffix = Path(path).suffix.lower()
     with errors_located(path):
         check_choices([suffix], _WRITERS, "ending for an instance file")
-        if suffix != ".json" and variant_fields(instance):
-            raise InputError(f"a {suffix} file holds no open ending or prediction; write .json")
-        text = _WRITERS[suffix](instance)
+        writer, held = _WRITERS[suffix]
+        refuse_others(variants_of(instance), held, f"unlike a .json file, a {suffix} file")
+        text = writer(instance)
     Destination.named(path).save(text)

@@ -20,12 +20,14 @@ from ..problem.classes import CLASSES, SPACE_KINDS
 from ..problem.draws import draw_up_to
 from ..problem.errors import InputError, check_choices, notify, quote, recorded_notices
 from ..problem.graph import Graph
-from ..problem.instance import ENDINGS, Instance, Request, with_ending, with_quota
+from ..problem.instance import Instance, Request, with_quota
 from ..problem.matrix import MAX_MATRIX_ROWS, Matrix
 from ..problem.networks import Node
 from ..problem.numbers import Number, check_whole, to_number
 from ..problem.spaces import Euclidean, Point
-from ..problem.variants.prediction import with_prediction
+from ..problem.variants import ending
+from ..problem.variants.model import VARIANTS, variants_of
+from ..problem.variants.variant import refuse_others
 from .synthetic import PLACES, RELEASES, populate, random_instance, tour_length
 
 _KOOL_INSTANCES = 10_000
@@ -35,12 +37,11 @@ _CHOICES = {
     "problem": tuple(CLASSES),
     "places": PLACES,
     "releases": RELEASES,
-    "ending": ENDINGS,
+    **{variant.OPTION: variant.CHOICES for variant in VARIANTS},
 }
-_NOISES = ("place_noise", "time_noise", "number_noise")
-_NUMBERS = ("spread", "penalty_scale", "quota_fraction", "noise", *_NOISES)
-MODEL_SETTINGS = ("ending", "noise", *_NOISES)
-"""The settings that every family takes. They leave its requests as they are."""
+_NUMBERS = ("spread", "penalty_scale", "quota_fraction")
+MODEL_SETTINGS = [name for variant in VARIANTS for name in variant.SETTINGS]
+"""The settings that every family takes. They leave its releases and its places as they are."""
 _FILE_SETTINGS = {"path": None, "length": None, "length_unit": None, "two_way": False}
 """These settings say how to read a file, and so do not change the numbers that are drawn."""
 _REQUEST_SETTINGS = {
@@ -115,10 +116,7 @@ def _make_trace(
     The window's first release becomes time 0. `read` holds the options for reading the file.
     """
     log = _make_from_file(rng, size, seed, path, read)
-    if log.prediction is not None:
-        raise InputError(
-            f"a window of {path} cannot keep its prediction; the setting noise adds one"
-        )
+    refuse_others(variants_of(log), [ending], f"a window of {path}")
     span = (size - 1) * every + 1
     if span > len(log.requests):
         raise InputError(f"{path} has {len(log.requests)} requests, and a window needs {span}")
@@ -235,9 +233,10 @@ def checked_settings(family: str, given: Mapping[str, Any]) -> dict[str, Any]:
             check_choices([settings[name]], _CHOICES[name], name)
         elif name in _NUMBERS:
             settings[name] = to_number(value, name)
-    for name in "quota_fraction", "number_noise":
-        if settings.get(name, 0) > 1:
-            raise InputError(f"{name} must be from 0 to 1, got {quote(given[name])}")
+    if settings.get("quota_fraction", 0) > 1:
+        raise InputError(
+            f"quota_fraction must be from 0 to 1, got {quote(given['quota_fraction'])}"
+        )
     check_whole(settings.get("every", 1), "every", least=1)
     for name in "speed", "length":
         if not isinstance(settings.get(name) or "", str):
@@ -268,10 +267,10 @@ def build(family: str, size: int, seed: int, settings: Mapping[str, Any]) -> Ins
     ]
     rng = random.Random(" ".join([family, str(size), str(seed), *chosen]))
     instance = make(rng, size, seed, **{name: settings[name] for name in defaults})
-    if settings.keys() & {"noise", *_NOISES}:
-        levels = [settings.get(name, settings.get("noise", 0)) for name in _NOISES]
-        instance = with_prediction(rng, instance, *levels)
-    return with_ending(instance, settings.get("ending"))
+    for variant in VARIANTS:
+        if given := {name: settings[name] for name in variant.SETTINGS if name in settings}:
+            instance = variant.generate(rng, instance, given)
+    return instance
 
 
 def generate(family: str, size: int, seed: int = 0, **settings: object) -> Instance:

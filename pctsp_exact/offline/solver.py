@@ -11,6 +11,9 @@ from ..execution.clock import CLOCK
 from ..problem.errors import InputError, notify, quote
 from ..problem.instance import Instance, without_releases
 from ..problem.numbers import Number
+from ..problem.variants import ending
+from ..problem.variants.model import variants_of
+from ..problem.variants.variant import refuse_others
 from .approximation import APPROXIMATIONS
 from .engines.registry import ENGINES, EXACT_SOLVERS, check_engine, check_size, is_likely_proved
 from .exact import conclude, solve_with_engines
@@ -111,6 +114,8 @@ def check_instance(instance: object) -> None:
         raise InputError(
             f"expected an Instance, got {quote(instance)}; read() loads one from a file"
         )
+    changes = [variant for variant in variants_of(instance) if variant.CHANGES_THE_OPTIMUM]
+    refuse_others(changes, [ending], "the offline solvers")
     if instance.requests and not instance.quota and not any(r.penalty for r in instance.requests):
         notify(
             "every penalty is 0 and there is no quota, so the optimum stays home at the cost 0; to "

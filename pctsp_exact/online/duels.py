@@ -11,6 +11,9 @@ from ..problem.instance import Instance, Request
 from ..problem.numbers import Number, at_most, check_whole, divide
 from ..problem.schedule import Trajectory, position_at, ranges
 from ..problem.spaces import Circle, HalfLine, Line
+from ..problem.variants import ending
+from ..problem.variants.model import variants_of
+from ..problem.variants.variant import refuse_others
 from .oracles.prefixes import PrefixOracles
 from .runs.registry import load_algorithm
 from .runs.run import Run
@@ -172,10 +175,10 @@ def duel(algorithm: object, adversary: object, *, seed: int = 0) -> Run:
     instance = _call_adversary(opponent.opening)
     if not isinstance(instance, Instance):
         raise InputError(f"the adversary's opening must be an Instance, got {quote(instance)}")
-    if instance.prediction is not None:
-        raise InputError("a duel takes no prediction, as that would tell which release is the last")
     watched: tuple[Trajectory, Number] | None = None
     for _ in range(_MAX_ROUNDS):
+        # A prediction, for one, would tell which release is the last.
+        refuse_others(variants_of(instance), [ending], "a duel")
         oracles = PrefixOracles(instance)
         trajectory = attempt(loaded, oracles, seed).trajectory
         if watched:

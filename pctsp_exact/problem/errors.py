@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from decimal import Context, Decimal, Inexact
 from numbers import Integral
 from pathlib import Path
-from typing import Literal, get_args, get_origin
+from typing import Any, Literal, get_args, get_origin
 
 
 class PctspError(Exception):
@@ -140,3 +140,8 @@ def _is_user_frame(frame: traceback.FrameSummary) -> bool:
     """Return whether the frame is outside both this package and Python's import machinery."""
     path = Path(frame.filename)
     return Path(__file__).parents[1] not in path.parents and "importlib" not in str(path)
+
+
+def as_list(given: Any) -> list[Any]:
+    """Return the items of an iterable as a list, and a text or other single value in a list."""
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]

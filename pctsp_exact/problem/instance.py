@@ -1,7 +1,6 @@
 """Requests and instances: immutable, and valid once they exist."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -176,31 +175,10 @@ class Instance:
 PARTS = tuple([field.name for field in fields(Instance)])
 
 
-def variant_fields(instance: Instance) -> list[str]:
-    """Return the names of the fields that make the instance another problem than the paper's.
-
-    These are ``"ending"`` if the ending is open, and ``"prediction"`` if there is one.
-    """
-    return [name for name in PARTS[4:] if getattr(instance, name) != getattr(Instance, name)]
-
-
 def stated_parts(instance: Instance) -> list[str]:
-    """Return the names of all fields but a closed ending and an absent prediction."""
-    return [*PARTS[:4], *variant_fields(instance)]
-
-
-def is_predicted_exactly(instance: Instance) -> bool:
-    """Return whether the instance has a prediction that lists just its requests, in any order."""
-    prediction = instance.prediction
-    return prediction is not None and Counter(prediction) == Counter(instance.requests)
-
-
-def with_ending(instance: Instance, ending: object) -> Instance:
-    """Return the instance with this ending, or unchanged if `ending` is None."""
-    if ending in (None, instance.ending):
-        return instance
-    check_choices([ending], ENDINGS, "ending")  # type: ignore[list-item]
-    return with_parts(instance, ending=ending)
+    """Return the names of the instance's fields, without the later ones that have their default."""
+    later = [name for name in PARTS[4:] if getattr(instance, name) != getattr(Instance, name)]
+    return [*PARTS[:4], *later]
 
 
 def needed_weight(instance: Instance) -> Number:

@@ -12,9 +12,9 @@ from ..online.runs.registry import LoadedAlgorithm
 from ..online.simulation.floats import snap_float
 from ..problem.errors import InputError
 from ..problem.numbers import Number
-from ..problem.variants.model import Model, Setting
+from ..problem.variants.model import Model, Scope, Setting
 from ..saving import Destination
-from ..search.scope import declared_bounds, is_largest, scope
+from ..search.scope import chosen_model, declared_bounds, is_largest, settings_in
 
 _ROUNDING = Fraction(1, 10**13)  # above a rounded root's relative error, even after a few steps
 
@@ -28,15 +28,18 @@ class Question(NamedTuple):
 
     source: object
     algorithm: LoadedAlgorithm
-    spaces: Sequence[str]
-    problems: Sequence[str]
-    model: Model
+    scope: Scope
     bound: Number | None
     seconds: float
     out: Destination | None
     parallelism: Parallelism
     progress: bool
     sources: Sources
+
+    @property
+    def model(self) -> Model:
+        """The model that the scope chooses."""
+        return chosen_model(self.algorithm, self.scope)
 
 
 def claims(question: Question, covered: Sequence[str] = SPACES) -> dict[Setting, Number | None]:
@@ -46,9 +49,9 @@ def claims(question: Question, covered: Sequence[str] = SPACES) -> dict[Setting,
     the kinds of space that the proof can handle.
     """
     algorithm, bound = question.algorithm, question.bound
-    pairs = scope(algorithm, question.spaces, question.problems, question.model)
+    pairs = settings_in(question.scope, algorithm)
     others = [pair.space for pair in pairs if pair.space not in covered]
-    if question.spaces and others:
+    if question.scope.get("spaces") and others:
         raise InputError(
             f"there are proofs for {', '.join(SPACES)}, and not for {others[0]}; hunt searches "
             "all spaces"
@@ -63,7 +66,7 @@ def claims(question: Question, covered: Sequence[str] = SPACES) -> dict[Setting,
     return {
         pair: limit
         for pair, limit in bounds.items()
-        if question.problems
+        if question.scope.get("problems")
         or is_largest(pair, [other for other in bounds if bounds[other] == limit])
     }
 

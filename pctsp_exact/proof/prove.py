@@ -1,10 +1,10 @@
 """`prove`: the worst ratio over all instances of a size, or of all sizes."""
 
 import math
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Unpack
 
+from ..cells.templates import TRACED_VARIANTS
 from ..execution.ctrl_c import remembering_ctrl_c
 from ..execution.fingerprint.sources import Sources
 from ..execution.loading.pinning import pinning
@@ -13,8 +13,10 @@ from ..formats.files import PathLike
 from ..online.runs.registry import load_algorithm
 from ..problem.errors import InputError, quote
 from ..problem.numbers import Number, optional_number, to_number
+from ..problem.variants import ending
+from ..problem.variants.model import Scope
+from ..problem.variants.variant import refuse_others
 from ..saving import Destination
-from ..search.scope import chosen_model
 from ..search.witness import witness_destination
 from .claims import Question
 from .one_size.prove import prove_a_size
@@ -29,10 +31,6 @@ def prove(
     algorithm: object = "wgr",
     size: int | Literal["all"] = 2,
     *,
-    spaces: Sequence[str] = (),
-    problems: Sequence[str] = (),
-    ending: str | None = None,
-    prediction: str | None = None,
     bound: Number | str | None = None,
     seconds: float | None = None,
     timeout: float = 10,
@@ -41,6 +39,7 @@ def prove(
     scheduler: str | None = None,
     progress: bool = True,
     certificate: PathLike | None = None,
+    **scope: Unpack[Scope],
 ) -> ProofResult:
     """Find the exact worst ratio over all instances of up to `size` requests, or bound it for all.
 
@@ -83,9 +82,7 @@ def prove(
     question = Question(
         algorithm,
         loaded,
-        spaces,
-        problems,
-        chosen_model(loaded, ending, prediction),
+        scope,
         optional_number(bound, "bound"),
         float(to_number(seconds, "seconds", infinite=True)),
         witness_destination(out),
@@ -96,9 +93,9 @@ def prove(
     if size != "all":
         if certificate is not None:
             raise InputError("only a proof for all sizes has a certificate; give the size all")
+        refuse_others(question.model.variants, TRACED_VARIANTS, "a proof")
         return prove_a_size(question, size)
-    if question.model.prediction:
-        raise InputError("a proof for all sizes cannot take a prediction; give a size, such as 2")
+    refuse_others(question.model.variants, [ending], "a proof for all sizes")
     if certificate is not None and Path(certificate).suffix != ".smt2":
         raise InputError(f"the certificate is a .smt2 file, not {certificate}")
     from .all_sizes.prove import prove_all_sizes

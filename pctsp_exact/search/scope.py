@@ -1,29 +1,30 @@
 """The spaces and classes on which an algorithm is tested."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from typing import Any
 
-from ..online.interface.protocol import PREDICTIONS
 from ..online.runs.registry import LoadedAlgorithm
 from ..problem.classes import CLASSES, SPACE_KINDS, SUBCLASSES
-from ..problem.errors import InputError, check_choices
-from ..problem.instance import ENDINGS
+from ..problem.errors import InputError, as_list, check_choices
 from ..problem.numbers import Number
-from ..problem.variants.model import Model, Setting
+from ..problem.variants.model import VARIANTS, Model, Scope, Setting
 
 
-def chosen_model(algorithm: LoadedAlgorithm, ending: str | None, prediction: str | None) -> Model:
-    """Return the model that the user asked for, with a default for each part that is None.
+def chosen_model(algorithm: LoadedAlgorithm, scope: Scope) -> Model:
+    """Return the model that the user asked for, with a default for each choice that is left out.
 
     The default is the paper's model, unless the algorithm declares bounds only for another.
     """
-    if ending is None:
-        ending = min([each.ending for each in algorithm.guarantees], default="closed")
-    check_choices([ending], ENDINGS, "ending")
-    if prediction is None:
-        needs = {each.prediction for each in algorithm.guarantees if each.ending == ending}
-        prediction = "exact" if needs == {"exact"} else "none"
-    check_choices([prediction], [*PREDICTIONS, "none"], "prediction")
-    return Model(ending, None if prediction == "none" else prediction)
+    check_choices(scope, Scope.__annotations__, "keyword")
+    given: dict[str, Any] = {name: value for name, value in scope.items() if value is not None}
+    guarantees = algorithm.guarantees
+    given.setdefault("ending", min([each.ending for each in guarantees], default="closed"))
+    if {each.prediction for each in guarantees if each.ending == given["ending"]} == {"exact"}:
+        given.setdefault("prediction", "exact")
+    choices = [given.get(variant.OPTION, variant.CHOICES[0]) for variant in VARIANTS]
+    for variant, choice in zip(VARIANTS, choices, strict=True):
+        check_choices([choice], variant.CHOICES, variant.OPTION)
+    return Model(*choices)
 
 
 def declared_bounds(algorithm: LoadedAlgorithm, setting: Setting) -> list[Number]:
@@ -39,15 +40,15 @@ def declared_bounds(algorithm: LoadedAlgorithm, setting: Setting) -> list[Number
     ]
 
 
-def scope(
-    algorithm: LoadedAlgorithm, spaces: Sequence[str], problems: Sequence[str], model: Model
-) -> list[Setting]:
+def settings_in(scope: Scope, algorithm: LoadedAlgorithm) -> list[Setting]:
     """Return the settings on which to test the algorithm.
 
     Empty `spaces` or `problems` stand for all that apply. Unless `problems` are given, only the
     settings with a declared bound are kept, if there are any.
     """
-    spaces, problems = ([x] if isinstance(x, str) else x or () for x in (spaces, problems))
+    model = chosen_model(algorithm, scope)
+    spaces = as_list(scope.get("spaces") or ())
+    problems = as_list(scope.get("problems") or ())
     check_choices(spaces, SPACE_KINDS, "space")
     check_choices(problems, CLASSES, "class")
     if undefined := [space for space in spaces if space not in algorithm.spaces]:

@@ -10,9 +10,11 @@ from ..formats.files import PathLike
 from ..formats.json_instance import point_document, space_document, write_json
 from ..online.runs.run import Run
 from ..problem.errors import InputError, notify
-from ..problem.instance import PARTS, Instance, is_predicted_exactly, stated_parts, with_parts
+from ..problem.instance import PARTS, Instance, stated_parts, with_parts
 from ..problem.numbers import Number
 from ..problem.printing import record_repr
+from ..problem.variants.model import variants_of
+from ..problem.variants.prediction import is_predicted_exactly
 from ..saving import Destination
 from .repetition import PastRun, outcome_of
 
@@ -83,11 +85,8 @@ def samples_of(witnesses: Iterable[Witness | None]) -> list[PastRun]:
 
 
 def model_text(instance: Instance) -> str:
-    """Return remarks on an open ending and on an exact or empty prediction, each after "; "."""
-    text = "; open ending" if instance.ending == "open" else ""
-    if is_predicted_exactly(instance):
-        return f"{text}; predicted right"
-    return f"{text}; an empty prediction" if instance.prediction == () else text
+    """Return a remark on each variant that the instance has, each after "; "."""
+    return "".join(f"; {variant.remark_on(instance)}" for variant in variants_of(instance))
 
 
 def instance_blocks(instance: Instance) -> list[Block]:

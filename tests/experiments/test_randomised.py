@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from tests.harness import coins
 
 from pctsp_exact import WGR, Oracle, generate, load_results, read, simulate, write
 from pctsp_exact.experiments.bench import bench
@@ -17,6 +16,7 @@ from pctsp_exact.experiments.store.file import open_store
 from pctsp_exact.experiments.summary import Summary
 from pctsp_exact.online.runs.expectation import is_clearly_above
 from pctsp_exact.testing import assert_competitive
+from tests.experiments import coins
 from tests.support import ROOT, halfline
 
 COINS = coins.__file__

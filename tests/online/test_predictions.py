@@ -234,9 +234,9 @@ def test_a_duel_and_a_window_refuse_a_prediction():
         def respond(self, instance, trajectory):
             return []
 
-    with pytest.raises(InputError, match="takes no prediction"):
+    with pytest.raises(InputError, match="a duel cannot take a prediction"):
         duel("replan", Foreseen)
-    with pytest.raises(InputError, match="cannot keep its prediction"):
+    with pytest.raises(InputError, match=r"window of .* cannot take a prediction"):
         generate("trace", 1, path=ROOT / "tests/stored/2/instance.json")
 
 

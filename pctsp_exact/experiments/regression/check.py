@@ -16,9 +16,10 @@ from ...execution.loading.pinning import pinning
 from ...execution.loading.references import Reference
 from ...formats.files import PathLike
 from ...formats.reader import read
-from ...problem.errors import InputError, errors_located, join_names
-from ...problem.instance import Instance, with_ending
+from ...problem.errors import InputError, as_list, errors_located, join_names
+from ...problem.instance import Instance
 from ...problem.numbers import Number, check_whole, optional_number, to_number
+from ...problem.variants.ending import with_ending
 from ...search.witness import Witness
 from ..store.records import store_instance
 from .baseline import SHIPPED_SUITE, Baseline, Record, read_baseline, suite_case, write_baseline
@@ -122,7 +123,7 @@ def check(
         Whether to show a bar in a notebook or a terminal.
     """
     file = Path(baseline)
-    added = _as_list(add)
+    added = as_list(add)
     if not update and (added or not file.exists()):
         cause = "--add changes the baseline" if added else f"there is no baseline {file}"
         raise InputError(f"{cause}; record it with --update, and --algorithm A if it is new")
@@ -184,18 +185,13 @@ def check(
     )
 
 
-def _as_list(given: object) -> list[object]:
-    """Return the items of an iterable as a list, and a text or other single value in a list."""
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-
-
 def _entries_by_name(given: object, kind: str, folder: Path) -> dict[str, tuple[str, object]]:
     """Return the kind and the code of each given algorithm, by its name in the baseline.
 
     `given` is one algorithm, several, or a dict of them by name. `folder` is the baseline's.
     """
     entries: dict[str, tuple[str, object]] = {}
-    named = given.items() if isinstance(given, Mapping) else [(None, x) for x in _as_list(given)]
+    named = given.items() if isinstance(given, Mapping) else [(None, x) for x in as_list(given)]
     for name, code in named:
         if isinstance(code, str):
             code = _relative_reference(Reference.parse(code), folder)

@@ -22,6 +22,7 @@ from .releases import Releases, are_numeric, read_releases
 from .roads import RoadReader
 from .table import Table
 
+VARIANTS_IN_A_TABLE = ()
 HEADINGS = {
     **{name: (name,) for name in ("release", "x", "y", "z", "weight", "penalty")},
     "latitude": ("latitude", "lat"),

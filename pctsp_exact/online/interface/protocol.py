@@ -6,13 +6,13 @@ from typing import Protocol, TypeAlias
 
 from ...problem.classes import CLASSES, SPACE_KINDS
 from ...problem.errors import InputError, check_choices, quote
-from ...problem.instance import ENDINGS, Instance, is_predicted_exactly
+from ...problem.instance import ENDINGS, Instance
 from ...problem.numbers import Number, to_number
+from ...problem.variants.model import Model
+from ...problem.variants.prediction import is_predicted_exactly
 from ..runs.run import Run
 from .steps import Step
 from .view import View
-
-PREDICTIONS = ("exact", "any")
 
 OptimumAt: TypeAlias = Callable[[Number], Number]
 """OPT(t), as a function of t."""
@@ -67,12 +67,12 @@ class Guarantee:
         check_choices([self.problem], CLASSES, "class")
         check_choices(spaces, SPACE_KINDS, "space")
         check_choices([self.ending], ENDINGS, "ending")
-        check_choices([self.prediction], PREDICTIONS, "prediction")
+        check_choices([self.prediction], ("exact", "any"), "prediction")
 
 
 def scope_of(guarantee: Guarantee) -> str:
     """Return the text that says where a guarantee is claimed, such as "open tsp"."""
-    text = f"open {guarantee.problem}" if guarantee.ending == "open" else guarantee.problem
+    text = Model(guarantee.ending).class_name(guarantee.problem)
     if set(guarantee.spaces) != set(SPACE_KINDS):
         text += f" ({', '.join(guarantee.spaces)})"
     return f"{text} if predicted right" if guarantee.prediction == "exact" else text

@@ -8,9 +8,10 @@ from ...display.blocks import Block, Pairs, TableBlock, format_decimal, format_v
 from ...display.results import Result
 from ...offline.solution import Solution
 from ...problem.evaluator import first_visits
-from ...problem.instance import Instance, variant_fields
+from ...problem.instance import Instance
 from ...problem.numbers import Number, to_number
 from ...problem.schedule import Trajectory, position_at
+from ...problem.variants.model import variants_of
 from ..interface.steps import Decision
 from .ratios import BoundVerdict, judge, sample_ratios
 from .timeline import KINDS, Event, decision_events, movement_events
@@ -189,7 +190,7 @@ def outcome_blocks(run: Run) -> list[Block]:
 def _describe_verdict(run: Run) -> str:
     """Say whether the declared bound holds."""
     if run.bound is None:
-        parts = " and ".join(variant_fields(run.instance))
+        parts = " and ".join(variant.OPTION for variant in variants_of(run.instance))
         return "none declared for this class" + (f" and {parts}" if parts else " of instance")
     bound, verdict = format_value(run.bound), judge_run(run, run.bound)
     if verdict == "violated":

@@ -1,15 +1,53 @@
-"""How a route ends, also if it sets out from a point other than the origin.
+"""The open ending, with which the server need not return to the origin.
 
 All code that prices a route gets the way home from this module.
 """
 
 import math
-from collections.abc import Sequence
+import random
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-from ..instance import Instance, Request, with_parts
+from ..errors import check_choices
+from ..instance import ENDINGS, Instance, Request, with_parts
 from ..matrix import Matrix
 from ..numbers import Number
 from ..spaces import Point
+
+NOUN = "the open ending"
+OPTION = "ending"
+CHOICES: tuple[str, ...] = ENDINGS
+SETTINGS: tuple[str, ...] = ("ending",)
+FILE_FORMAT = 2
+CHANGES_THE_OPTIMUM = True
+
+
+def is_in(instance: Instance) -> bool:
+    return instance.ending == "open"
+
+
+def remark_on(instance: Instance) -> str:
+    return "open ending"
+
+
+def class_name(problem: str, choice: str) -> str:
+    return f"open {problem}"
+
+
+def sample(rng: random.Random, instance: Instance, choice: str) -> Instance:
+    return with_ending(instance, choice)
+
+
+def generate(rng: random.Random, instance: Instance, settings: Mapping[str, Any]) -> Instance:
+    return with_ending(instance, settings["ending"])
+
+
+def with_ending(instance: Instance, ending: object) -> Instance:
+    """Return the instance with this ending, or unchanged if `ending` is None."""
+    if ending in (None, instance.ending):
+        return instance
+    check_choices([ending], ENDINGS, "ending")  # type: ignore[list-item]
+    return with_parts(instance, ending=ending)
 
 
 def way_home(instance: Instance, place: Point) -> Number:

@@ -1,20 +1,65 @@
-"""Predictions that are wrong in places, times and number."""
+"""Predictions, which an online algorithm is shown at time 0, and which may be wrong."""
 
 import math
 import random
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 from statistics import fmean
+from typing import Any
 
 from ..draws import pick
+from ..errors import InputError, quote
 from ..instance import Instance, Request
 from ..matrix import Matrix
 from ..networks import Network
-from ..numbers import Number, magnitude
+from ..numbers import Number, magnitude, to_number
 from ..spaces import Circle, CoordinateSpace, HalfLine, Point, Space
 
+_NOISES = ("place_noise", "time_noise", "number_noise")
 
-def with_prediction(
+NOUN = "a prediction"
+OPTION = "prediction"
+CHOICES: tuple[str, ...] = ("none", "exact", "any")
+SETTINGS: tuple[str, ...] = ("noise", *_NOISES)
+FILE_FORMAT = 2
+CHANGES_THE_OPTIMUM = False
+
+
+def is_in(instance: Instance) -> bool:
+    return instance.prediction is not None
+
+
+def is_predicted_exactly(instance: Instance) -> bool:
+    """Return whether the instance has a prediction that lists just its requests, in any order."""
+    return is_in(instance) and Counter(instance.prediction) == Counter(instance.requests)
+
+
+def remark_on(instance: Instance) -> str:
+    if is_predicted_exactly(instance):
+        return "predicted right"
+    return "predicted wrongly" if instance.prediction else "an empty prediction"
+
+
+def class_name(problem: str, choice: str) -> str:
+    return f"{problem} with {'a right' if choice == 'exact' else 'any'} prediction"
+
+
+def sample(rng: random.Random, instance: Instance, choice: str) -> Instance:
+    levels = (0, 0.1, 0.5, 1) if choice == "any" else (0,)
+    return _with_noisy_prediction(rng, instance, *[pick(rng, levels) for _ in _NOISES])
+
+
+def generate(rng: random.Random, instance: Instance, settings: Mapping[str, Any]) -> Instance:
+    given = {name: to_number(value, name) for name, value in settings.items()}
+    if given.get("number_noise", 0) > 1:
+        raise InputError(f"number_noise must be from 0 to 1, got {quote(given['number_noise'])}")
+    levels = [given.get(name, given.get("noise", 0)) for name in _NOISES]
+    return _with_noisy_prediction(rng, instance, *levels)
+
+
+def _with_noisy_prediction(
     rng: random.Random, instance: Instance, place_noise: Number, time_noise: Number, share: Number
 ) -> Instance:
     """Return the instance with a noisy prediction of its requests.

@@ -85,7 +85,7 @@ class Game:
     @property
     def described(self) -> str:
         """Return the words for the class and the ending, as messages show them."""
-        return Model(self.ending).described(self.problem)
+        return Model(self.ending).class_name(self.problem)
 
     @property
     def variables(self) -> dict[str, bool]:

@@ -26,7 +26,9 @@ class LowerSide:
     """
 
     def __init__(self, question: Question, problem: str, spaces: list[str], limits: Limits) -> None:
-        self._question = question._replace(problems=[problem], spaces=spaces, out=None)
+        scope = question.scope | {"problems": [problem], "spaces": spaces}
+        self._question = question._replace(scope=scope, out=None)
+        self._spaces = spaces
         self._limits = limits
         self._has_hunted = False
         provable = [space for space in SPACES if space in spaces]
@@ -71,7 +73,9 @@ class LowerSide:
         """Run the proof for the next untried size and space, and keep its result."""
         size, space = self._untried.pop(0)
         seconds = min(_SECONDS_FOR_A_SIZE, self._limits.remaining)
-        question = self._question._replace(spaces=[space], seconds=seconds)
+        question = self._question._replace(
+            scope=self._question.scope | {"spaces": [space]}, seconds=seconds
+        )
         self.proofs.append(prove_a_size(question, size))
 
     def hunt(self, goal: Number) -> None:
@@ -83,18 +87,15 @@ class LowerSide:
         if self._has_hunted or self.is_refuted or self._limits.expired:
             return
         self._has_hunted = True
-        exact = [space for space in question.spaces if space != "euclidean"]
+        exact = [space for space in self._spaces if space != "euclidean"]
         found = hunt(
             question.source,
             evaluations=_EVALUATIONS if self.ratio < goal else _EVALUATIONS_IF_TIGHT,
             seconds=min(2 * _SECONDS_FOR_A_SIZE, self._limits.remaining),
-            spaces=exact or question.spaces,
-            problems=question.problems,
-            ending=question.model.ending,
-            prediction="none",
             bound=question.bound,
             timeout=question.algorithm.timeout or math.inf,
             progress=question.progress,
+            **question.scope | {"spaces": exact or self._spaces},
         )
         if found._doubt:
             self._others.append(replace(self._others[0], _doubt=found._doubt))
@@ -105,7 +106,7 @@ class LowerSide:
 
     def consider(self, run: Run) -> None:
         """Add a run to the results, if it drew no coins and is in a space that was asked for."""
-        if run.instance.space.kind in self._question.spaces and not run.randomised:
+        if run.instance.space.kind in self._spaces and not run.randomised:
             reason = "; ".join(each.text for each in objections(run, self._question.bound))
             self._add(Witness.of(run.instance, reason, run), run, run.ratio)
 

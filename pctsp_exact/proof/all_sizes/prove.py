@@ -41,7 +41,7 @@ def prove_all_sizes(question: Question, destination: Destination | None) -> Proo
     for problem, (spaces, bound) in _claims_by_class(question).items():
         lower = LowerSide(question, problem, spaces, limits)
         modes = sum(len(finding.proof.game.modes) for finding in findings if finding.proof)
-        finding = ClassFinding(problem, question.model.described(problem), bound, lower)
+        finding = ClassFinding(problem, question.model.class_name(problem), bound, lower)
         findings.append(prove_a_class(finding, question, modes + 1, limits))
     join_inputs({}, question.sources.inputs(), question.algorithm.name)
     proofs = [finding.proof for finding in findings if finding.proof]

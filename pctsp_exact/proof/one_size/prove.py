@@ -6,6 +6,7 @@ from ...display.progress import progress_bar
 from ...execution.fingerprint.code import algorithm_digest
 from ...problem.errors import InputError, notify
 from ...problem.numbers import check_whole
+from ...problem.variants import prediction
 from ...search.family import reported_ratio
 from ...search.repetition import Repeater
 from ...search.witness import Witness
@@ -69,7 +70,8 @@ def prove_a_size(question: Question, size: int) -> ProofResult:
         run=run,
         family=near and near.family,
         size=size,
-        **question.model._asdict(),
+        ending=question.model.ending,
+        prediction=question.model.variants.get(prediction),
         complete_size=max(0, state.complete_size()) if verdict.repeats else 0,
         cells=state.cells,
         covered=state.covered,

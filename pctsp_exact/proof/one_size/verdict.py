@@ -151,7 +151,8 @@ def _caveats(prover: Prover) -> str:
     text = assumption(prover.algorithm)
     if any(setting.space == "matrix" for setting in prover.bounds):
         text += " A request inside an edge of a matrix is not covered."
-    if prediction := next(iter(prover.bounds)).model.prediction:
+    prediction = next(iter(prover.bounds)).model.prediction
+    if prediction != "none":
         text += " A prediction is listed in the order of release"
         text += "." if prediction == "exact" else ", is of the class, and has that size at most."
     return text
@@ -177,5 +178,5 @@ def _settings_text(settings: list[Setting], size: int) -> str:
     """Return the classes and their spaces in words, as in "tsp on the line, on any circle"."""
     places: dict[str, list[str]] = {}
     for space, problem, model in settings:
-        places.setdefault(model.described(problem), []).append(_PLACES[space].format(size + 1))
+        places.setdefault(model.class_name(problem), []).append(_PLACES[space].format(size + 1))
     return "; ".join(f"{problem} {', '.join(each)}" for problem, each in places.items())

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ...cells.cell import CellRunner, Cells
 from ...cells.cones import Cones, work_limit
 from ...cells.supremum import Supremum, highest_face, supremum
-from ...cells.templates import SPACES, Template, template_and_point_of, templates
+from ...cells.templates import SPACES, TRACED_VARIANTS, Template, template_and_point_of, templates
 from ...cells.tracer import GuidedTracer, Tracer
 from ...cells.watch import Floats
 from ...online.runs.registry import LoadedAlgorithm
@@ -18,7 +18,7 @@ from ...problem.draws import draw_up_to, pick
 from ...problem.errors import InputError
 from ...problem.instance import Instance
 from ...problem.numbers import Number, simplify
-from ...problem.variants.model import Setting
+from ...problem.variants.model import Model, Setting
 from ..family import Approach, find_approach
 from .draft import CONTAINED, PLACE, Draft, as_matrix, embedded
 from .moves import SCALE, Probe, mutate
@@ -133,6 +133,7 @@ class CellClimber:
         return (
             self._untraced < _MOST_UNTRACED_IN_A_ROW
             and kind in SPACES
+            and _has_cells(draft.model)
             and kind in self._algorithm.spaces
             and len(draft.all_rows) <= _MOST_REQUESTS
             and _used_node_count(draft) <= _MOST_NODES
@@ -195,7 +196,7 @@ class CellClimber:
             space = kind if kind in SPACES else CONTAINED[kind][0]
             if size > _SWEPT_SIZE and (problem != "tsp" or space == "matrix"):
                 continue
-            if space not in self._algorithm.spaces:
+            if space not in self._algorithm.spaces or not _has_cells(model):
                 continue
             for template in templates(Setting(space, problem, model), size):
                 tracer = Tracer(template.layout().cones)
@@ -306,6 +307,11 @@ class CellClimber:
                 limit = peak.near.run.bound if bound is None else bound
                 return self._confirm_corner(peak.corner, peak.kind, limit) or peak
         return None
+
+
+def _has_cells(model: Model) -> bool:
+    """Return whether the instances of this model can be run on unknowns."""
+    return all(variant in TRACED_VARIANTS for variant in model.variants)
 
 
 def _used_node_count(draft: Draft) -> int:

@@ -3,10 +3,10 @@
 import math
 import random
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
+from typing import Unpack
 
 from ...display.blocks import Block, format_ratio, format_value
 from ...display.progress import Advance, progress_bar
@@ -22,10 +22,11 @@ from ...online.runs.run_fields import RunFields
 from ...problem.errors import notify
 from ...problem.instance import Instance
 from ...problem.numbers import Number, check_whole, optional_number, to_number
+from ...problem.variants.model import Scope
 from ..family import Family, reported_ratio
 from ..judging import objections
 from ..repetition import Repeater
-from ..scope import chosen_model, scope
+from ..scope import settings_in
 from ..witness import Witness, instance_blocks, samples_of, saved_blocks, witness_destination
 from .search import Hunter
 
@@ -125,14 +126,11 @@ def hunt(
     evaluations: int | None = None,
     seed: int = 0,
     size: int = 5,
-    spaces: Sequence[str] = (),
-    problems: Sequence[str] = (),
-    ending: str | None = None,
-    prediction: str | None = None,
     bound: Number | str | None = None,
     timeout: float = 10,
     out: PathLike | None = None,
     progress: bool = True,
+    **scope: Unpack[Scope],
 ) -> HuntResult:
     """Search for the instance on which an algorithm does worst, and make it small.
 
@@ -164,8 +162,8 @@ def hunt(
     limit = optional_number(bound, "bound")
     destination = witness_destination(out)
     repeater = Repeater(algorithm, loaded)
-    pairs = scope(loaded, spaces, problems, chosen_model(loaded, ending, prediction))
-    if not spaces:  # a witness should be exact, and the plane's distances are not
+    pairs = settings_in(scope, loaded)
+    if not scope.get("spaces"):  # a witness should be exact, and the plane's distances are not
         pairs = [pair for pair in pairs if pair.space != "euclidean"] or pairs
     if seconds is None:
         seconds = _DEFAULT_SECONDS if evaluations is None else math.inf

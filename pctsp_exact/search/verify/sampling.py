@@ -15,12 +15,10 @@ from ...online.oracles.prefixes import PrefixOracles
 from ...online.runs.registry import LoadedAlgorithm, load_algorithm
 from ...online.runs.run import Run, judge_run
 from ...online.runs.trial import measure
-from ...problem.draws import pick
 from ...problem.errors import DisagreementError
-from ...problem.instance import Instance, with_ending
+from ...problem.instance import Instance
 from ...problem.numbers import Number, check_whole
 from ...problem.variants.model import Setting
-from ...problem.variants.prediction import with_prediction
 from ..judging import Objection, broken_invariants, objections, run_until_clear
 from .tallies import Findings, Worst
 
@@ -50,11 +48,7 @@ class Sample(NamedTuple):
         """Return the instance with this index, always the same. The settings take turns."""
         space, problem, model = self.settings[index % len(self.settings)]
         rng = random.Random(f"verify {self.seed} {index}")
-        instance = with_ending(varied_instance(rng, space, problem, self.max_size), model.ending)
-        if model.prediction is None:
-            return instance
-        levels = (0, 0.1, 0.5, 1) if model.prediction == "any" else (0,)
-        return with_prediction(rng, instance, *[pick(rng, levels) for _ in range(3)])
+        return model.sample(rng, varied_instance(rng, space, problem, self.max_size))
 
 
 class _Chunk(NamedTuple):

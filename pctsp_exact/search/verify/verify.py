@@ -2,9 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Unpack
 
 from ...display.blocks import Block, TableBlock, format_decimal, format_ratio, format_value
 from ...display.progress import progress_bar
@@ -16,10 +16,11 @@ from ...formats.files import PathLike
 from ...online.runs.registry import load_algorithm
 from ...problem.instance import Instance
 from ...problem.numbers import Number, check_whole, optional_number, to_number
+from ...problem.variants.model import Scope
 from ...saving import Destination, file_name_for
 from ..hunt import hunt as hunting
 from ..repetition import Repeater
-from ..scope import chosen_model, scope
+from ..scope import settings_in
 from ..witness import Witness, samples_of
 from .sampling import Sample, check_sample
 from .tallies import Findings, Tally
@@ -152,10 +153,6 @@ def verify(
     instances: int = 2000,
     seed: int = 0,
     size: int = 8,
-    spaces: Sequence[str] = (),
-    problems: Sequence[str] = (),
-    ending: str | None = None,
-    prediction: str | None = None,
     reprove: int = 20,
     hunt: int = 10_000,
     timeout: float = 60,
@@ -163,6 +160,7 @@ def verify(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: bool = True,
+    **scope: Unpack[Scope],
 ) -> VerifyResult:
     """Test a bound on many seeded instances, then hunt briefly.
 
@@ -194,7 +192,7 @@ def verify(
     limit = optional_number(bound, "bound")
     sample = Sample(
         algorithm,
-        scope(loaded, spaces, problems, chosen_model(loaded, ending, prediction)),
+        settings_in(scope, loaded),
         check_whole(instances, "instances", least=1),
         check_whole(seed, "the seed"),
         check_whole(size, "the size", 1, 40),
@@ -218,13 +216,10 @@ def verify(
             evaluations=hunt,
             seed=seed,
             size=min(size, _HUNT_SIZE),
-            spaces=spaces,
-            problems=problems,
-            ending=ending,
-            prediction=prediction,
             bound=limit,
             timeout=timeout,
             progress=progress,
+            **scope,
         )
         caught = [w for w in (hunted.witness, *hunted.faults) if w and w.reason]
         kinds.update("bound" if witness.status == "ok" else "fault" for witness in caught)
