@@ -11,7 +11,7 @@ import typer
 
 import pctsp_exact
 from pctsp_exact import testing
-from pctsp_exact.cli import app
+from pctsp_exact.cli.flags import app
 from pctsp_exact.formats.options import DECLARED
 from pctsp_exact.online.algorithms import BUILT_IN
 from pctsp_exact.online.interface.protocol import scope_of
@@ -84,7 +84,9 @@ def entry(name: str, value: object) -> Iterator[str]:
         field.kw_only for field in dataclasses.fields(value)
     )
     is_made = not is_class or not (
-        is_result or issubclass(value, Exception) or name in ("Algorithm", "Adversary", "View")
+        is_result
+        or issubclass(value, Exception)
+        or name in ("Algorithm", "Adversary", "View", "Scope")
     )
     if is_made:
         yield f"```text\n{name}{signature(value)}\n```"

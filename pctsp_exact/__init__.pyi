@@ -44,6 +44,7 @@ from .proof.result import ProofResult as ProofResult
 from .search.verify.verify import verify as verify, VerifyResult as VerifyResult
 from .search.hunt.hunt import hunt as hunt, HuntResult as HuntResult
 from .experiments.regression.check import check as check, CheckResult as CheckResult
+from .problem.variants.model import Scope as Scope
 from .search.witness import Witness as Witness
 from .search.family import Family as Family
 
@@ -51,7 +52,8 @@ from .search.family import Family as Family
 from .experiments.bench import bench as bench, BenchResult as BenchResult
 from .experiments.export import load_results as load_results
 from .experiments.stored_runs import load_instance as load_instance, load_run as load_run
-from .reporting.page import write_report as write_report, ReportResult as ReportResult
+from .reporting.page import write_report as write_report
+from .experiments.bench import ReportResult as ReportResult
 from .reporting.routes import plot_route as plot_route
 from .reporting.timeline import plot_timeline as plot_timeline
 from .reporting.distributions import plot_distributions as plot_distributions

@@ -13,20 +13,10 @@ from ..execution.ctrl_c import check_for_ctrl_c, remembering_ctrl_c
 from ..execution.loading.pinning import pinning
 from ..problem.errors import DisagreementError, Notice, PctspError, UndecidedError, describe_crash
 from ..version import __version__
-from . import (
-    algorithms,
-    bench,
-    check,
-    convert,
-    duel,
-    generate,
-    hunt,
-    prove,
-    report,
-    run,
-    solve,
-    verify,
-)
+
+# These add the commands to `app`, in the order of its help.
+from . import offline, online, bounds, experiments  # noqa: F401  # isort: skip
+from .flags import app
 from .output import (
     BAD_INPUT,
     INTERNAL_ERROR,
@@ -37,18 +27,6 @@ from .output import (
     print_to_stderr,
     show,
 )
-
-app = typer.Typer(
-    help="Proved optima and measured competitive ratios for the online prize-collecting TSP.",
-    epilog="Exit codes: 0 fine; 1 refuted, as by a violated bound or a regression; 2 bad input; "
-    "3 infeasible, or undecided within the limits; 4 an internal error; 130 Ctrl-C.",
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-_MAIN_COMMANDS = solve, run, prove, verify, hunt, bench, report, check
-for _module in *_MAIN_COMMANDS, duel, algorithms, convert, generate:
-    app.command(_module.__name__.rpartition(".")[2])(_module.command)
 
 
 @app.callback(invoke_without_command=True)

@@ -5,21 +5,24 @@ import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
-from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import NamedTuple, TextIO
 
 from ..display.blocks import Block, Pairs, TableBlock, format_value, printable
-from ..display.progress import progress_bar
-from ..display.results import Result, as_json
-
-if TYPE_CHECKING:
-    from ..saving import Destination
+from ..display.results import as_json
 
 FINE, REFUTED, BAD_INPUT, UNDECIDED, INTERNAL_ERROR, INTERRUPTED = 0, 1, 2, 3, 4, 130
 INTERRUPTED_WITH_A_RESULT = -INTERRUPTED  # the result is printed already; the exit code is 130
 
 notices_given: list[str] = []
 """The notices that this command has printed so far. Its JSON has them too."""
+
+
+class Answer(NamedTuple):
+    """What a command prints: its `blocks`, or as JSON the `fields` of a mapping or a result."""
+
+    blocks: list[Block]
+    fields: object
+    exit_code: int = FINE
 
 
 def _print(text: str, stream: TextIO) -> None:
@@ -58,11 +61,6 @@ def show(blocks: Iterable[Block], fields: object, wants_json: bool) -> None:
             _print(printable(block), sys.stdout)
 
 
-def show_result(result: Result, wants_json: bool) -> None:
-    """Print a result's blocks or, with `wants_json`, its fields as JSON."""
-    show(() if wants_json else result._blocks(), result, wants_json)
-
-
 def _table_text(block: TableBlock) -> str:
     """Return the table as text that fits the terminal, or 200 columns if there is none."""
     from rich import box, console, table, text
@@ -78,23 +76,15 @@ def _table_text(block: TableBlock) -> str:
 
 
 @contextmanager
-def working(label: str | None = None) -> Iterator[None]:
-    """Send what users' code or a solver prints to stderr. With `label`, show that work goes on."""
+def output_to_stderr() -> Iterator[None]:
+    """Send what users' code or a solver prints in the block to stderr."""
     sys.stdout.flush()
     original = os.dup(1)
     os.dup2(2, 1)  # native code writes to the descriptor, past sys.stdout
     try:
-        with redirect_stdout(sys.stderr), progress_bar(label or "", wanted=bool(label)):
+        with redirect_stdout(sys.stderr):
             yield
     finally:
         sys.stdout.flush()
         os.dup2(original, 1)
         os.close(original)
-
-
-def out_or_default(out: Path | None, name: str) -> "Destination":
-    """Return the file that the user has named, or else the usual one in the folder `results`."""
-    from ..saving import Destination, file_name_for
-
-    usual = Path("results", f"{file_name_for(name)}.json")
-    return Destination.named(out) if out else Destination(usual)

@@ -1,9 +1,8 @@
 """What a result says, as lines and tables that any medium can show."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from html import escape
 from typing import NamedTuple, TypeAlias
 
 from ..problem.numbers import Number, display
@@ -61,27 +60,3 @@ def percent(share: float | None) -> str:
     if share is None or share == math.inf:
         return "-" if share is None else "infinite"
     return f"{share:.2%}" if share < 100 else f"{share:,.0%}"
-
-
-def as_html(blocks: Iterable[Block]) -> str:
-    """Return the blocks as HTML for a notebook, with all their text escaped."""
-
-    def cells(tag: str, values: Iterable[object]) -> str:
-        return "".join(
-            f'<{tag} style="text-align: left">{escape(format_value(v))}</{tag}>' for v in values
-        )
-
-    parts = []
-    for block in blocks:
-        if isinstance(block, str):
-            tag = "pre" if "\n" in block else "p"
-            parts.append(f"<{tag}>{escape(block)}</{tag}>")
-            continue
-        if isinstance(block, TableBlock):
-            rows = [cells("th", block.headings), *[cells("td", row) for row in block.rows]]
-        else:
-            pairs = [pair for pair in block.values.items() if pair[1] is not None]
-            rows = [cells("th", [name]) + cells("td", [value]) for name, value in pairs]
-        parts.append(f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>")
-    # The classes keep MathJax from reading what is between two dollars as mathematics.
-    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'

@@ -5,10 +5,10 @@ import math
 import os
 from collections.abc import Mapping
 from fractions import Fraction
+from importlib import import_module
 from typing import TypeAlias
 
 from ..problem.numbers import Number, is_exact, shortened
-from .blocks import Block, as_html
 
 Json: TypeAlias = "bool | int | float | str | list[Json] | dict[str, Json] | None"
 
@@ -18,14 +18,12 @@ says how to write the field."""
 
 
 class Result:
-    """The base of results that show the same blocks in a terminal and in a notebook."""
-
-    def _blocks(self) -> list[Block]:
-        """Return all the lines and tables that the command prints."""
-        raise NotImplementedError
+    """The base of results, which are plain data. A notebook shows them as their command does."""
 
     def _repr_html_(self) -> str:
-        return as_html(self._blocks())
+        # The wording is above the results that it describes, so it is looked up only now.
+        wording = import_module("..reporting.wording.notebook", __package__)
+        return wording.result_as_html(self)
 
 
 def exact_text(number: Number | None) -> str | None:

@@ -6,13 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from ..display.blocks import Block, TableBlock, format_decimal, format_value, percent
 from ..display.progress import progress_bar
 from ..display.results import Result
 from ..execution.loading.pinning import pinning
 from ..execution.parallel.pool import Parallelism
 from ..formats.files import PathLike
-from ..problem.numbers import Number
 from .definition import read_experiment
 from .export import load_results
 from .scheduling import run_experiment
@@ -71,9 +69,9 @@ class HeuristicResult(AlgorithmResult):
 
     @classmethod
     def of(cls, summary: AlgorithmSummary, **more: Any) -> Self:
-        mean = _gap(summary.mean)
-        highest = _gap(summary.quantile(1))
-        return super().of(summary, mean_gap=mean, max_gap=highest, optimal=summary.matches, **more)
+        return super().of(
+            summary, mean_gap=summary.mean_gap, max_gap=summary.max_gap, optimal=summary.matches
+        )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -135,23 +133,6 @@ class ExperimentResult(Result):
             f"{'' if self.finished else ', unfinished'})"
         )
 
-    def _blocks(self) -> list[Block]:
-        summary = self._summary
-        online = "algorithm,runs,mean ratio,95% interval,max of all,bound,not counted"
-        offline = "heuristic,runs,mean gap,95% interval,worst gap,optimal,bound,not counted"
-        tables = [
-            TableBlock(online.split(","), list(map(_algorithm_row, summary.algorithms.values()))),
-            TableBlock(offline.split(","), list(map(_heuristic_row, summary.heuristics.values()))),
-        ]
-        return [
-            *[table for table in tables if table.rows],
-            f"{self.optima.get('optimal', 0):,} of {self.instances:,} optima are proved, "
-            f"{self.cross_checked:,} of them by more than one engine.",
-            *self.notes,
-            *[remark for entry in summary.entries for remark in _fault_remarks(entry)],
-            *[f"DISAGREEMENT: {dispute}" for dispute in self.disagreements],
-        ]
-
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class BenchResult(ExperimentResult):
@@ -173,11 +154,19 @@ class BenchResult(ExperimentResult):
     def __fspath__(self) -> str:
         return os.fspath(self.out)
 
-    def _blocks(self) -> list[Block]:
-        stored = (
-            f"{self.runs:,} runs are stored in {self.out}; {self.computed:,} were computed now."
-        )
-        return [*super()._blocks(), stored]
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ReportResult(ExperimentResult):
+    """What `write_report` wrote.
+
+    Attributes
+    ----------
+    report, files
+        The HTML page, and all the files.
+    """
+
+    report: Path
+    files: list[Path]
 
 
 @pinning()
@@ -194,81 +183,20 @@ def bench(
     Parameters
     ----------
     experiment
-        An experiment file, or the same keys as a dict. There, an algorithm can also be a class,
-        an object or a function, and a heuristic can be a function. Paths then start at the
-        working folder.
+        An experiment file. In Python, also the same keys as a dict, whose algorithms and heuristics
+        may be objects, and whose paths start at the working folder.
     out
         The folder of the result store.
-    workers, scheduler, progress
-        As for `verify`.
+    workers
+        The number of local processes, by default one for each core. With 0, everything runs in this
+        process.
+    scheduler
+        The address of a Dask scheduler to run on.
+    progress
+        Whether to show a bar in a notebook or a terminal.
     """
     definition = read_experiment(experiment)
     with progress_bar(definition.name, definition.case_count, progress) as advance:
         computed = run_experiment(definition, out, Parallelism(workers, scheduler), advance)
         with open_store(out) as store:
             return BenchResult._of(Summary(store), computed=computed, out=Path(out))
-
-
-def _gap(ratio: float | None) -> float | None:
-    """Return the ratio less 1, or None if there is no ratio."""
-    return None if ratio is None else ratio - 1
-
-
-def _algorithm_row(summary: AlgorithmSummary) -> list[object]:
-    """Return an online algorithm's row in the table of results."""
-    interval = (
-        " to ".join(f"{end:.3f}" for end in summary.confidence) if summary.confidence else None
-    )
-    return [
-        summary.name,
-        len(summary.ratios),
-        format_decimal(summary.mean),
-        interval,
-        format_decimal(summary.quantile(1)),
-        *_verdict_cells(summary),
-    ]
-
-
-def _heuristic_row(summary: AlgorithmSummary) -> list[object]:
-    """Return a heuristic's row in the table of results, with its gaps as percentages."""
-    interval = (
-        " to ".join(percent(end - 1) for end in summary.confidence) if summary.confidence else None
-    )
-    mean = percent(_gap(summary.mean))
-    worst = percent(_gap(summary.quantile(1)))
-    return [
-        summary.name,
-        len(summary.ratios),
-        mean,
-        interval,
-        worst,
-        summary.matches,
-        *_verdict_cells(summary),
-    ]
-
-
-def _verdict_cells(summary: AlgorithmSummary) -> tuple[str, str]:
-    """Return a row's last two cells: the verdict on its bounds, and the runs not counted."""
-    others = [f"{count} {status}" for status, count in summary.statuses.items() if status != "ok"]
-    if summary.intervals:
-        others.append(f"{summary.intervals} with OPT unproved")
-    bounds = ", ".join(summary.named_bounds(_short_bound_text))
-    verdict = f"{bounds}: {summary.verdict}" if bounds else "none declared here"
-    if summary.is_partly_bounded:
-        verdict += f" of its class (max {format_decimal(summary.bounded_maximum)} there)"
-    return verdict, ", ".join(others)
-
-
-def _short_bound_text(bound: Number) -> str:
-    """Return a bound as text for a table: exact if that is short, and otherwise rounded."""
-    text = format_value(bound).partition(" ")[0]
-    return text if len(text) < 8 else format_decimal(bound)
-
-
-def _fault_remarks(summary: AlgorithmSummary) -> list[str]:
-    """Return a line for the algorithm's first fault of each kind, and for its first stall."""
-    faults = [status for status in ("crashed", "timeout", "failed") if status in summary.errors]
-    remarks = [f"{summary.name}, first {status}: {summary.errors[status]}" for status in faults]
-    if summary.stalled:
-        remarks.append(f"{summary.name}, first of {summary.stalled:,}: {summary.errors['ok']}")
-    return remarks

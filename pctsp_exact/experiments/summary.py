@@ -182,6 +182,16 @@ class AlgorithmSummary:
         return float(np.mean(self.ratios)) if self.ratios else None
 
     @property
+    def mean_gap(self) -> float | None:
+        """The mean ratio less 1, or None if there is none."""
+        return self.mean and self.mean - 1
+
+    @property
+    def max_gap(self) -> float | None:
+        """The highest ratio less 1, or None if there is none."""
+        return max(self.ratios) - 1 if self.ratios else None
+
+    @property
     def mean_interval(self) -> tuple[float, float] | None:
         """The interval that holds the mean ratio of the runs without a proved optimum, if any."""
         low, high = self.interval_sums

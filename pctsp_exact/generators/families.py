@@ -278,6 +278,11 @@ def generate(family: str, size: int, seed: int = 0, **settings: object) -> Insta
 
     The families are ``"random"``, ``"ladder"``, ``"kool"``, ``"trace"`` and ``"roads"``;
     docs/guides/experiments.md lists their settings.
+
+    Parameters
+    ----------
+    seed
+        Each seed gives another instance.
     """
     size, seed = check_whole(size, "the size", most=MAX_REQUESTS), check_whole(seed, "the seed")
     return build(family, size, seed, checked_settings(family, settings))

@@ -3,11 +3,10 @@
 from dataclasses import dataclass, field, fields
 from typing import Literal, TypeAlias
 
-from ..display.blocks import Block, Pairs
-from ..display.results import Result
+from ..display.results import ExactText, Result
 from ..problem.instance import Instance
 from ..problem.numbers import Number
-from ..problem.printing import abridged, record_repr
+from ..problem.printing import record_repr
 from ..problem.schedule import Route
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -46,28 +45,7 @@ class Solution(Result):
     seconds: float = field(default=0.0, compare=False)
     _instance: Instance | None = field(default=None, compare=False)
 
+    cost_exact, lower_bound_exact = ExactText(), ExactText()
+
     def __repr__(self) -> str:
         return record_repr(self, [each.name for each in fields(self) if each.name[0] != "_"])
-
-    def _blocks(self) -> list[Block]:
-        route = None if self.route is None else abridged(self.route)
-        return [Pairs({**summary_rows(self), "route": route})]
-
-
-def summary_rows(solution: Solution) -> dict[str, object]:
-    """Return the labels and values that describe a solution to the user, without its route."""
-    status: str = solution.status
-    if status == "optimal":
-        status += " (proved)"
-    elif status == "feasible":
-        gap = float(1 - solution.lower_bound / (solution.cost or 1))
-        status += f" (not proved optimal; gap {gap:.3%} to the lower bound)"
-    return {
-        "status": status,
-        "cost": solution.cost,
-        "lower bound": solution.lower_bound,
-        "proved factor": solution.factor,
-        "makespan": solution.makespan,
-        "penalties": solution.penalty,
-        "solver": f"{solution.solver}, {solution.seconds:.2f} s",
-    }

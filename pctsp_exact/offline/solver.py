@@ -43,12 +43,13 @@ def solve(
     Parameters
     ----------
     solver
-        ``"auto"``; an exact engine: ``"dp"``, ``"labeling"``, ``"cpsat"``, ``"milp"`` (or
-        ``"milp:NAME"`` for another PuLP solver), ``"line"``; an approximation: ``"gw"``,
-        ``"garg"``, ``"lagrangian"``, ``"k-tsp"``; or ``"heuristic"``. It can also be your own
-        function from an instance to a route, or name one as ``"file.py:function"``.
+        ``auto``; an exact engine: ``dp``, ``labeling``, ``cpsat``, ``milp`` (or ``milp:NAME`` for
+        another PuLP solver), ``line``; an approximation: ``gw``, ``garg``, ``lagrangian``,
+        ``k-tsp``; or ``heuristic``. It can also be your own function from an instance to a route,
+        named as ``file.py:function``.
     time_limit
-        In seconds. The approximations take none, since their factors need a complete run.
+        In seconds; none by default. The approximations take none, since their factors need a
+        complete run.
     releases
         False drops the release dates.
     memory_limit

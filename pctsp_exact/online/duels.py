@@ -168,7 +168,9 @@ def duel(algorithm: object, adversary: object, *, seed: int = 0) -> Run:
     algorithm
         See `Algorithm`.
     adversary
-        ``"quota"``, ``"circle"``, ``"halfline"``, or the user's own `Adversary`.
+        ``"quota"``, ``"circle"``, ``"halfline"``, or your own `Adversary`.
+    seed
+        Seeds the algorithm's coins.
     """
     loaded = load_algorithm(algorithm)
     opponent = make_adversary(adversary)

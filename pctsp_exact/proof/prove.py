@@ -43,32 +43,31 @@ def prove(
 ) -> ProofResult:
     """Find the exact worst ratio over all instances of up to `size` requests, or bound it for all.
 
+    The algorithm may add, scale and compare the instance's numbers. The keywords of `Scope` choose
+    the spaces, the classes and the model. A proof for one size takes the spaces ``halfline``,
+    ``line``, ``circle`` and ``matrix``.
+
     Parameters
     ----------
     algorithm
-        See `Algorithm`. It may add, scale and compare the instance's numbers.
+        A built-in name, ``package.module:Class`` or ``file.py:Class``, perhaps with
+        ``(key=value)``. In Python, also any `Algorithm`.
     size
         The most requests. Each one more takes about a hundred times as long. ``"all"`` is for
         algorithms that look at no single request, and covers every space.
-    spaces
-        Of ``halfline``, ``line``, ``circle`` and ``matrix``; by default all that it claims.
-    problems, bound
-        By default the largest classes for which it declares a bound, and that bound.
-    ending
-        ``"closed"`` or ``"open"``. By default closed, unless all its bounds are for the other.
-    prediction
-        ``"exact"`` gives the consistency, ``"any"`` the robustness against up to `size` predicted
-        requests. By default ``"none"``, unless all its bounds need a right prediction.
+    bound
+        The bound to prove, such as ``7/3``. By default the declared one.
     seconds
-        After this long the answer is ``"undecided"``. For all sizes, the default is 600.
+        After this long the answer is undecided. For all sizes, the default is 600.
     timeout
         Seconds for one run of your own algorithm.
     out
         A ``.json`` file for the witness. An unfinished proof keeps its state beside it, and the
         same call goes on from there.
-    workers, scheduler
-        The number of processes with this one, by default one a core, or the address of a Dask
-        scheduler.
+    workers
+        The number of processes with this one, by default one for each core.
+    scheduler
+        The address of a Dask scheduler to run on.
     progress
         Whether to show a bar in a notebook or a terminal.
     certificate

@@ -1,17 +1,15 @@
-"""The result that `prove` returns, and how that is displayed."""
+"""The result that `prove` returns."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, TypeAlias
 
-from ..display.blocks import Block, TableBlock, format_ratio, format_value
-from ..display.progress import time_left
 from ..display.results import NOT_IN_JSON, ExactText, Result
 from ..formats.json_instance import to_document
 from ..online.runs.run import Run
 from ..problem.numbers import Number
 from ..search.family import Family
-from ..search.witness import Witness, instance_blocks, saved_blocks
+from ..search.witness import Witness
 from ..version import __version__
 
 ProofStatus: TypeAlias = Literal["proved", "refuted", "undecided"]
@@ -137,49 +135,3 @@ class ProofResult(Result):
 
     def __repr__(self) -> str:
         return f"ProofResult({self.statement})"
-
-    def _blocks(self) -> list[Block]:
-        rows = [
-            (s.space, s.problem, s.size, *_supremum_cells(s), format_ratio(s.bound), f"{s.cells:,}")
-            for s in self.settings
-        ]
-        headings = ["space", "class", "requests", "supremum", "attained", "bound", "cells"]
-        blocks: list[Block] = [TableBlock(headings, rows)] if rows else []
-        ratio = format_value(self.witness_ratio)
-        if self.family:
-            limit = (
-                "grows without limit"
-                if self.unbounded
-                else f"approaches {format_ratio(self.ratio)}"
-            )
-            blocks += [f"As k grows, the ratio on this family {limit}:", *self.family._blocks()]
-            blocks.append(f"The witness is k = {self._k}, with the ratio {ratio}.")
-        elif self.witness:
-            what = self.witness.status if self.witness.error else f"has the ratio {ratio}"
-            blocks += [f"On this witness the run {what}:", *instance_blocks(self.witness)]
-            blocks += filter(None, [self.witness.traceback])
-        if self.invariant:
-            blocks += [
-                "The invariant, just before any release:",
-                *[f"  {line}" for line in self.invariant],
-            ]
-        if self.abstract_run:
-            blocks.append("The lemmas allow this run, which need not be real. At the time")
-            blocks += [f"  {line}" for line in self.abstract_run]
-        blocks += saved_blocks([self.file, self.certificate, self.picture], self._pictured_k)
-        if self.checkpoint:
-            blocks.append(f"The same call goes on from {self.checkpoint}.")
-        if self.seconds_left is not None:
-            left = time_left(self.seconds_left)
-            blocks.append(
-                f"At this pace, {left}. Early in a long proof, expect several times that."
-            )
-        return [*blocks, self.statement]
-
-
-def _supremum_cells(setting: SettingResult) -> tuple[str, str]:
-    """Return the texts for a setting's row in the columns "supremum" and "attained"."""
-    text = format_ratio(setting.ratio)
-    if setting.complete:
-        return text, "yes" if setting.attained else "no"
-    return text if text == "unbounded" else f"at least {text}", "-"

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import jinja2
 
-from ..display.blocks import Block, percent
-from ..experiments.bench import ExperimentResult
+from ..display.blocks import percent
+from ..experiments.bench import ReportResult
 from ..experiments.export import results_csv
 from ..experiments.store.database import Store
 from ..experiments.store.file import open_store
@@ -35,34 +34,15 @@ _MARKS = {
 }
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
-class ReportResult(ExperimentResult):
-    """What `write_report` wrote.
-
-    Attributes
-    ----------
-    report, files
-        The HTML page, and all the files.
-    """
-
-    report: Path
-    files: list[Path]
-
-    def _blocks(self) -> list[Block]:
-        wrote = (
-            f"Wrote {self.report}, and {len(self.files) - 1} files of tables and figures beside it."
-        )
-        alarm = "It shows a violated bound, a failed run or a disputed optimum."
-        return [wrote, *self.notes, *([alarm] if self.violations or self.disagreements else [])]
-
-
 def write_report(folder: PathLike, figures: Sequence[str] = ()) -> ReportResult:
     """Write report.html, results.csv and summary.tex into the folder of a result store.
 
     Parameters
     ----------
+    folder
+        The folder that `bench` wrote.
     figures
-        Also save each figure in these formats: ``"pdf"``, ``"svg"`` or ``"png"``.
+        Also save each figure in these formats: ``pdf``, ``svg`` or ``png``.
     """
     figure_formats = [figures] if isinstance(figures, str) else figures
     check_choices(figure_formats, FORMATS, "figure format")

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self, cast
 
 from ..cells.supremum import Supremum
 from ..cells.watch import Floats
-from ..display.blocks import Block, TableBlock, format_ratio
+from ..display.blocks import format_ratio
 from ..online.oracles.prefixes import PrefixOracles
 from ..online.runs.registry import LoadedAlgorithm
 from ..online.runs.run import Run
@@ -17,7 +17,6 @@ from ..problem.instance import Instance, Request
 from ..problem.matrix import Matrix
 from ..problem.numbers import Number, at_most, check_whole, to_text
 from ..problem.spaces import Circle
-from .witness import model_text
 
 _SYMBOLS = {"release": "r", "location": "x", "weight": "w", "penalty": r"\pi"}
 _FIELDS = tuple(_SYMBOLS)
@@ -104,17 +103,6 @@ class Family:
     @property
     def _own_prediction(self) -> list[dict[str, str]]:
         return [] if self.prediction == self.requests else self.prediction or []
-
-    def _blocks(self) -> list[Block]:
-        space = ", ".join(map(str, self.space.values())).replace("'", "")
-        rows = [(str(index), *request.values()) for index, request in enumerate(self.requests)]
-        rows += [(f"predicted {i}", *r.values()) for i, r in enumerate(self._own_prediction)]
-        return [
-            f"space {space}; quota {self.quota}{model_text(self(1))}",
-            TableBlock(["request", *_FIELDS], rows),
-            f"The algorithm pays {self.cost}, and OPT is at most {self.offline_cost}. In LaTeX:",
-            self.latex,
-        ]
 
     def _in_latex(self) -> str:
         """Return the family in LaTeX, without weights or penalties where they do not matter."""

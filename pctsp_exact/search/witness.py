@@ -5,16 +5,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import ClassVar, Self
 
-from ..display.blocks import Block, TableBlock, format_value
 from ..formats.files import PathLike
-from ..formats.json_instance import point_document, space_document, write_json
+from ..formats.json_instance import write_json
 from ..online.runs.run import Run
 from ..problem.errors import InputError, notify
 from ..problem.instance import PARTS, Instance, stated_parts, with_parts
 from ..problem.numbers import Number
 from ..problem.printing import record_repr
-from ..problem.variants.model import variants_of
-from ..problem.variants.prediction import is_predicted_exactly
 from ..saving import Destination
 from .repetition import PastRun, outcome_of
 
@@ -82,33 +79,6 @@ class Witness(Instance):
 def samples_of(witnesses: Iterable[Witness | None]) -> list[PastRun]:
     """Return the past runs of the witnesses that should repeat: those that drew no coins."""
     return [PastRun(w.instance, w._outcome) for w in witnesses if w and w._outcome]
-
-
-def model_text(instance: Instance) -> str:
-    """Return a remark on each variant that the instance has, each after "; "."""
-    return "".join(f"; {variant.remark_on(instance)}" for variant in variants_of(instance))
-
-
-def instance_blocks(instance: Instance) -> list[Block]:
-    """Return a line on the instance's space and quota, and a table of its requests."""
-    space = ", ".join(str(value) for value in space_document(instance.space).values())
-    predicted = [(f"predicted {i}", r) for i, r in enumerate(instance.prediction or ())]
-    named = [*enumerate(instance.requests), *([] if is_predicted_exactly(instance) else predicted)]
-    rows = [(name, r.release, point_document(r.location), r.weight, r.penalty) for name, r in named]
-    return [
-        f"space {space:.300}; quota {format_value(instance.quota)}{model_text(instance)}",
-        TableBlock(["request", "release", "location", "weight", "penalty"], rows),
-    ]
-
-
-def saved_blocks(paths: Iterable[Path | None], pictured_k: int | None) -> list[Block]:
-    """Return a line that names the saved files, or nothing if there are none.
-
-    `pictured_k` is the member of a family that the picture shows, if that is not the witness.
-    """
-    saved = " and ".join(str(path) for path in paths if path)
-    member = f", which shows k = {pictured_k}" if pictured_k else ""
-    return [f"Saved {saved}{member}."] if saved else []
 
 
 def witness_destination(out: PathLike | None) -> Destination | None:

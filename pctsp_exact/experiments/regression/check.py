@@ -1,22 +1,18 @@
 """`check`: the regression gate, from a baseline file to a verdict."""
 
-import math
 import os
-import re
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from ...display.blocks import Block, TableBlock, percent
 from ...display.progress import progress_bar
 from ...display.results import NOT_IN_JSON, Result
 from ...execution.loading.pinning import pinning
 from ...execution.loading.references import Reference
 from ...formats.files import PathLike
 from ...formats.reader import read
-from ...problem.errors import InputError, as_list, errors_located, join_names
+from ...problem.errors import InputError, as_list, errors_located
 from ...problem.instance import Instance
 from ...problem.numbers import Number, check_whole, optional_number, to_number
 from ...problem.variants.ending import with_ending
@@ -24,8 +20,6 @@ from ...search.witness import Witness
 from ..store.records import store_instance
 from .baseline import SHIPPED_SUITE, Baseline, Record, read_baseline, suite_case, write_baseline
 from .gate import Comparison, Gate, load_candidate
-
-_LONGEST_LIST = 5
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -61,27 +55,6 @@ class CheckResult(Result):
             f"on {self.instances} instances, {len(self.witnesses)} findings)"
         )
 
-    def _blocks(self) -> list[Block]:
-        rows = [
-            (
-                name,
-                self.instances,
-                *map(percent, (c.mean_gap, c.worst_gap)),
-                *map(len, (c.regressions, c.improvements, c.broken)),
-                c.without_cost,
-            )
-            for name, c in self.algorithms.items()
-        ]
-        verdicts = [] if self.passed else ["FAILED."]
-        if self.updated:
-            verdicts.append(f"Recorded in {self._file}.")
-        headings = "algorithm,instances,mean gap,worst gap,worse,better,bound broken,no cost"
-        return [
-            TableBlock(headings.split(","), rows),
-            *[line for name, c in self.algorithms.items() for line in _report_lines(name, c)],
-            " ".join(verdicts) or "Passed: nothing is worse than the baseline allows.",
-        ]
-
 
 @pinning()
 def check(
@@ -103,22 +76,30 @@ def check(
 
     Parameters
     ----------
-    algorithms, heuristics
-        Online algorithms (see `Algorithm`), and offline ones: a solver's name, a reference or a
-        function from an instance to a route. By default, all that the baseline names. A class or
-        a function is recorded under its own name, or under its key if you give a dict.
+    baseline
+        The baseline file.
+    algorithms
+        Online algorithms, by default all that the baseline names. In Python, a class or a function
+        is recorded under its own name, or under its key in a dict.
+    heuristics
+        Offline heuristics, each a solver's name or ``file.py:function``. In Python, also functions
+        from an instance to a route.
     update
         Accept today's costs, and create the file if need be.
     add
-        With `update`: files or instances that join the suite.
+        With `update`: instances that join the suite.
     ending
         That of a new baseline's suite, or of what you `add`. Otherwise the suite must include it.
     against
         Compare with the costs of this entry.
-    tolerance, bound
-        By how much a ratio may rise; and a bound in place of the declared ones.
-    repeats, timeout
-        The runs on each instance if the algorithm is randomised, and the seconds for one run.
+    tolerance
+        By how much a ratio may rise.
+    bound
+        The bound to test, such as ``7/3``. By default the declared one.
+    repeats
+        The runs on each instance, if the algorithm is randomised.
+    timeout
+        Seconds for one run of your own algorithm.
     progress
         Whether to show a bar in a notebook or a terminal.
     """
@@ -239,45 +220,3 @@ def _extend_suite(baseline: Baseline, added: list[object], ending: str | None) -
             if name in baseline.suite and baseline.suite[name].instance != instance:
                 raise InputError(f"the suite has another instance called {name}; rename the file")
             baseline.suite[name] = suite_case(instance)
-
-
-def _report_lines(name: str, comparison: Comparison) -> list[str]:
-    """Return the lines that report the findings and the notes on the entry called `name`."""
-    lines = [
-        f"{heading}: {name} on {case}: {text}"
-        for heading, found in (
-            ("BOUND BROKEN", comparison.broken),
-            ("worse", comparison.regressions),
-        )
-        for case, text in found.items()
-        if case not in comparison.faults
-    ]
-    faults = [f"NO COST: {name} on {case}: {text}" for case, text in comparison.faults.items()]
-    lines += faults[:_LONGEST_LIST]
-    if len(faults) > _LONGEST_LIST:
-        lines.append(f"NO COST: {name} on {len(faults) - _LONGEST_LIST} more")
-    lines += filter(None, [comparison.traceback])
-    causes = defaultdict(list)
-    for case, text in (comparison.excused | comparison.unsupported).items():
-        causes[re.sub(r"[\d./]+", "", text)].append((case, text))
-    for (case, text), *others in causes.values():
-        where = f"{case} and {len(others)} more" if others else case
-        lines.append(f"note: {name} has no cost on {where}: {text}")
-    if comparison.worst_gap == math.inf:
-        lines.append(
-            f"note: {name} pays something on {comparison.worst_instance}, where the optimum is 0; "
-            "the mean leaves out such infinite gaps"
-        )
-    if comparison.outliers:
-        cases, mean = comparison.outliers
-        lines.append(
-            f"note: the mean gap of {name} is swamped by {join_names(cases, 3)}; on the other "
-            f"instances it is {percent(mean)}. Only a bound makes a large gap fail"
-        )
-    if comparison.randomised:
-        has_means = any(isinstance(cost, tuple) for cost in comparison.record.costs.values())
-        meaning = "only a clear change of its mean cost counts"
-        if not has_means:
-            meaning = "this baseline holds one run with seed 0, and --update records its means"
-        lines.append(f"note: {name} draws coins; {meaning}")
-    return lines

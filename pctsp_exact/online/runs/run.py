@@ -1,17 +1,14 @@
 """One online run, measured against the optimum."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
-from ...display.blocks import Block, Pairs, TableBlock, format_decimal, format_value
 from ...display.results import Result
 from ...offline.solution import Solution
 from ...problem.evaluator import first_visits
 from ...problem.instance import Instance
 from ...problem.numbers import Number, to_number
-from ...problem.schedule import Trajectory, position_at
-from ...problem.variants.model import variants_of
+from ...problem.schedule import Trajectory
 from ..interface.steps import Decision
 from .ratios import BoundVerdict, judge, sample_ratios
 from .timeline import KINDS, Event, decision_events, movement_events
@@ -22,9 +19,6 @@ RunStatus: TypeAlias = Literal[
 
 FAULTS = ("failed", "crashed", "timeout")
 """The statuses for which the algorithm is to blame."""
-
-_LONGEST_TIMELINE = 120
-_LAST_EVENTS_SHOWN = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,73 +122,8 @@ class Run(Result):
         limit = None if bound is None else to_number(bound, "bound", infinite=True)
         return judge_run(self, limit) == "violated"
 
-    def _blocks(self) -> list[Block]:
-        timeline = [] if self.status == "infeasible" else _timeline_blocks(self)
-        return [*timeline, *outcome_blocks(self)]
-
 
 def judge_run(run: Run, bound: Number | None) -> BoundVerdict:
     """Return whether a run's ratio keeps `bound`."""
     random_ratios = sample_ratios(run.costs, run.optimum.cost) if run.randomised else ()
     return judge(bound, run.ratio_interval, random_ratios, run._saw_floats)
-
-
-def _timeline_blocks(run: Run) -> list[Block]:
-    """Return the table of a run's events. Of a long one, only the start and the end are shown."""
-    events, instance = run.timeline, run.instance
-    hidden = max(0, len(events) - _LONGEST_TIMELINE)
-    del events[_LONGEST_TIMELINE - _LAST_EVENTS_SHOWN : len(events) - _LAST_EVENTS_SHOWN]
-    rows: list[Sequence[object]] = [
-        (
-            time,
-            instance.space.distance(position_at(instance, run.trajectory, time), instance.origin),
-            text,
-        )
-        for time, _, text in events
-    ]
-    if hidden:
-        rows.insert(-_LAST_EVENTS_SHOWN, ("", "", f"{hidden:,} more events, which --json lists"))
-    return [TableBlock(["time", "from home", "event"], rows)]
-
-
-def outcome_blocks(run: Run) -> list[Block]:
-    """Return the blocks that show a run's cost, optimum, ratio and bound, and any traceback."""
-    rows: dict[str, object] = {"algorithm": run.algorithm}
-    if run.cost is None:
-        rows["status"] = f"{run.status}: {run.error}"
-    else:
-        cost, makespan, penalty = map(format_value, (run.cost, run.makespan, run.penalty))
-        rows["cost"] = f"{cost} = makespan {makespan} + penalties {penalty}"
-    best = run.optimum
-    if run.opt is not None:
-        rows["OPT"] = f"{format_value(run.opt)} (proved by {best.solver})"
-    elif best.route is not None:
-        rows["OPT"] = (
-            f"from {format_value(best.lower_bound)} to {format_value(best.cost)} (not proved)"
-        )
-    if run.ratio_interval:
-        low, high = run.ratio_interval
-        between = f"from {format_decimal(low)} to {format_decimal(high)}"
-        rows["ratio"] = between if run.ratio is None else run.ratio
-        if run.repeats > 1:
-            expected = f"the expected ratio is {between}, with 95% confidence"
-            rows["ratio"] = f"{format_decimal(run.ratio)} on average; {expected}"
-        rows["bound"] = _describe_verdict(run)
-    if run.repeats > 1:
-        rows["coins"] = f"means of {run.repeats:,} runs from seed {run.seed}"
-    elif run.randomised:
-        rows["coins"] = f"one run with seed {run.seed}; repeat it for the expected ratio"
-    return [Pairs(rows), run.traceback] if run.traceback else [Pairs(rows)]
-
-
-def _describe_verdict(run: Run) -> str:
-    """Say whether the declared bound holds."""
-    if run.bound is None:
-        parts = " and ".join(variant.OPTION for variant in variants_of(run.instance))
-        return "none declared for this class" + (f" and {parts}" if parts else " of instance")
-    bound, verdict = format_value(run.bound), judge_run(run, run.bound)
-    if verdict == "violated":
-        return f"{bound}: VIOLATED"
-    if run.randomised:
-        return f"{bound}, on the expected ratio: no clear violation"
-    return f"{bound}: holds on this instance" if verdict == "holds" else f"{bound}: undecided"

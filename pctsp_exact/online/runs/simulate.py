@@ -36,17 +36,21 @@ def simulate(
     Parameters
     ----------
     algorithm
-        See `Algorithm`.
-    solver, time_limit
-        The exact engine behind the optimum and the oracles, and the seconds for each solve.
-        By default the oracles have no limit, and an optimum that they did not need gets 20 s.
+        A built-in name, ``package.module:Class`` or ``file.py:Class``, perhaps with
+        ``(key=value)``. In Python, also any `Algorithm`.
+    solver
+        The exact engine behind the optimum and the oracles.
+    time_limit
+        Seconds for each exact solve. By default the oracles have no limit, and an optimum that they
+        did not need gets 20 s.
     seed
         Seeds ``view.random``, and for the length of the run `random` and `numpy.random`.
     timeout
-        Seconds for the algorithm, its oracles included. By default 600, and unlimited for
-        the built-in algorithms.
+        Seconds for the algorithm, its oracles included. By default 600, and unlimited for the
+        built-in algorithms.
     repeats
-        How often to run an algorithm that draws. One that does not is run once.
+        How often to run an algorithm that draws, for its mean cost. One that does not draw is run
+        once.
     raise_errors
         Raise what the algorithm raises, or a `ScheduleError` if it breaks a rule, so that a
         debugger can look at it. There is then no time-out unless you give one.

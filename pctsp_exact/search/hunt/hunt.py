@@ -8,7 +8,7 @@ from itertools import count
 from pathlib import Path
 from typing import Unpack
 
-from ...display.blocks import Block, format_ratio, format_value
+from ...display.blocks import format_ratio, format_value
 from ...display.progress import Advance, progress_bar
 from ...display.results import NOT_IN_JSON, ExactText, Result
 from ...execution.ctrl_c import remembering_ctrl_c
@@ -17,7 +17,7 @@ from ...formats.files import PathLike
 from ...offline.crosscheck import confirm
 from ...offline.runtime.limits import DeadlinePassed, Limits
 from ...online.runs.registry import load_algorithm
-from ...online.runs.run import Run, outcome_blocks
+from ...online.runs.run import Run
 from ...online.runs.run_fields import RunFields
 from ...problem.errors import notify
 from ...problem.instance import Instance
@@ -27,7 +27,7 @@ from ..family import Family, reported_ratio
 from ..judging import objections
 from ..repetition import Repeater
 from ..scope import settings_in
-from ..witness import Witness, instance_blocks, samples_of, saved_blocks, witness_destination
+from ..witness import Witness, samples_of, witness_destination
 from .search import Hunter
 
 _DEFAULT_SECONDS = 30
@@ -79,42 +79,13 @@ class HuntResult(RunFields, Result):
     supremum_exact = ExactText()
 
     def __repr__(self) -> str:
-        limit = f" (supremum {format_ratio(self.supremum)})" if self._is_approached else ""
+        is_approached = self.supremum not in (None, self.ratio)
+        limit = f" (supremum {format_ratio(self.supremum)})" if is_approached else ""
         return (
             f"HuntResult({self.algorithm}: ratio {format_value(self.ratio)}{limit} with "
             f"{self.requests or 0} requests, {self.violations} violations, "
             f"{self.evaluations:,} evaluations)"
         )
-
-    @property
-    def _is_approached(self) -> bool:
-        return self.supremum is not None and self.supremum != self.ratio
-
-    def _blocks(self) -> list[Block]:
-        blocks: list[Block] = []
-        if self.run and self.witness:
-            engines = " and ".join(self.confirmed_by) or "no other engine"
-            blocks += [*instance_blocks(self.witness), *outcome_blocks(self.run)]
-            blocks.append(f"OPT was proved again by {engines}.")
-        if self._is_approached:
-            limit = (
-                "is unbounded" if self.unbounded else f"approaches {format_ratio(self.supremum)}"
-            )
-            where = "On this family, as k grows," if self.family else "On instances like it,"
-            blocks.append(f"{where} the ratio {limit}.")
-            blocks += self.family._blocks() if self.family else []
-        blocks += saved_blocks([self.file, self.picture], self._pictured_k)
-        blocks.append(
-            f"--seed {self._search_seed} --evaluations {self.evaluations} repeats this search."
-        )
-        if self.witness and self.witness.reason:
-            blocks.append(f"FOUND: {self.witness.reason}")
-        for fault in self.faults:
-            blocks.append(f"FOUND: {fault.reason}" + (f", on {fault.file}" if fault.file else ""))
-            blocks += filter(None, [fault.traceback])
-        if self._doubt:
-            blocks.append(f"This does not repeat: {self._doubt}.")
-        return blocks
 
 
 @pinning()
@@ -134,23 +105,25 @@ def hunt(
 ) -> HuntResult:
     """Search for the instance on which an algorithm does worst, and make it small.
 
+    The keywords of `Scope` choose the spaces, the classes and the model.
+
     Parameters
     ----------
     algorithm
-        See `Algorithm`.
-    seconds, evaluations
-        The search ends when either is spent; with neither, after 30 s. Making the witness small
-        and confirming it can go on for 5 s after `seconds`.
+        A built-in name, ``package.module:Class`` or ``file.py:Class``, perhaps with
+        ``(key=value)``. In Python, also any `Algorithm`.
+    seconds
+        How long to search; 30 unless `evaluations` is given. Making the witness small and
+        confirming it can take 5 s more.
+    evaluations
+        A budget of runs. With the same seed, it gives the same result.
     seed
-        The same seed and evaluations give the same result.
+        The seed of everything random.
     size
         The most requests in an instance.
-    spaces, problems
-        The kinds of space and the classes; by default those where it declares a bound.
-    ending, prediction
-        As in `prove`.
     bound
-        By default the declared one. A witness above it stays above it when it is made small.
+        The bound to test, such as ``7/3``. By default the declared one. A witness above it stays
+        above it when it is made small.
     timeout
         Seconds for one run of your own algorithm.
     out

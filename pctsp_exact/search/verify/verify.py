@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Unpack
 
-from ...display.blocks import Block, TableBlock, format_decimal, format_ratio, format_value
+from ...display.blocks import format_value
 from ...display.progress import progress_bar
 from ...display.results import NOT_IN_JSON, ExactText, Result
 from ...execution.ctrl_c import remembering_ctrl_c
@@ -105,44 +105,6 @@ class VerifyResult(Result):
     def __repr__(self) -> str:
         return f"VerifyResult({self.verdict} The worst ratio is {format_value(self.max_ratio)}.)"
 
-    def _blocks(self) -> list[Block]:
-        sampled = sum(space.violations for space in self.spaces.values())
-        total = SpaceResult(self.instances, self.mean_ratio, self.sample_max_ratio, sampled)
-        rows = [
-            (
-                name,
-                f"{s.instances:,}",
-                format_decimal(s.mean_ratio),
-                format_decimal(s.max_ratio),
-                s.violations,
-            )
-            for name, s in {**self.spaces, "all": total}.items()
-        ]
-        hunted = (
-            format_decimal(self.hunt_ratio) if self.randomised else format_value(self.hunt_ratio)
-        )
-        if self.hunt_supremum not in (None, self.hunt_ratio):
-            hunted += f", on a family whose supremum is {format_ratio(self.hunt_supremum)}"
-        remarks = {
-            f"Its invariants were checked on {self.lemmas_checked:,} runs.": self.lemmas_checked,
-            f"The MILP and CP-SAT both proved {self.reproved} optima again.": self.reproved,
-            f"It drew coins on {self.randomised:,} instances. There a ratio is an estimate of the "
-            "expected one, and only a clear excess counts as a violation.": self.randomised,
-            f"On {self.stalled:,} instances it stalled on a plan that changes nothing: a Wait for "
-            "a time that had come.": self.stalled,
-            f"A hunt reached the ratio {hunted}.": self.hunt_ratio,
-        }
-        return [
-            TableBlock(["space", "instances", "mean ratio", "max ratio", "findings"], rows),
-            *[remark for remark, applies in remarks.items() if applies],
-            *[
-                f"  {witness.file or f'witnesses[{index}]'}: {witness.reason}"
-                for index, witness in enumerate(self.witnesses)
-            ],
-            *[witness.traceback for witness in self.witnesses if witness.traceback][:1],
-            f"Verdict: {self.verdict}",
-        ]
-
 
 @pinning()
 @remembering_ctrl_c()
@@ -164,16 +126,21 @@ def verify(
 ) -> VerifyResult:
     """Test a bound on many seeded instances, then hunt briefly.
 
+    The keywords of `Scope` choose the spaces, the classes and the model.
+
     Parameters
     ----------
     algorithm
-        See `Algorithm`.
-    bound, spaces, problems
-        By default, what the algorithm declares.
-    ending, prediction
-        As in `prove`.
-    instances, seed, size
-        How many instances to draw, from which seed, and the most requests in one.
+        A built-in name, ``package.module:Class`` or ``file.py:Class``, perhaps with
+        ``(key=value)``. In Python, also any `Algorithm`.
+    bound
+        The bound to test, such as ``7/3``. By default the declared one.
+    instances
+        How many instances to draw.
+    seed
+        The seed of everything random.
+    size
+        The most requests in an instance.
     reprove
         How many optima the MILP and CP-SAT prove again, beside the worst ones; 0 for none.
     hunt
@@ -182,9 +149,11 @@ def verify(
         Seconds for one run of your own algorithm.
     out
         A folder to save the witnesses in.
-    workers, scheduler
-        The number of local processes, by default one a core, or the address of a Dask scheduler.
-        With 0 workers, everything runs in this process.
+    workers
+        The number of local processes, by default one for each core. With 0, everything runs in this
+        process.
+    scheduler
+        The address of a Dask scheduler to run on.
     progress
         Whether to show a bar in a notebook or a terminal.
     """

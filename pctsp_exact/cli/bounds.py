@@ -1,0 +1,104 @@
+"""The commands that prove or test a bound on an algorithm's ratio."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..saving import Destination
+from .files import check_plot, out_or_default, save_plot
+from .flags import SCOPE, command
+from .output import FINE, INTERNAL_ERROR, REFUTED, UNDECIDED, Answer, print_to_stderr
+
+
+@command("proof/prove.py:prove", SCOPE)
+def prove(
+    algorithm: str,
+    size: str = "2",
+    out: Path | None = None,
+    plot: Path | None = None,
+    **options: Any,
+) -> Answer:
+    """Find the exact worst ratio over all instances of a size, or bound it for all sizes.
+
+    Parameters
+    ----------
+    size
+        The most requests in an instance, or all.
+    out
+        The witness. An unfinished proof keeps its state beside it. By default
+        results/prove-ALGORITHM.json.
+    plot
+        Draw it into a .png, .svg or .pdf file, or animate it in a .gif.
+    """
+    from ..online.runs.registry import load_algorithm
+    from ..proof.prove import prove
+    from ..reporting.wording.proofs import proof_blocks
+
+    check_plot(plot)
+    options["size"] = int(size) if re.fullmatch(r"\s*[+-]?\d{1,9}\s*", size) else size
+    destination = out_or_default(out, f"prove-{load_algorithm(algorithm).name}")
+    result = prove(algorithm, out=destination, **options)
+    if plot and result.run:
+        result = _with_picture(result, algorithm, plot)
+    elif plot:
+        print_to_stderr("note: there is no witness to draw")
+    codes = {"proved": FINE, "refuted": REFUTED, "undecided": UNDECIDED}
+    return Answer(proof_blocks(result), result, codes[result.status])
+
+
+@command("search/verify/verify.py:verify", SCOPE)
+def verify(out: str = "violations", **options: Any) -> Answer:
+    """Test a bound on many seeded instances, then hunt briefly.
+
+    Parameters
+    ----------
+    out
+        The folder in which violations are saved.
+    """
+    from ..reporting.wording.searches import verify_blocks
+    from ..search.verify.verify import verify
+
+    result = verify(out=out, **options)
+    code = REFUTED if result.violations else FINE
+    if result._disagreements:
+        code = INTERNAL_ERROR
+    elif result._doubt:
+        code = UNDECIDED
+    return Answer(verify_blocks(result), result, code)
+
+
+@command("search/hunt/hunt.py:hunt", SCOPE)
+def hunt(algorithm: str, out: Path | None = None, **options: Any) -> Answer:
+    """Search for an algorithm's worst instance, and save it.
+
+    Parameters
+    ----------
+    out
+        The witness, with its picture beside it. By default results/hunt-ALGORITHM.json.
+    """
+    from ..online.runs.registry import load_algorithm
+    from ..reporting.wording.searches import hunt_blocks
+    from ..search.hunt.hunt import hunt
+
+    destination = out_or_default(out, f"hunt-{load_algorithm(algorithm).name}")
+    result = hunt(algorithm, out=destination, **options)
+    if result.run and result.file:
+        result = _with_picture(result, algorithm, Destination(result.file).beside(".png"))
+    code = REFUTED if result.violations else FINE
+    if result._doubt or not (result.run or result.faults):
+        code = UNDECIDED
+    return Answer(hunt_blocks(result), result, code)
+
+
+def _with_picture(result: Any, algorithm: str, path: Path | Destination) -> Any:
+    """Draw a hunt's or a proof's witness into `path`, and return the result with that picture.
+
+    Of an unbounded family it draws a small member if it can, since that is easier to read.
+    """
+    from ..online.runs.registry import load_algorithm
+    from ..search.family import legible_run
+
+    family = result.family if result.unbounded else None
+    k, run = legible_run(load_algorithm(algorithm), result.run, family)
+    return replace(result, picture=save_plot(run, path), _pictured_k=k)
