@@ -57,7 +57,7 @@ def polynomial() -> None:
         for seed, name in product(range(21, 24), names):
             oracles = PrefixOracles(generate("random", size, seed, problem=problem))
             result, seconds = timed(attempt, load_algorithm(name), oracles)
-            cost = float(result.evaluation.cost)
+            cost = float(result.cost)
             print(
                 f"{problem}, {size} requests, seed {seed}: {name} {seconds:.1f} s, cost {cost:.0f}"
             )

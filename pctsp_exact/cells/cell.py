@@ -82,11 +82,11 @@ class CellRunner:
             return self.run()
         if TooLargeError.count > overflows:
             tracer.escaped = tracer.escaped or "; ".join(TOO_LONG)
-        if result and result.evaluation and not (result.draws or tracer.escaped):
-            return Cells(tracer.cones, form_of(result.evaluation.cost), offline)
+        if result and result.cost is not None and not (result.randomised or tracer.escaped):
+            return Cells(tracer.cones, form_of(result.cost), offline)
         template = self._template
         point = tracer.guide or tracer.cones.inside()
-        if result and result.draws:
+        if result and result.randomised:
             place = place_of_first_draw(self._algorithm, template.at(point))
             return UntracedRun(f"it draws a coin{place}", template, point, is_final=True)
         failure = result and f"its run on unknowns {result.status}: {result.error}"

@@ -8,7 +8,7 @@ from typing import Any
 from ..saving import Destination
 from .files import check_plot, out_or_default, save_plot
 from .flags import SCOPE, command
-from .output import FINE, INTERNAL_ERROR, REFUTED, UNDECIDED, Answer, print_to_stderr
+from .output import FINE, INTERNAL_ERROR, REFUTED, UNDECIDED, Printout, print_to_stderr
 
 
 @command("proof/prove.py:prove", SCOPE)
@@ -18,7 +18,7 @@ def prove(
     out: Path | None = None,
     plot: Path | None = None,
     **options: Any,
-) -> Answer:
+) -> Printout:
     """Find the exact worst ratio over all instances of a size, or bound it for all sizes.
 
     Parameters
@@ -44,11 +44,11 @@ def prove(
     elif plot:
         print_to_stderr("note: there is no witness to draw")
     codes = {"proved": FINE, "refuted": REFUTED, "undecided": UNDECIDED}
-    return Answer(proof_blocks(result), result, codes[result.status])
+    return Printout(proof_blocks(result), result, codes[result.status])
 
 
 @command("search/verify/verify.py:verify", SCOPE)
-def verify(out: str = "violations", **options: Any) -> Answer:
+def verify(out: str = "violations", **options: Any) -> Printout:
     """Test a bound on many seeded instances, then hunt briefly.
 
     Parameters
@@ -65,11 +65,11 @@ def verify(out: str = "violations", **options: Any) -> Answer:
         code = INTERNAL_ERROR
     elif result._doubt:
         code = UNDECIDED
-    return Answer(verify_blocks(result), result, code)
+    return Printout(verify_blocks(result), result, code)
 
 
 @command("search/hunt/hunt.py:hunt", SCOPE)
-def hunt(algorithm: str, out: Path | None = None, **options: Any) -> Answer:
+def hunt(algorithm: str, out: Path | None = None, **options: Any) -> Printout:
     """Search for an algorithm's worst instance, and save it.
 
     Parameters
@@ -88,7 +88,7 @@ def hunt(algorithm: str, out: Path | None = None, **options: Any) -> Answer:
     code = REFUTED if result.violations else FINE
     if result._doubt or not (result.run or result.faults):
         code = UNDECIDED
-    return Answer(hunt_blocks(result), result, code)
+    return Printout(hunt_blocks(result), result, code)
 
 
 def _with_picture(result: Any, algorithm: str, path: Path | Destination) -> Any:

@@ -16,7 +16,7 @@ import typer
 
 from ..execution.loading.ownership import PACKAGE
 from ..problem.errors import InputError, quote
-from .output import Answer, output_to_stderr, show
+from .output import Printout, output_to_stderr, show
 
 READ_OPTIONS = "formats/options.py:ReadOptions"
 SCOPE = "problem/variants/model.py:Scope"
@@ -56,14 +56,14 @@ app = typer.Typer(
 )
 
 
-def command(*sources: str) -> Callable[[Callable[..., Answer]], None]:
+def command(*sources: str) -> Callable[[Callable[..., Printout]], None]:
     """Return a decorator that makes a function a command of `app`, and prints its answer.
 
     The command has a flag for each parameter that its own docstring describes, and for each that
     is described in one of the `sources`. A source is a function or a class, as ``file.py:name``.
     """
 
-    def register(function: Callable[..., Answer]) -> None:
+    def register(function: Callable[..., Printout]) -> None:
         def run(as_json: bool = False, **options: object) -> int:
             """Call the function with the options that have a value, and print its answer.
 

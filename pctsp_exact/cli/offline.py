@@ -11,7 +11,7 @@ from ..problem.instance import Instance
 from ..saving import Destination
 from .files import check_plot, read_instance, save_plot
 from .flags import READ_OPTIONS, command, parse_assignments
-from .output import FINE, INTERRUPTED_WITH_A_RESULT, REFUTED, UNDECIDED, Answer, print_to_stderr
+from .output import FINE, INTERRUPTED_WITH_A_RESULT, REFUTED, UNDECIDED, Printout, print_to_stderr
 
 _BOOLEANS = {"true": True, "false": False}
 
@@ -25,7 +25,7 @@ def solve(
     export: Path | None = None,
     plot: Path | None = None,
     **options: Any,
-) -> Answer:
+) -> Printout:
     """Compute the offline optimum, with its proof status.
 
     Parameters
@@ -73,21 +73,21 @@ def solve(
     blocks = [route_block(best, instance)]
     if was_interrupted:
         print_to_stderr("error: interrupted; this is the best route so far")
-        return Answer(blocks, {**fields, "error": "interrupted"}, INTERRUPTED_WITH_A_RESULT)
+        return Printout(blocks, {**fields, "error": "interrupted"}, INTERRUPTED_WITH_A_RESULT)
     if cross_check:
         disputes = crosscheck.contradictions(solutions)
         fields.update(engines=solutions, agree=not disputes)
         if disputes:
             fields.update(status="unknown", disagreements=disputes)
-            return Answer(cross_check_blocks(solutions, disputes), fields, REFUTED)
+            return Printout(cross_check_blocks(solutions, disputes), fields, REFUTED)
         blocks = cross_check_blocks(solutions, disputes) + blocks
     wants_a_proof = cross_check or solving.is_exact_solver(solver)
     answered = best.status == "optimal" or (best.status == "feasible" and not wants_a_proof)
-    return Answer(blocks, fields, FINE if answered else UNDECIDED)
+    return Printout(blocks, fields, FINE if answered else UNDECIDED)
 
 
 @command(READ_OPTIONS)
-def convert(file: Path, target: Path, **options: Any) -> Answer:
+def convert(file: Path, target: Path, **options: Any) -> Printout:
     """Write an instance in another format.
 
     Parameters
@@ -108,7 +108,7 @@ def generate(
     settings: Sequence[str] = (),
     ending: str | None = None,
     **options: Any,
-) -> Answer:
+) -> Printout:
     """Write a seeded instance of a family.
 
     Parameters
@@ -137,7 +137,7 @@ def generate(
     return _write_instance(generate(family, size, **options, **given), target)
 
 
-def _write_instance(instance: Instance, target: Path) -> Answer:
+def _write_instance(instance: Instance, target: Path) -> Printout:
     """Write the instance to `target`, and say what was written."""
     from ..formats.reader import write
     from ..reporting.wording.runs import variant_remarks
@@ -146,4 +146,4 @@ def _write_instance(instance: Instance, target: Path) -> Answer:
     count, kind, quota = len(instance.requests), instance.space.kind, instance.quota
     line = f"Wrote {target}: {count:,} requests, space {kind}, quota {format_value(quota)}"
     fields = {"file": target, "requests": count, "space": kind, "quota": quota}
-    return Answer([f"{line}{variant_remarks(instance)}."], fields)
+    return Printout([f"{line}{variant_remarks(instance)}."], fields)

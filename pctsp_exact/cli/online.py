@@ -8,14 +8,14 @@ from ..display.progress import progress_bar
 from ..display.results import exactly, json_fields
 from .files import check_plot, out_or_default, read_instance, save_plot
 from .flags import READ_OPTIONS, command
-from .output import FINE, REFUTED, UNDECIDED, Answer, print_to_stderr
+from .output import FINE, REFUTED, UNDECIDED, Printout, print_to_stderr
 
 if TYPE_CHECKING:
     from ..online.runs.run import Run
 
 
 @command("online/runs/simulate.py:simulate", READ_OPTIONS)
-def run(file: Path, plot: Path | None = None, **options: Any) -> Answer:
+def run(file: Path, plot: Path | None = None, **options: Any) -> Printout:
     """Run an online algorithm: timeline, cost, OPT and ratio.
 
     Parameters
@@ -39,7 +39,7 @@ def run(file: Path, plot: Path | None = None, **options: Any) -> Answer:
         )
     events = [{"time": event.time, "event": event.text} for event in run.timeline]
     fields = {**json_fields(RunFields.of(run)), "timeline": events}
-    return Answer(run_blocks(run), fields, _exit_code(run))
+    return Printout(run_blocks(run), fields, _exit_code(run))
 
 
 @command("online/duels.py:duel")
@@ -50,7 +50,7 @@ def duel(
     out: Path | None = None,
     plot: Path | None = None,
     **options: Any,
-) -> Answer:
+) -> Printout:
     """Play an algorithm against an adaptive adversary.
 
     Parameters
@@ -87,13 +87,13 @@ def duel(
     if forces is not None:
         blocks.append(f"The game claims a ratio of at least {format_value(forces)}.")
     game = {"adversary": adversary, **exactly(forces=forces), "file": out}
-    return Answer(
+    return Printout(
         [*blocks, f"Saved {out}."], json_fields(RunFields.of(run)) | game, _exit_code(run)
     )
 
 
 @command()
-def algorithms() -> Answer:
+def algorithms() -> Printout:
     """List the built-in algorithms, with their bounds and where those hold."""
     from ..online.algorithms import BUILT_IN
     from ..online.interface.protocol import scope_of
@@ -111,7 +111,7 @@ def algorithms() -> Answer:
             for g in guarantees
         ]
         listed.append({"name": name, "rule": rule, "guarantees": bounds})
-    return Answer([TableBlock(["name", "bound", "rule"], rows)], {"algorithms": listed})
+    return Printout([TableBlock(["name", "bound", "rule"], rows)], {"algorithms": listed})
 
 
 def _exit_code(run: "Run") -> int:

@@ -17,7 +17,7 @@ notices_given: list[str] = []
 """The notices that this command has printed so far. Its JSON has them too."""
 
 
-class Answer(NamedTuple):
+class Printout(NamedTuple):
     """What a command prints: its `blocks`, or as JSON the `fields` of a mapping or a result."""
 
     blocks: list[Block]

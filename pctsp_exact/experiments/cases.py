@@ -2,8 +2,7 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from ..execution.coins import derived_seed
 from ..execution.fingerprint.code import algorithm_digest
@@ -14,16 +13,16 @@ from ..offline.crosscheck import confirm
 from ..offline.nodes import Nodes
 from ..offline.runtime.limits import Limits
 from ..offline.solver import solve_nodes
-from ..online.interface.protocol import declared_bound
 from ..online.oracles.prefixes import PrefixOracles
-from ..online.runs.heuristics import LoadedHeuristic, load_offline
-from ..online.runs.registry import LoadedAlgorithm, load_algorithm
-from ..online.runs.trial import attempt_if_defined, repeat_attempts
+from ..online.runs.entries import Kind, load_entry, prepare
+from ..online.runs.registry import LoadedAlgorithm
+from ..online.runs.run import Attempt
+from ..online.runs.trial import repeat_attempts
 from ..problem.errors import DisagreementError, InputError, errors_located
 from ..problem.instance import SHORTEST_PATHS, Instance
-from ..problem.numbers import at_most
+from ..problem.numbers import Number, at_most
 from .store.database import AS_GIVEN, CaseResult, Known
-from .store.design import Entry, Group, Kind, OptimumOptions
+from .store.design import Entry, Group, OptimumOptions
 from .store.records import (
     StoredOptimum,
     StoredRun,
@@ -36,7 +35,6 @@ from .store.records import (
     store_optimum,
 )
 
-_Loaded: TypeAlias = LoadedAlgorithm | LoadedHeuristic
 _checked_digests: set[str] = set()
 
 
@@ -106,7 +104,7 @@ def compute(batch: Batch) -> BatchResult:
 
 
 def _compute_case(
-    batch: Batch, seed: int, known: Known, algorithms: Mapping[str, _Loaded]
+    batch: Batch, seed: int, known: Known, algorithms: Mapping[str, LoadedAlgorithm]
 ) -> CaseResult:
     """Build the instance for one seed, and return the optima and runs that `known` lacks.
 
@@ -130,12 +128,12 @@ def _compute_case(
     coins = derived_seed("bench", stored.digest, seed)  # so no two cases share them
     runs = {}
     for entry in batch.missing(known):
-        run = _compute_run(algorithms[entry.digest], instance, oracles, coins, batch)
+        play, claimed = prepare(algorithms[entry.digest], entry.kind, instance, oracles)
+        result = repeat_attempts(play, coins, batch.repeats)
         key = keys[entry.kind]
+        run = _stored_run(result, entry.kind, claimed, batch)
         runs[entry.digest] = run if key == stored.digest else run._replace(optimum=key)
-        bound = number(optima[key].lower_bound)
-        costs = (run.costs or run.cost or "").split()
-        if not all(at_most(bound, number(cost)) for cost in costs):
+        if result.costs and not at_most(number(optima[key].lower_bound), min(result.costs)):
             optima[key] = optima[key]._replace(status="disputed", note="a run is below the bound")
     new_optima = {
         key: optimum for key, optimum in optima.items() if optimum != known.optima.get(key)
@@ -152,8 +150,8 @@ def entry_digest(code: object, parameters: Mapping[str, object], kind: Kind) -> 
     return key if kind == "online" else digest(kind, key)
 
 
-def _load_entry(entry: Entry, batch: Batch) -> _Loaded:
-    """Load an entry's algorithm or heuristic. An online one gets the batch's time-out.
+def _load_entry(entry: Entry, batch: Batch) -> LoadedAlgorithm:
+    """Load an entry's algorithm or heuristic, with the batch's time-out.
 
     Raise `InputError` if a named entry has another digest here than in the main process.
     """
@@ -162,9 +160,7 @@ def _load_entry(entry: Entry, batch: Batch) -> _Loaded:
         if entry_digest(entry.algorithm, entry.parameters, entry.kind) != entry.digest:
             raise InputError(f"a library behind {entry.label} differs on a worker")
         _checked_digests.add(entry.digest)
-    if entry.kind == "offline":
-        return load_offline(entry.algorithm, entry.parameters)
-    loaded = load_algorithm(entry.algorithm, entry.parameters)
+    loaded = load_entry(entry.algorithm, entry.kind, entry.parameters)
     return loaded.limited_to(batch.timeout, even_built_in=True)
 
 
@@ -205,34 +201,22 @@ def _compute_optimum(
     return optimum._replace(note=" ".join(confirmed))
 
 
-def _compute_run(
-    algorithm: _Loaded, instance: Instance, oracles: PrefixOracles, coins: int, batch: Batch
-) -> StoredRun:
-    """Run an algorithm or a heuristic on the instance, and return the record to store.
-
-    `coins` is the seed. A randomised one is run `batch.repeats` times.
-    """
-    if isinstance(algorithm, LoadedHeuristic):
-        play, bound = algorithm.prepare(instance, batch.timeout)
-    else:
-        play = partial(attempt_if_defined, algorithm, oracles)
-        bound = declared_bound(algorithm.guarantees, oracles.instance)
-    result = repeat_attempts(play, coins, batch.repeats)
-    stored = StoredRun.without_a_cost(result.status, result.error or result.stall, batch.limits)
+def _stored_run(result: Attempt, kind: Kind, bound: Number | None, batch: Batch) -> StoredRun:
+    """Return the record of an entry's attempt, under the `bound` that the entry claims there."""
+    stored = StoredRun(result.status, result.error or result.stall, batch.limits)
     if result.status not in ("unsupported", "infeasible"):
         stored = stored._replace(bound=optional_text(bound))
-    if result.draws:
+    if result.randomised:
         costs = " ".join(map(number_text, result.costs))
         stored = stored._replace(coins=result.seed, repeats=batch.repeats, costs=costs)
-    evaluation = result.evaluation
-    if evaluation is None:
+    if result.cost is None:
         return stored
     return stored._replace(
-        cost=number_text(evaluation.cost),
-        makespan=number_text(evaluation.makespan),
-        penalty=number_text(evaluation.penalty),
-        saw_floats=result.saw_floats,
-        trajectory=pack_route(evaluation.served)
-        if isinstance(algorithm, LoadedHeuristic)
+        cost=optional_text(result.cost),
+        makespan=optional_text(result.makespan),
+        penalty=optional_text(result.penalty),
+        saw_floats=result._saw_floats,
+        trajectory=pack_route(result.served)
+        if kind == "offline"
         else pack_trajectory(result.trajectory, result.notes),
     )

@@ -21,15 +21,14 @@ from ..generators.families import build, checked_settings, files_of
 from ..offline.engines.registry import check_size
 from ..offline.nodes import Nodes
 from ..online.interface.protocol import scope_of
-from ..online.runs.heuristics import load_offline
-from ..online.runs.registry import load_algorithm
+from ..online.runs.entries import Kind, load_entry
 from ..online.runs.simulate import check_exact_solver
 from ..online.runs.trial import MAX_REPEATS
 from ..problem.errors import InputError, errors_located, quote, recorded_notices
 from ..problem.instance import in_path_metric
 from ..problem.numbers import check_whole, to_number
 from .cases import entry_digest
-from .store.design import Entry, Experiment, Group, Kind, OptimumOptions
+from .store.design import Entry, Experiment, Group, OptimumOptions
 
 FORMAT = 1
 MAX_CASES = 10_000_000
@@ -147,8 +146,7 @@ def _read_entries(item: object, kind: Kind, folder: Path) -> Iterator[Entry]:
     variants = list(_combinations(parameters))
     for chosen in variants:
         chosen |= {key: _parse_fractions(value) for key, value in chosen.items()}
-        load = load_algorithm if kind == "online" else load_offline
-        loaded = load(algorithm, chosen)
+        loaded = load_entry(algorithm, kind, chosen)
         label = str(table.get("name", loaded.name))
         name = label if "name" in table else label.partition("(")[0]
         if len(variants) > 1 or "name" not in table:

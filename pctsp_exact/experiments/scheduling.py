@@ -122,7 +122,7 @@ class _Scheduler:
         elif batch.entries:
             ((seed, known),) = batch.cases.items()
             # Its inputs were lost with the process, so without its limits it is never reused.
-            runs = {batch.entries[0].digest: StoredRun.without_a_cost(status, cause, limits="")}
+            runs = {batch.entries[0].digest: StoredRun(status, cause, limits="")}
             case = CaseResult(seed, str(known.instance), None, {}, runs, notes=None)
             self.store_result(batch, BatchResult([case], {}, 0))
         else:

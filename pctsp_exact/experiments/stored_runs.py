@@ -8,8 +8,8 @@ from typing import Any
 
 from ..formats.files import PathLike
 from ..offline.solution import Solution
-from ..online.runs.run import Run
-from ..online.runs.trial import Attempt, compare
+from ..online.runs.run import Attempt, Run
+from ..online.runs.trial import compare
 from ..problem.errors import InputError, quote
 from ..problem.evaluator import evaluate, first_visits, makespan_of, open_services
 from ..problem.instance import Instance, in_path_metric
@@ -73,20 +73,24 @@ def stored_run(store: Store, row: ResultRow) -> Run | Solution:
     if row.kind == "offline":
         return _rebuild_solution(instance, unpack_route(data) if data else None, row.algorithm, row)
     status: Any = row.status
-    attempt = Attempt(status, row.error, trajectory=Trajectory(((0, instance.origin),)))
+    attempt = Attempt(
+        status=status, error=row.error, trajectory=Trajectory(((0, instance.origin),))
+    )
     if data:
         trajectory, notes = unpack_trajectory(data, instance.space)
         cost = row.random_costs[0] if row.random_costs else row.cost or 0
-        paid = _rebuild_evaluation(instance, trajectory, cost)
+        makespan, served = _rebuild_services(instance, trajectory)
         attempt = Attempt(
-            "ok",
-            None,
-            paid,
-            trajectory,
-            notes,
-            row.coins or 0,
+            status="ok",
+            cost=cost,
             costs=(cost,),
-            saw_floats=row.saw_floats,
+            makespan=makespan,
+            penalty=max(0, cost - makespan),
+            served=served,
+            notes=notes,
+            trajectory=trajectory,
+            seed=row.coins or 0,
+            _saw_floats=bool(row.saw_floats),
         )
     return compare(
         row.algorithm, row.bound, attempt, instance, _rebuild_optimum(store, row, instance)
@@ -130,17 +134,15 @@ def _rebuild_solution(
     )
 
 
-def _rebuild_evaluation(instance: Instance, trajectory: Trajectory, cost: Number) -> Evaluation:
-    """Return the makespan, penalty and services of a stored trajectory that cost `cost`.
+def _rebuild_services(
+    instance: Instance, trajectory: Trajectory
+) -> tuple[Number, dict[int, Number]]:
+    """Return the makespan of a stored trajectory, and its times of service by request index.
 
-    Stored numbers can be rounded, so feasibility is not checked again. The weight is left at 0.
+    Stored numbers can be rounded, so feasibility is not checked again.
     """
-    space = instance.space
-    waypoints = trajectory.waypoints
-    since = trajectory.serves_until
+    space, waypoints, since = instance.space, trajectory.waypoints, trajectory.serves_until
     if instance.ending == "open":
-        makespan, served = open_services(instance, waypoints, since)
-    else:
-        makespan = makespan_of(space, waypoints, since)
-        served = first_visits(space, waypoints, dict(enumerate(instance.requests)), makespan)
-    return Evaluation(cost, makespan, max(0, cost - makespan), 0, served)
+        return open_services(instance, waypoints, since)
+    makespan = makespan_of(space, waypoints, since)
+    return makespan, first_visits(space, waypoints, dict(enumerate(instance.requests)), makespan)

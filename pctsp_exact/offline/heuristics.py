@@ -24,14 +24,10 @@ class Heuristic(NamedTuple):
     function: Callable[[Instance], Any]
     source: object
 
-    def run(self, instance: Instance) -> Evaluation:
-        """Call the heuristic on the instance, and return the evaluation of its route.
 
-        The heuristic may return a route, or anything that has one, such as a `Solution`.
-        """
-        with noting_inputs():
-            route = self.function(instance)
-        return evaluate(instance, getattr(route, "route", route))
+def evaluate_answer(instance: Instance, answer: Any) -> Evaluation:
+    """Price what a heuristic returns: a route, or anything that has one, such as a `Solution`."""
+    return evaluate(instance, getattr(answer, "route", answer))
 
 
 def is_user_heuristic(solver: object) -> bool:
@@ -66,8 +62,8 @@ def solve_with_heuristic(nodes: Nodes, heuristic: Heuristic, limits: Limits) -> 
     """
     instance = nodes.instance if nodes.timed else without_releases(nodes.instance)
     try:
-        with alarm(limits.remaining):
-            served = heuristic.run(instance).served
+        with alarm(limits.remaining), noting_inputs():
+            served = evaluate_answer(instance, heuristic.function(instance)).served
     except ScheduleError as broken:
         raise UndecidedError(f"{heuristic.name} gave no feasible route: {broken}") from None
     except TimeIsUp:

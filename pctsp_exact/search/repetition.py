@@ -18,8 +18,8 @@ from ..execution.parallel.shipping import message_for, packed
 from ..execution.parallel.workers import Worker, WorkerExit
 from ..online.oracles.prefixes import PrefixOracles
 from ..online.runs.registry import LoadedAlgorithm, load_algorithm
-from ..online.runs.run import Run
-from ..online.runs.trial import Attempt, attempt
+from ..online.runs.run import Attempt
+from ..online.runs.trial import attempt
 from ..problem.errors import InputError, PctspError, notify
 from ..problem.instance import Instance
 
@@ -48,7 +48,7 @@ class PastRun(NamedTuple):
     outcome: str
 
 
-def outcome_of(run: Attempt | Run) -> str:
+def outcome_of(run: Attempt) -> str:
     """Return a short text that differs between two runs if their status or trajectory does."""
     if run.status == _TIMEOUT:
         return _TIMEOUT

@@ -23,7 +23,7 @@ from pctsp_exact import (
     solve,
     write_report,
 )
-from pctsp_exact.online.runs.heuristics import load_offline
+from pctsp_exact.online.runs.entries import load_entry
 from tests.support import ROOT, halfline, public_data
 
 NEAREST = f"{ROOT}/examples/nearest.py:nearest_first"
@@ -161,4 +161,4 @@ def test_two_heuristics_and_wgr_on_taxi_pickups(tmp_path, monkeypatch):
 
 def test_a_solver_is_not_labelled_with_one_value_and_run_with_another():
     with pytest.raises(InputError, match="time_limit of dp is given twice"):
-        load_offline("dp(time_limit=1)", {"time_limit": 2})
+        load_entry("dp(time_limit=1)", "offline", {"time_limit": 2})

@@ -197,7 +197,7 @@ def test_only_a_new_model_makes_a_new_file(tmp_path):
         assert json.loads(path.read_text())["format"] == 2
         assert read(path) == instance != closed
         for suffix in ".csv", ".vrp":
-            with pytest.raises(InputError, match=f"holds no .*{word}"):
+            with pytest.raises(InputError, match=f"cannot take .*{word}"):
                 write(instance, path.with_suffix(suffix))
 
 

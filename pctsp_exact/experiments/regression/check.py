@@ -12,6 +12,7 @@ from ...execution.loading.pinning import pinning
 from ...execution.loading.references import Reference
 from ...formats.files import PathLike
 from ...formats.reader import read
+from ...online.runs.entries import load_entry
 from ...problem.errors import InputError, as_list, errors_located
 from ...problem.instance import Instance
 from ...problem.numbers import Number, check_whole, optional_number, to_number
@@ -19,7 +20,7 @@ from ...problem.variants.ending import with_ending
 from ...search.witness import Witness
 from ..store.records import store_instance
 from .baseline import SHIPPED_SUITE, Baseline, Record, read_baseline, suite_case, write_baseline
-from .gate import Comparison, Gate, load_candidate
+from .gate import Comparison, Gate
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -145,8 +146,10 @@ def check(
                 missing = stored.suite.keys() - record.costs.keys()
                 if missing:
                     raise InputError(f"{file} has no cost on {min(missing)}; run --update")
-            candidate = load_candidate(code, kind, folder, timeout)
-            gate = gate_on(stored.suite_for(kind))
+            if isinstance(code, str):
+                code = str(Reference.parse(code).anchored(folder))
+            candidate = load_entry(code, kind).limited_to(timeout, even_built_in=kind == "offline")
+            gate = gate_on(stored.suite_for(kind), kind)
             comparisons[name] = gate.compare(candidate, record or Record(kind, {}))
             advance(1)
     if update:

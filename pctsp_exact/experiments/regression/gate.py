@@ -1,59 +1,26 @@
 """The regression gate: today's costs against the accepted ones, and against declared bounds."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import partial
-from pathlib import Path
 from statistics import fmean
-from typing import NamedTuple
 
 from ...display.results import NOT_IN_JSON
 from ...execution.coins import derived_seed
-from ...execution.loading.references import Reference
-from ...online.interface.protocol import declared_bound
 from ...online.oracles.prefixes import PrefixOracles
+from ...online.runs.entries import Play, prepare
 from ...online.runs.expectation import mean_and_error
-from ...online.runs.heuristics import Play, Prepared, load_offline
 from ...online.runs.ratios import judge, ratio_interval, sample_ratios
-from ...online.runs.registry import LoadedAlgorithm, load_algorithm
-from ...online.runs.trial import Attempt, attempt_if_defined, repeat_attempts
+from ...online.runs.registry import LoadedAlgorithm
+from ...online.runs.run import Attempt
+from ...online.runs.trial import repeat_attempts
 from ...problem.errors import DisagreementError
-from ...problem.instance import Instance
 from ...problem.numbers import Number, at_most, display, ratio
 from ...search.judging import MOST_RUNS, stopping_rule
 from .baseline import CRASHES, UNSUPPORTED, Cost, Estimate, Record, SuiteCase
 
 _HUGE_GAP = 100  # a gap above this swamps the mean
 _CLEAR_ERRORS = 5  # standard errors; a normal mean is that high about once in three million
-
-
-class Candidate(NamedTuple):
-    """An algorithm or a heuristic under test. `kind` is "online" or "offline".
-
-    `prepare` takes an instance, and returns a function that runs on it and the bound that applies.
-    """
-
-    kind: str
-    prepare: Callable[[Instance], Prepared]
-
-
-def load_candidate(code: object, kind: str, folder: Path, timeout: float) -> Candidate:
-    """Load an algorithm or a heuristic, with `timeout` seconds for one run.
-
-    `folder` is where a file that `code` names is looked for.
-    """
-    if isinstance(code, str):
-        code = str(Reference.parse(code).anchored(folder))
-    if kind == "online":
-        return Candidate(kind, partial(_prepare_online, load_algorithm(code).limited_to(timeout)))
-    return Candidate(kind, partial(load_offline(code).prepare, timeout=timeout))
-
-
-def _prepare_online(algorithm: LoadedAlgorithm, instance: Instance) -> Prepared:
-    """Return a function that runs the algorithm from a seed, and its bound on the instance."""
-    play = partial(attempt_if_defined, algorithm, PrefixOracles(instance))
-    return play, declared_bound(algorithm.guarantees, instance)
 
 
 @dataclass
@@ -93,21 +60,22 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Gate:
-    """A suite, and the rules by which a candidate's costs on it are judged.
+    """A suite, and the rules by which the costs of a candidate of one `kind` are judged.
 
     A ratio may rise by `tolerance`. `bound` replaces the declared ones, unless it is None. A
     randomised candidate is run `repeats` times. `update` says whether the costs will be recorded.
     """
 
     suite: Mapping[str, SuiteCase]
+    kind: str
     tolerance: Number
     bound: Number | None
     repeats: int
     update: bool
 
-    def compare(self, candidate: Candidate, accepted: Record) -> Comparison:
+    def compare(self, candidate: LoadedAlgorithm, accepted: Record) -> Comparison:
         """Run the candidate on the whole suite, and compare its costs with the accepted ones."""
-        comparison = Comparison(Record(candidate.kind, {}))
+        comparison = Comparison(Record(self.kind, {}))
         gaps = {}
         for name, case in self.suite.items():
             cost = self._compare_on(name, candidate, accepted, comparison)
@@ -129,15 +97,15 @@ class Gate:
         return comparison
 
     def _compare_on(
-        self, name: str, candidate: Candidate, accepted: Record, comparison: Comparison
+        self, name: str, candidate: LoadedAlgorithm, accepted: Record, comparison: Comparison
     ) -> Cost:
         """Run the candidate on the instance `name`, note the findings, and return today's cost.
 
         The findings go into `comparison`. Raise `DisagreementError` if a cost is below the optimum.
         """
-        opt = self.suite[name].opt
+        instance, opt = self.suite[name].instance, self.suite[name].opt
         before = accepted.costs.get(name)
-        play, declared = candidate.prepare(self.suite[name].instance)
+        play, declared = prepare(candidate, self.kind, instance, PrefixOracles(instance))
         limit = declared if self.bound is None else self.bound
         if accepted.seed_0_only and not self.update:
             result = play(0)
@@ -150,7 +118,7 @@ class Gate:
             )
         now = _cost_of(result)
         today = f"{now}: {result.error}" if result.error else _describe_cost(now, opt)
-        comparison.randomised += bool(result.draws)
+        comparison.randomised += result.randomised
         comparison.without_cost += isinstance(now, str)
         # A crash must not replace a cost that was accepted.
         comparison.record.costs[name] = before if now in CRASHES and before is not None else now
@@ -198,7 +166,7 @@ class Gate:
 def _cost_of(result: Attempt) -> Cost:
     """Return an attempt's cost: a number, an estimate from several runs, or else its status."""
     if len(result.costs) < 2:
-        return result.evaluation.cost if result.evaluation else result.status
+        return result.status if result.cost is None else result.cost
     return Estimate(*mean_and_error(result.costs), len(result.costs))
 
 
@@ -210,7 +178,7 @@ def _describe_excess(
     An expected ratio must be clearly above. If `result` leaves that open, `play` is run many more
     times, on coins that are seeded by the instance's `name`.
     """
-    if result.draws and not _exceeds(result, opt, bound):
+    if result.randomised and not _exceeds(result, opt, bound):
         if len(result.costs) > 1 and at_most(ratio(fmean(result.costs), opt), bound):
             return None
         seed = derived_seed("judge", name)
@@ -221,8 +189,8 @@ def _describe_excess(
 def _exceeds(result: Attempt, opt: Number, bound: Number) -> bool:
     """Return whether an attempt has a cost, and its ratio to `opt` violates `bound`."""
     interval = ratio_interval(result.costs, opt, opt) if result.costs else None
-    random_ratios = sample_ratios(result.costs, opt) if result.draws else ()
-    return judge(bound, interval, random_ratios, result.saw_floats) == "violated"
+    random_ratios = sample_ratios(result.costs, opt) if result.randomised else ()
+    return judge(bound, interval, random_ratios, result._saw_floats) == "violated"
 
 
 def _is_worse(cost: Cost, other: Cost, allowance: Number) -> bool:

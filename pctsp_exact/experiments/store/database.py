@@ -4,7 +4,7 @@ import json
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...execution.fingerprint.code import package_digest, versions
 from ...execution.fingerprint.digest import digest
@@ -14,7 +14,6 @@ from ...problem.instance import Instance
 from .design import Entry, Experiment, Group
 from .generations import Generation
 from .records import (
-    JoinedRun,
     StoredInstance,
     StoredOptimum,
     StoredRun,
@@ -25,16 +24,26 @@ from .records import (
 # The current experiment's cases and algorithms have a position; the rest is kept for reuse.
 # A case has notes, if only an empty list, once the latest bench has brought it up to date.
 _RESULTS = """
-SELECT a.label, c.family, c.settings, i.kind, i.size, c.seed, c.instance,
+SELECT a.label AS algorithm, c.family, c.settings, i.kind AS space, i.size, c.seed, c.instance,
        r.status, r.error, r.cost, r.makespan, r.penalty, r.bound,
-       o.status, o.cost, o.lower_bound, o.solver, o.note, c.size != i.size, {coins},
-       {entry}, o.instance, {notes}, {saw_floats}
+       o.status AS opt_status, o.cost AS opt_high, o.lower_bound AS opt_low,
+       o.solver AS opt_solver, o.note AS opt_note, o.instance AS optimum_key,
+       c.size != i.size AS is_from_a_file, {notes} AS notes, {later_columns}
 FROM cases c CROSS JOIN algorithms a
 CROSS JOIN runs r ON (r.instance, r.seed, r.algorithm) = (c.instance, c.seed, a.digest)
 JOIN instances i ON i.digest = c.instance
 JOIN optima o ON o.instance = {optimum} AND o.truth = (SELECT truth FROM experiment)
 WHERE c.position IS NOT NULL AND {notes} IS NOT NULL {only}
 """
+# The columns that later formats have added, each with its format, and its value before that.
+_LATER_COLUMNS = {
+    "coins": (2, "r.coins", "r.seed"),  # the instance's seed gave the coins, whoever drew them
+    "random_costs": (2, "r.costs", "NULL"),
+    "kind": (3, "a.kind", "'online'"),
+    "name": (3, "a.name", "NULL"),
+    "parameters": (3, "a.parameters", "NULL"),
+    "saw_floats": (5, "r.saw_floats", "NULL"),
+}
 _OPTIMA = f"""
 SELECT instance, {", ".join(StoredOptimum._fields)} FROM optima
 WHERE instance BETWEEN ? AND ? AND truth = (SELECT truth FROM experiment)
@@ -208,14 +217,17 @@ class Store:
             [*row.values()],
         )
 
-    def joined_runs(self, only: tuple[str, int, str] | None = None) -> Iterator[JoinedRun]:
+    def joined_runs(self, only: tuple[str, int, str] | None = None) -> Iterator[dict[str, Any]]:
         """Return the current experiment's runs that are up to date, case by case.
 
+        Each has the stored columns of a `ResultRow`, by name.
         With `only`, return just those with this instance's digest, seed and algorithm's label.
         """
         query = self._results_query("AND (c.instance, c.seed, a.label) = (?, ?, ?)" if only else "")
         query += "ORDER BY c.position, c.seed, a.position"
-        return map(JoinedRun._make, self._connection.execute(query, only or ()))
+        rows = self._connection.execute(query, only or ())
+        names = [column[0] for column in rows.description]
+        return (dict(zip(names, row, strict=True)) for row in rows)
 
     def _results_query(self, condition: str = "") -> str:
         """Return the query for the current runs, to suit the file's format.
@@ -223,13 +235,14 @@ class Store:
         `condition` is SQL that starts with AND, or is empty.
         """
         version = format_of(self._connection)
+        later = [
+            f"{before if version < since else column} AS {name}"
+            for name, (since, column, before) in _LATER_COLUMNS.items()
+        ]
         return _RESULTS.format(
-            # In format 1 the instance's seed gave the coins, and nothing says who drew.
-            coins="r.seed, NULL" if version == 1 else "r.coins, r.costs",
-            entry="'online', NULL, NULL" if version < 3 else "a.kind, a.name, a.parameters",
+            later_columns=", ".join(later),
             optimum="c.instance" if version < 5 else "coalesce(r.optimum, c.instance)",
             notes="'[]'" if version < 5 else "c.notes",
-            saw_floats="NULL" if version < 5 else "r.saw_floats",
             only=condition,
         )
 

@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from ...execution.fingerprint.inputs import Inputs
 from ...execution.fingerprint.sources import Sources
+from ...online.runs.entries import Kind
 from ...problem.numbers import Number
-
-Kind: TypeAlias = Literal["online", "offline"]
 
 
 class Entry(NamedTuple):

@@ -4,8 +4,9 @@ import json
 import zlib
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from functools import lru_cache
 from numbers import Real
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 from ...execution.fingerprint.digest import digest
 from ...formats.documents import json_number, parse_json
@@ -70,54 +71,17 @@ class StoredRun(NamedTuple):
 
     status: str
     error: str | None
-    cost: str | None
-    makespan: str | None
-    penalty: str | None
-    bound: str | None
     limits: str
-    trajectory: bytes | None
+    cost: str | None = None
+    makespan: str | None = None
+    penalty: str | None = None
+    bound: str | None = None
+    trajectory: bytes | None = None
     coins: int | None = None
     repeats: int | None = None
     costs: str | None = None
     optimum: str | None = None
     saw_floats: bool = False
-
-    @classmethod
-    def without_a_cost(cls, status: str, error: str | None, limits: str) -> Self:
-        """Return a run that has no cost, bound or trajectory."""
-        return cls(status, error, None, None, None, None, limits, None)
-
-
-class JoinedRun(NamedTuple):
-    """A run with its case and its optimum, as the store's query gives them."""
-
-    algorithm: str
-    family: str
-    settings: str
-    space: str
-    size: int
-    seed: int
-    instance: str
-    status: str
-    error: str | None
-    cost: str | None
-    makespan: str | None
-    penalty: str | None
-    bound: str | None
-    opt_status: str
-    opt_cost: str
-    opt_lower_bound: str
-    opt_solver: str
-    opt_note: str | None
-    is_from_a_file: int
-    coins: int | None
-    costs: str | None
-    kind: str
-    name: str | None
-    parameters: str | None
-    optimum: str
-    notes: str
-    saw_floats: int | None
 
 
 def store_instance(instance: Instance) -> StoredInstance:
@@ -168,6 +132,7 @@ def store_optimum(solution: Solution, time_limit: float) -> StoredOptimum:
     )
 
 
+@lru_cache(1 << 12)  # the runs on one case repeat its optimum, and many repeat a bound
 def number(text: str) -> Number:
     """Return the number that `number_text` wrote.
 

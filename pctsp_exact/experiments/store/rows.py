@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...execution.loading.references import Reference
 from ...online.algorithms import BUILT_IN
@@ -12,7 +12,7 @@ from ...online.runs.run import FAULTS
 from ...problem.errors import InputError
 from ...problem.numbers import Number, at_most
 from .database import Store
-from .records import JoinedRun, number, parameters_text
+from .records import number, parameters_text
 
 
 class ResultRow(NamedTuple):
@@ -104,54 +104,32 @@ def name_and_parameters(
         return label, {}
 
 
-def _to_result_row(run: JoinedRun) -> ResultRow:
-    """Return a stored run as a row, with its numbers parsed and its ratios computed."""
-    cost = _parse_optional_number(run.cost)
-    high = number(run.opt_cost)
-    low = high if run.opt_lower_bound == run.opt_cost else number(run.opt_lower_bound)
-    random_costs = list(map(number, (run.costs or "").split()))
-    costs = random_costs or ([] if cost is None else [cost])
-    proved = run.opt_status == "optimal"
+def _to_result_row(run: dict[str, Any]) -> ResultRow:
+    """Return a run's stored columns as a row, with its numbers parsed and its ratios computed."""
+    for name in "cost", "makespan", "penalty", "bound", "opt_low", "opt_high":
+        run[name] = run[name] and number(run[name])
+    if run["random_costs"] is None and run["algorithm"] in BUILT_IN:
+        run["coins"] = None
+    run["random_costs"] = [*map(number, (run["random_costs"] or "").split())]
+    run["name"], run["parameters"] = name_and_parameters(
+        run["algorithm"], run["name"], run["parameters"]
+    )
+    run["notes"] = _parse_notes(run["notes"])
+    cost, low, high = run["cost"], run["opt_low"], run["opt_high"]
+    costs = run["random_costs"] or [cost]
+    proved = run["opt_status"] == "optimal"
     ratio = ratio_low = ratio_high = None
-    if cost is not None and run.opt_status != "disputed" and at_most(low, min(costs)):
+    if cost is not None and run["opt_status"] != "disputed" and at_most(low, min(costs)):
         ratio_low, ratio_high = ratio_interval(costs, low, high)
         ratio = sample_ratios([cost], high)[0] if proved else None
-    makespan = cost if run.makespan == run.cost else _parse_optional_number(run.makespan)
-    name, parameters = name_and_parameters(run.algorithm, run.name, run.parameters)
     return ResultRow(
-        algorithm=run.algorithm,
-        family=run.family,
-        settings=run.settings,
-        space=run.space,
-        size=run.size,
-        seed=run.seed,
-        instance=run.instance,
-        status=run.status,
-        error=run.error,
-        cost=cost,
-        makespan=makespan,
-        penalty=_parse_optional_number(run.penalty),
+        **run,
         opt=high if proved else None,
-        opt_status=run.opt_status,
-        opt_low=low,
-        opt_high=high,
-        opt_solver=run.opt_solver,
-        opt_note=run.opt_note,
         ratio=ratio,
         ratio_low=ratio_low,
         ratio_high=ratio_high,
-        bound=_parse_optional_number(run.bound),
-        repeats=len(costs) or 1,
-        coins=None if run.costs is None and run.algorithm in BUILT_IN else run.coins,
-        kind=run.kind,
-        name=name,
+        repeats=len(costs),
         gap=None if ratio is None else ratio - 1,
-        notes=_parse_notes(run.notes),
-        parameters=parameters,
-        random_costs=random_costs,
-        is_from_a_file=bool(run.is_from_a_file),
-        optimum_key=run.optimum,
-        saw_floats=bool(run.saw_floats),
     )
 
 
@@ -159,8 +137,3 @@ def _to_result_row(run: JoinedRun) -> ResultRow:
 def _parse_notes(text: str) -> tuple[str, ...]:
     """Return the notes in a JSON list."""
     return tuple(json.loads(text))
-
-
-def _parse_optional_number(text: str | None) -> Number | None:
-    """Return the number in a stored text, or None for None."""
-    return None if text is None else number(text)

@@ -32,11 +32,11 @@ class LoadedAlgorithm(NamedTuple):
     name: str
     create: Callable[[], Algorithm]
     guarantees: Sequence[Guarantee]
-    invariants: Sequence[Invariant]
-    spaces: Sequence[str]
-    built_in: bool
-    generators: Sequence[Generator]
-    timeout: float | None
+    invariants: Sequence[Invariant] = ()
+    spaces: Sequence[str] = SPACE_KINDS
+    built_in: bool = False
+    generators: Sequence[Generator] = ()
+    timeout: float | None = None
     deadline: float = math.inf
 
     def limited_to(

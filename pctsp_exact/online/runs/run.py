@@ -22,7 +22,36 @@ FAULTS = ("failed", "crashed", "timeout")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Run(Result):
+class Attempt:
+    """What an algorithm or a heuristic did on one instance, before any optimum is known.
+
+    `Run` explains the fields. `_draws` is as in `Coins`, and `_saw_floats` says whether the
+    algorithm's steps had floats.
+    """
+
+    status: RunStatus
+    error: str | None = None
+    cost: Number | None = None
+    makespan: Number | None = None
+    penalty: Number | None = None
+    served: dict[int, Number] = field(default_factory=dict, repr=False)
+    notes: tuple[tuple[Number, str], ...] = field(default=(), repr=False)
+    trajectory: Trajectory = field(default=Trajectory(()), repr=False)
+    stall: str | None = field(default=None, repr=False)
+    costs: tuple[Number, ...] = field(default=(), repr=False)
+    seed: int = field(default=0, repr=False, compare=False)
+    traceback: str | None = field(default=None, repr=False, compare=False)
+    _draws: tuple[float, ...] = field(default=(), repr=False, compare=False)
+    _decisions: tuple[Decision, ...] = field(default=(), repr=False, compare=False)
+    _saw_floats: bool = field(default=False, repr=False, compare=False)
+
+    @property
+    def randomised(self) -> bool:
+        return bool(self._draws)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run(Attempt, Result):
     """What an online algorithm did on one instance.
 
     Attributes
@@ -59,27 +88,12 @@ class Run(Result):
     """
 
     algorithm: str
-    status: RunStatus
-    error: str | None
-    cost: Number | None
-    makespan: Number | None
-    penalty: Number | None
     opt: Number | None
     ratio: Number | None
     ratio_interval: tuple[Number, Number] | None
     bound: Number | None
-    served: dict[int, Number] = field(repr=False)
-    notes: tuple[tuple[Number, str], ...] = field(repr=False)
-    trajectory: Trajectory = field(repr=False)
     optimum: Solution = field(repr=False)
     instance: Instance = field(repr=False)
-    stall: str | None = field(default=None, repr=False)
-    randomised: bool = field(default=False, repr=False)
-    seed: int = field(default=0, repr=False, compare=False)
-    costs: tuple[Number, ...] = field(default=(), repr=False)
-    traceback: str | None = field(default=None, repr=False, compare=False)
-    _decisions: tuple[Decision, ...] = field(default=(), repr=False, compare=False)
-    _saw_floats: bool = field(default=False, repr=False, compare=False)
 
     @property
     def repeats(self) -> int:

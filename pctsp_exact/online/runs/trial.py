@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from statistics import fmean
 from traceback import walk_tb
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from ...execution.clock import CLOCK
 from ...execution.coins import Coins, derived_seed
@@ -27,14 +29,13 @@ from ...problem.errors import (
 )
 from ...problem.instance import Instance
 from ...problem.numbers import Number
-from ...problem.schedule import Evaluation, Trajectory
+from ...problem.schedule import Evaluation
 from ..interface.protocol import Algorithm, UnsupportedError, declared_bound
-from ..interface.steps import Decision
 from ..oracles.prefixes import PrefixOracles
 from ..simulation.simulator import Simulator
 from .ratios import ratio_interval, sample_ratios
 from .registry import LoadedAlgorithm
-from .run import Run, RunStatus
+from .run import Attempt, Run
 
 MAX_REPEATS = 10**6
 
@@ -44,27 +45,6 @@ IsEnough: TypeAlias = Callable[[Sequence[Number]], bool]
 """A function that tells from the costs so far whether to stop repeating."""
 
 
-class Attempt(NamedTuple):
-    """A run before it is compared with the optimum.
-
-    If it was repeated, `costs` has the cost of each run, `evaluation` has their means, and the rest
-    is of the first. `draws` is as in `Coins`.
-    """
-
-    status: RunStatus
-    error: str | None = None
-    evaluation: Evaluation | None = None
-    trajectory: Trajectory = Trajectory(())
-    notes: tuple[tuple[Number, str], ...] = ()
-    seed: int = 0
-    draws: tuple[float, ...] = ()
-    costs: tuple[Number, ...] = ()
-    saw_floats: bool = False
-    stall: str | None = None
-    traceback: str | None = None
-    decisions: tuple[Decision, ...] = ()
-
-
 def attempt(
     algorithm: LoadedAlgorithm,
     oracles: PrefixOracles,
@@ -72,52 +52,75 @@ def attempt(
     raise_errors: bool = False,
     new_simulator: Callable[[PrefixOracles, Coins], Simulator] = Simulator,
 ) -> Attempt:
-    """Play the algorithm once, and turn whatever it does wrong into a status.
+    """Play an online algorithm once, on the instance of `oracles`.
 
-    The instance is that of `oracles`. With `raise_errors`, a crash or a broken rule is raised.
-    A refusal of the instance and a fault of an offline engine are always raised.
+    With `raise_errors`, a crash or a broken rule is raised, and does not become a status.
     """
     coins = Coins(seed)
     simulator = new_simulator(oracles, coins)
-    if not oracles.instance.feasible:
-        at_rest = simulator.server.trajectory
-        return Attempt("infeasible", "the total weight is below the quota", trajectory=at_rest)
-    status: RunStatus = "ok"
-    error = evaluation = traceback = None
-    try:
+
+    def play() -> Evaluation:
         run_algorithm(algorithm, coins, simulator.play)
-        evaluation = simulator.evaluation()
+        return simulator.evaluation()
+
+    outcome = outcome_fields(algorithm, oracles.instance, play, raise_errors)
+    if outcome["status"] == "failed":
+        outcome["error"] += _likely_cause(simulator)
+    return Attempt(
+        **outcome,
+        trajectory=simulator.server.trajectory,
+        notes=tuple(simulator.server.notes),
+        stall=simulator.stall,
+        seed=seed,
+        _draws=coins.draws,
+        _decisions=tuple(simulator.decisions),
+        _saw_floats=simulator.reader.saw_floats,
+    )
+
+
+def outcome_fields(
+    algorithm: LoadedAlgorithm,
+    instance: Instance,
+    play: Callable[[], Evaluation],
+    raise_errors: bool = False,
+) -> dict[str, Any]:
+    """Call `play`, and return the fields of an `Attempt` that say what it cost, or what went wrong.
+
+    This is the one place where a fault becomes a status. A built-in algorithm's refusal of the
+    instance and a fault of an offline engine are raised, and with `raise_errors` so is any other.
+    """
+    if not instance.feasible:
+        return {"status": "infeasible", "error": "the total weight is below the quota"}
+    try:
+        cost, makespan, penalty, _, served = play()
     except UndecidedError as undecided:
-        status, error = "undecided", str(undecided)
+        return {"status": "undecided", "error": str(undecided)}
+    except MemoryError:
+        return {"status": "undecided", "error": "the run needs more memory than there is"}
     except TimeIsUp as late:
-        status, error = "timeout", f"the algorithm did not finish within {algorithm.timeout:g} s"
-        traceback = user_traceback(late)
+        error = f"the algorithm did not finish within {algorithm.timeout:g} s"
+        return {"status": "timeout", "error": error, "traceback": user_traceback(late)}
     except (UnsupportedError, DisagreementError):
         raise
-    except MemoryError:
-        status, error = "undecided", "the run needs more memory than there is"
     except (Exception, SystemExit) as crash:
         is_refusal = algorithm.built_in and isinstance(crash, InputError)
         if raise_errors or is_refusal or _is_engine_crash(crash):
             raise
         if isinstance(crash, ScheduleError):
-            status, error = "failed", f"{crash}{_likely_cause(simulator)}"
-        else:
-            status, error, traceback = "crashed", describe_crash(crash), user_traceback(crash)
-    return Attempt(
-        status=status,
-        error=error,
-        evaluation=evaluation,
-        trajectory=simulator.server.trajectory,
-        notes=tuple(simulator.server.notes),
-        seed=seed,
-        draws=coins.draws,
-        costs=(evaluation.cost,) if evaluation else (),
-        saw_floats=simulator.reader.saw_floats,
-        stall=simulator.stall,
-        traceback=traceback,
-        decisions=tuple(simulator.decisions),
-    )
+            return {"status": "failed", "error": str(crash)}
+        return {
+            "status": "crashed",
+            "error": describe_crash(crash),
+            "traceback": user_traceback(crash),
+        }
+    return {
+        "status": "ok",
+        "cost": cost,
+        "costs": (cost,),
+        "makespan": makespan,
+        "penalty": penalty,
+        "served": served,
+    }
 
 
 def run_algorithm(
@@ -167,20 +170,6 @@ def _likely_cause(simulator: Simulator) -> str:
     return ""
 
 
-def attempt_if_defined(algorithm: LoadedAlgorithm, oracles: PrefixOracles, seed: int) -> Attempt:
-    """Play the algorithm once, with the status "unsupported" if it does not take the instance.
-
-    This is for a suite of instances, where that is no error.
-    """
-    kind = oracles.instance.space.kind
-    if kind not in algorithm.spaces and oracles.instance.feasible:
-        return Attempt("unsupported", f"not defined in the space {kind}")
-    try:
-        return attempt(algorithm, oracles, seed)
-    except InputError as refusal:
-        return Attempt("unsupported", str(refusal))
-
-
 def repeat_attempts(
     play: Callable[[int], Attempt], seed: int, repeats: int, is_enough: IsEnough | None = None
 ) -> Attempt:
@@ -190,27 +179,24 @@ def repeat_attempts(
     repeats early. A run without a cost ends them too, and is the result.
     """
     first = play(seed)
-    if not first.draws or first.evaluation is None or repeats == 1:
+    if not first.randomised or first.cost is None or repeats == 1:
         return first
-    costs = [first.evaluation.cost]
-    makespans = [first.evaluation.makespan]
-    penalties = [first.evaluation.penalty]
+    costs, makespans, penalties = [first.cost], [first.makespan or 0], [first.penalty or 0]
     stall = first.stall
     while len(costs) < repeats and not (is_enough and is_enough(costs)):
         again = play(derived_seed(seed, "repeat", len(costs)))
-        if again.evaluation is None:
+        if again.cost is None:
             return again
-        if len(costs) == 1 and again.draws in ((), first.draws):  # it seeded the generator itself
-            return first._replace(draws=())
-        costs.append(again.evaluation.cost)
-        makespans.append(again.evaluation.makespan)
-        penalties.append(again.evaluation.penalty)
+        if len(costs) == 1 and again._draws in ((), first._draws):  # it seeded the generator itself
+            return replace(first, _draws=())
+        costs.append(again.cost)
+        makespans.append(again.makespan or 0)
+        penalties.append(again.penalty or 0)
         stall = stall or again.stall
-    cost, makespan, penalty = (
-        math.fsum(part) / len(part) for part in (costs, makespans, penalties)
+    cost, makespan, penalty = map(fmean, (costs, makespans, penalties))
+    return replace(
+        first, cost=cost, makespan=makespan, penalty=penalty, costs=tuple(costs), stall=stall
     )
-    evaluation = first.evaluation._replace(cost=cost, makespan=makespan, penalty=penalty)
-    return first._replace(evaluation=evaluation, costs=tuple(costs), stall=stall)
 
 
 def measure(
@@ -241,29 +227,17 @@ def compare(
 
     `name` is the algorithm's, and `bound` is the ratio that it declares for the instance, if any.
     """
-    evaluation = result.evaluation
     proved = best.status == "optimal"
+    cost = result.cost
     return Run(
+        **vars(result),
         algorithm=name,
-        status=result.status,
-        error=result.error,
-        cost=evaluation.cost if evaluation else None,
-        makespan=evaluation.makespan if evaluation else None,
-        penalty=evaluation.penalty if evaluation else None,
         opt=best.cost if proved else None,
-        ratio=sample_ratios([evaluation.cost], best.cost)[0] if evaluation and proved else None,
-        ratio_interval=evaluation and ratio_interval(result.costs, best.lower_bound, best.cost),
+        ratio=sample_ratios([cost], best.cost)[0] if proved and cost is not None else None,
+        ratio_interval=None
+        if cost is None
+        else ratio_interval(result.costs, best.lower_bound, best.cost),
         bound=bound,
-        served=evaluation.served if evaluation else {},
-        notes=result.notes,
-        trajectory=result.trajectory,
         optimum=best,
         instance=instance,
-        stall=result.stall,
-        randomised=bool(result.draws),
-        seed=result.seed,
-        costs=result.costs,
-        traceback=result.traceback,
-        _decisions=result.decisions,
-        _saw_floats=result.saw_floats,
     )

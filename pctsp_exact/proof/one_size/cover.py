@@ -72,8 +72,8 @@ def spot_check(
     expected = value_at(form, [*map(int, whole)])
     oracles = PrefixOracles(template.at(point))
     result = attempt(algorithm, oracles)
-    if result.evaluation and not result.draws:
-        cost, optimum = result.evaluation.cost, oracles.optimum(template.requests)
+    if result.cost is not None and not result.randomised:
+        cost, optimum = result.cost, oracles.optimum(template.requests)
         cost = float(cost) if floats else cost
         # A float may break a tie the other way, so a cell of ties is held only to the ratio.
         agrees = equal(cost, Fraction(expected, scale * point[0])) or (
