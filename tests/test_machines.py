@@ -37,29 +37,8 @@ print(double(21), sum(double.stats.cache_hits.values()))
 """
 
 
-@pytest.mark.parametrize(
-    ("membership", "files", "expected"),
-    [
-        ("0::/", {"cpu.max": "150000 100000"}, [2]),
-        ("0::/", {"cpu.max": "max 100000"}, []),
-        ("0::/a/b", {"a/cpu.max": "300000 100000", "a/b/cpu.max": "max 100000"}, [3]),
-        ("0::/a", {"other/cpu.max": "100000 100000"}, []),
-        ("3:cpu,cpuacct:/docker/x", {"cpu/cpu.cfs_quota_us": "50000"}, [1]),
-        ("3:cpu,cpuacct:/", {"cpu/cpu.cfs_quota_us": "-1"}, []),
-    ],
-)
-def test_cgroup_quotas_are_read(membership, files, expected, tmp_path):
-    files = {"cpu/cpu.cfs_period_us": "100000", **files}
-    texts = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
-    for name, text in {"proc/self/cgroup": membership, **texts}.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text + "\n")
-    assert cores.cgroup_cores(tmp_path) == expected
-
-
 def test_the_tightest_limit_counts_the_cores(monkeypatch):
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64))
-    monkeypatch.setattr(cores, "cgroup_cores", lambda _: [32])
+    monkeypatch.setattr("loky.cpu_count", lambda: 32)
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "")
     monkeypatch.setenv("SLURM_CPUS_ON_NODE", "48")
     assert cores.available_cores() == 32

@@ -29,7 +29,6 @@ def _compiled_as(twin: Callable[..., Any]) -> Callable[[Function], Function]:
 
     def register(function: Function) -> Function:
         overload(function)(wraps(twin)(lambda *_: twin))
-        vars(function)["py_func"] = twin  # as on a kernel, so that the cache sees it change
         return function
 
     return register

@@ -1,14 +1,13 @@
 """A disk cache for Numba that can fail: whatever goes wrong, the kernel is compiled afresh."""
 
-import hashlib
 import pickle
 import zlib
-from collections.abc import Iterator
 from contextlib import suppress
-from types import CodeType, FunctionType, ModuleType
+from pathlib import Path
 
-import numpy as np
 from numba.core import caching, serialize
+
+from ...execution.fingerprint.code import package_digest
 
 
 class _CheckedFiles(caching.IndexDataCacheFile):
@@ -36,33 +35,6 @@ class _CheckedFiles(caching.IndexDataCacheFile):
         return data if saved_key == key else None
 
 
-def _frozen_values(function: FunctionType, seen: set[FunctionType]) -> Iterator[object]:
-    """Yield what Numba freezes into a kernel: its code and constants, and those of its callees.
-
-    `seen` collects the functions visited, so that each is visited once.
-    """
-    seen.add(function)
-    codes = [function.__code__]
-    names: list[str] = []
-    for code in codes:
-        codes += [each for each in code.co_consts if isinstance(each, CodeType)]
-        yield code.co_code, [each for each in code.co_consts if not isinstance(each, CodeType)]
-        names += code.co_names
-    values = [function.__globals__.get(name) for name in names] + [function.__defaults__]
-    for module in [each for each in values if isinstance(each, ModuleType)]:
-        values += map(vars(module).get, names)
-    for value in values:
-        called = getattr(value, "py_func", None) or getattr(value, "_defn", None)  # an intrinsic
-        if called and called not in seen:
-            yield from _frozen_values(called, seen)
-        elif isinstance(value, np.ndarray):
-            yield value.tolist()
-        elif isinstance(value, int | float | str | tuple | np.generic):
-            yield value
-        elif isinstance(value, type):
-            yield value.__name__, getattr(value, "_fields", ())
-
-
 class ForgivingCache(caching.FunctionCache):
     """A kernel's disk cache that treats a failed read as a miss, and ignores a failed write."""
 
@@ -71,12 +43,13 @@ class ForgivingCache(caching.FunctionCache):
         self._cache_file.__class__ = _CheckedFiles
 
     def _index_key(self, sig: object, codegen: object) -> object:
-        """Return Numba's key together with a digest of all that is frozen into the kernel.
+        """Return Numba's key together with a digest of the kernel's whole subpackage.
 
-        Numba itself looks only at the kernel's own file.
+        Numba looks only at the kernel's own file, but freezes in constants and kernels of others.
         """
-        values = repr([*_frozen_values(self._py_func, set())])
-        return super()._index_key(sig, codegen), hashlib.sha256(values.encode()).hexdigest()
+        depth = max(0, self._py_func.__module__.count(".") - 2)
+        folder = Path(self._py_func.__code__.co_filename).parents[depth]
+        return super()._index_key(sig, codegen), package_digest(folder)
 
     def load_overload(self, sig: object, target_context: object) -> object:
         try:
