@@ -1,4 +1,4 @@
-"""Finding the subtour inequalities that a solution violates."""
+"""Minimum cuts, and the subtour inequalities that a solution violates."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from ..nodes import Array
 from ..runtime.jit import kernel
 
 FLOW_UNITS = 100_000
+NO_FLOW = 1e-7
 _LEAST_VIOLATION = 0.01
 
 
@@ -16,48 +17,60 @@ def violated_subtours(use: Array, served: Array) -> list[tuple[frozenset[int], i
     `use` says how much the solution uses each edge, and is symmetric. `served` says how
     much it serves each node. Each set comes with its most served member as the anchor.
     """
-    capacity = np.rint(np.maximum(use, 0) * FLOW_UNITS).astype(np.int64)
+    capacity = np.rint(np.maximum(use, 0) * FLOW_UNITS)
     tails, heads = map(np.ascontiguousarray, np.nonzero(capacity))
-    firsts = np.searchsorted(tails, np.arange(len(use) + 1))
+    arcs = tails, heads, capacity[tails, heads]
     found = []
     covered = served < _LEAST_VIOLATION
     covered[0] = True
     for node in np.argsort(-served, kind="stable").tolist():
         if not covered[node]:
             enough = (2 * served[node] - _LEAST_VIOLATION) * FLOW_UNITS
-            inside = min_cut_side(capacity.copy(), firsts, heads, node, enough)
-            if len(inside):
+            is_inside = min_cut_side(*arcs, len(use), node, 0, enough)
+            if not is_inside[0]:
+                inside = np.flatnonzero(is_inside)
                 covered[inside] = True
                 found.append((frozenset(inside.tolist()), int(inside[served[inside].argmax()])))
     return found
 
 
 @kernel
-def min_cut_side(residual: Array, firsts: Array, heads: Array, source: int, enough: float) -> Array:
-    """Return the nodes on the side of `source` in a minimum cut between it and the origin.
+def min_cut_side(
+    tails: Array, heads: Array, capacity: Array, size: int, source: int, sink: int, enough: float
+) -> Array:
+    """Return a mask of the nodes on the side of `source` in a minimum cut between it and `sink`.
 
-    The result is empty if a flow of `enough` reaches the origin. `residual` holds the capacities,
-    and is overwritten. The arcs out of node v lead to ``heads[firsts[v] : firsts[v + 1]]``.
-
-    With SciPy's maximum flow, building and checking sparse arrays took half of a small solve.
+    If a flow of `enough` gets through, the mask has `sink` too. The first three arrays are by arc,
+    and `size` counts the nodes. With SciPy's maximum flow, building and checking sparse arrays took
+    half of a small solve.
     """
-    reached, flow = np.full(len(residual), source), 0
-    while flow < enough:
-        before = np.full(len(residual), -1)
-        before[source], done, count = source, 0, 1
-        while done < count and before[0] < 0:
-            tail, done = reached[done], done + 1
-            for head in heads[firsts[tail] : firsts[tail + 1]]:
-                if before[head] < 0 and residual[tail, head] > 0:
-                    before[head], reached[count], count = tail, head, count + 1
-        if before[0] < 0:
-            return reached[:count]
-        node, more = 0, 1 << 60
+    # Entry 2a is arc a, and 2a + 1 its reverse. The entries out of a node are a linked list.
+    target, room = np.empty(2 * len(tails), np.int64), np.zeros(2 * len(tails))
+    for arc in range(len(tails)):
+        target[2 * arc], target[2 * arc + 1], room[2 * arc] = heads[arc], tails[arc], capacity[arc]
+    first, following = np.full(size, -1), np.empty(len(target), np.int64)
+    for entry in range(len(target)):
+        following[entry], first[target[entry ^ 1]] = first[target[entry ^ 1]], entry
+    reached_by, queue = np.empty(size, np.int64), np.full(size, source)
+    while True:
+        inside = np.zeros(size, np.bool_)
+        inside[source], done, count = True, 0, 1
+        while done < count and not inside[sink]:
+            entry, done = first[queue[done]], done + 1
+            while entry >= 0:
+                if room[entry] > NO_FLOW and not inside[target[entry]]:
+                    inside[target[entry]], reached_by[target[entry]] = True, entry
+                    queue[count], count = target[entry], count + 1
+                entry = following[entry]
+        if not inside[sink]:
+            return inside
+        amount, node = np.inf, sink
         while node != source:
-            node, more = before[node], min(more, residual[before[node], node])
-        node, flow = 0, flow + more
+            amount, node = min(amount, room[reached_by[node]]), target[reached_by[node] ^ 1]
+        if amount >= enough:
+            return inside
+        enough, node = enough - amount, sink
         while node != source:
-            residual[before[node], node] -= more
-            residual[node, before[node]] += more
-            node = before[node]
-    return reached[:0]
+            room[reached_by[node]] -= amount
+            room[reached_by[node] ^ 1] += amount
+            node = target[reached_by[node] ^ 1]

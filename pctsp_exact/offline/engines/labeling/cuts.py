@@ -33,34 +33,33 @@ def violated_cuts(paths: Array, ticks: Array, shares: Array, onward: Array) -> C
     than the tick ``onward[j, k]``.
     """
     size = len(onward)
-    served, is_used = np.zeros(size), np.zeros((size, size), np.bool_)
+    served, arc_of = np.zeros(size), np.full((size, size), -1)
+    tails, heads, arcs = np.empty(size * size, np.int64), np.empty(size * size, np.int64), 0
     for row in range(len(paths)):
         for place in range(1, paths.shape[1]):
             tail, head = paths[row, place - 1], paths[row, place]
             served[tail] += shares[row]
-            is_used[tail, head] = is_used[head, tail] = True
-    firsts, heads = np.zeros(size + 1, np.int64), np.empty(size * size, np.int64)
-    for tail in range(size):
-        firsts[tail + 1] = firsts[tail]
-        for head in range(size):
-            heads[firsts[tail + 1]] = head
-            firsts[tail + 1] += is_used[tail, head]
+            if arc_of[tail, head] < 0:
+                arc_of[tail, head], tails[arcs], heads[arcs] = arcs, tail, head
+                arcs += 1
     inside, anchors = np.zeros((size, size), np.bool_), np.empty(size, np.int64)
     is_covered, count = np.zeros(size, np.bool_), 0
     for anchor in range(size - 1, 0, -1):
         if is_covered[anchor] or served[anchor] <= _LEAST_VIOLATION:
             continue
-        capacity = np.zeros((size, size), np.int64)
+        capacity = np.zeros(arcs)
         for row in range(len(paths)):
             for place in range(paths.shape[1] - 1, 0, -1):
                 tail, head = paths[row, place - 1], paths[row, place]
                 if not tail or ticks[row, place] < onward[anchor, head]:
                     break
-                capacity[tail, head] += int(shares[row] * FLOW_UNITS)
+                capacity[arc_of[tail, head]] += int(shares[row] * FLOW_UNITS)
         enough = (min(1.0, served[anchor]) - _LEAST_VIOLATION) * FLOW_UNITS
-        members = min_cut_side(capacity, firsts, heads, anchor, enough)
-        for member in members:
-            inside[count, member] = is_covered[member] = True
-        anchors[count] = anchor
-        count += len(members) > 0
+        side = min_cut_side(tails[:arcs], heads[:arcs], capacity, size, anchor, np.int64(0), enough)
+        if not side[0]:
+            for node in range(size):
+                inside[count, node] = side[node]
+                is_covered[node] |= side[node]
+            anchors[count] = anchor
+            count += 1
     return Cuts(inside[:count], anchors[:count])

@@ -8,11 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...nodes import Array
-from ...runtime.jit import kernel
 from ..grid import Grid
+from ..subtours import NO_FLOW, min_cut_side
 
 _LEAST_VIOLATION = 0.2
-_NO_FLOW = 1e-7
 
 
 class LayeredArc(NamedTuple):
@@ -75,16 +74,20 @@ class LayeredGraph:
         A tour that first reaches a request from a set of copies has entered that set before.
         Backwards from the end, the same holds.
         """
-        used = flow > _NO_FLOW
+        used = flow > NO_FLOW
         for source, starts, ends, requests in (
             (0, self._from, self._to, self.heads),
             (self._end, self._to, self._from, self.tails),
         ):
             visits = np.bincount(requests, flow)
-            support = starts[used], ends[used], flow[used], requests[used]
             for request in 1 + np.flatnonzero(visits[1:] > _LEAST_VIOLATION):
                 needed = visits[request] - _LEAST_VIOLATION
-                inside = _cut_off(*support, request, needed, source, self._end + 1)
+                # The flow runs backwards from the request's copies, which count as one new node.
+                merged = self._end + 1
+                tails = np.where(requests[used] == request, merged, ends[used])
+                inside = min_cut_side(
+                    tails, starts[used], flow[used], merged + 1, merged, source, needed
+                )
                 if not inside[source]:
                     visiting = requests == request
                     yield ~inside[starts] & inside[ends] & ~visiting, inside[starts] & visiting
@@ -101,55 +104,3 @@ def finest_spacing(grid: Grid, high: int, most_arcs: float) -> int:
         spacings, most_arcs, 1, key=lambda spacing: len(LayeredGraph(grid, high, spacing).arcs)
     )
     return spacings[too_fine - 1]
-
-
-@kernel
-def _cut_off(
-    starts: Array,
-    ends: Array,
-    capacity: Array,
-    requests: Array,
-    request: int,
-    needed: float,
-    source: int,
-    sink: int,
-) -> Array:
-    """Send flow from `source` to the copies of `request`, which all count as `sink`.
-
-    The first four arrays are by arc: the copies at its two ends, its capacity, and the request that
-    it leads to. Return a mask of the copies that could send more. If `needed` gets through,
-    `source` is among them.
-    """
-    # Entry 2a is arc a, and 2a + 1 its reverse.
-    origin, target = np.empty(2 * len(starts), np.int64), np.empty(2 * len(starts), np.int64)
-    room = np.zeros(len(origin))
-    for arc in range(len(starts)):
-        origin[2 * arc] = target[2 * arc + 1] = starts[arc]
-        target[2 * arc] = origin[2 * arc + 1] = sink if requests[arc] == request else ends[arc]
-        room[2 * arc] = capacity[arc]
-    first, following = np.full(sink + 1, -1), np.empty(len(origin), np.int64)
-    for entry in range(len(origin)):
-        following[entry], first[target[entry]] = first[target[entry]], entry
-    onward, queue = np.empty(sink + 1, np.int64), np.empty(sink + 1, np.int64)
-    while True:
-        inside = np.zeros(sink + 1, np.bool_)
-        inside[sink], queue[0], done, count = True, sink, 0, 1
-        while done < count and not inside[source]:
-            entry, done = first[queue[done]], done + 1
-            while entry >= 0:
-                if room[entry] > _NO_FLOW and not inside[origin[entry]]:
-                    inside[origin[entry]], onward[origin[entry]] = True, entry
-                    queue[count], count = origin[entry], count + 1
-                entry = following[entry]
-        if not inside[source]:
-            return inside
-        amount, copy = np.inf, source
-        while copy != sink:
-            amount, copy = min(amount, room[onward[copy]]), target[onward[copy]]
-        if amount >= needed:
-            return inside
-        needed, copy = needed - amount, source
-        while copy != sink:
-            room[onward[copy]] -= amount
-            room[onward[copy] ^ 1] += amount
-            copy = target[onward[copy]]
