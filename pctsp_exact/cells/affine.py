@@ -5,12 +5,10 @@ from collections.abc import Callable, Hashable
 from fractions import Fraction
 from functools import lru_cache
 from itertools import count
-from numbers import Rational
 from typing import Any, TypeAlias, cast
 
 import numpy as np
 
-from ..online.simulation.floats import as_float
 from ..problem.networks import EdgePoint
 from .cone_arrays import ZERO
 from .forms import LARGEST_COEFFICIENT, Form, coefficients, is_constant
@@ -69,17 +67,12 @@ class Affine(Guarded):
         """
         if type(other) is Affine:
             return other
-        given = None if type(other) is int else as_float(other)
-        if given is not None:
-            if not math.isfinite(given):
-                return given
-            other = self.tracer.exact(given)
         if type(other) is Nonlinear:
             other.escape()
-        if type(other) is not int and not isinstance(other, Rational):
-            kind = type(other).__name__
-            self.tracer.escape(f"a number meets a {kind}", "use an int, a float or a Fraction")
-        top, bottom = int(other.numerator), int(other.denominator)
+        number = other if type(other) is int else self.tracer.constant(other)
+        if type(number) is float:
+            return number
+        top, bottom = number.as_integer_ratio()
         if max(abs(top), bottom) >= LARGEST_COEFFICIENT:
             self.tracer.escape(*TOO_LONG)
         return Affine(self.tracer, top, bottom)
@@ -160,9 +153,6 @@ class Affine(Guarded):
     def __neg__(self) -> "Affine":
         return Affine(self.tracer, -self.form, self.scale)
 
-    def __pos__(self) -> "Affine":
-        return self
-
     def __abs__(self) -> "Affine":
         size = _new(Affine)
         size.tracer, size.scale = self.tracer, self.scale
@@ -178,9 +168,7 @@ class Affine(Guarded):
             return NotImplemented
         operand = self._operand(other)
         if type(operand) is not Affine:
-            if self > 0:
-                return operand
-            return operand * (-1 if self else 0)
+            return self._times_infinity(cast(float, operand))
         if is_constant(operand.form):
             return self._scaled(operand.form, operand.scale)
         if is_constant(self.form):

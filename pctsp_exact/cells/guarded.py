@@ -93,6 +93,15 @@ class Guarded(Unknown, StandIn):
         self._escape_unless(CallSite.is_set_blind_to_order, _HASHED)
         return 0
 
+    def _times_infinity(self: Any, infinite: float) -> float:
+        """Return the product with a float that is infinite or NaN, for which the sign is enough."""
+        if self > 0:
+            return infinite
+        return infinite * (-1 if self else 0)
+
+    def __pos__(self) -> Self:
+        return self
+
     def __copy__(self) -> Self:
         return self
 

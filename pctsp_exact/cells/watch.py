@@ -1,19 +1,21 @@
 """Watching an algorithm's run on unknowns, for what a proof cannot follow."""
 
 import gc
+import math
 import sys
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
 from fractions import Fraction
 from functools import lru_cache
+from numbers import Rational
 from pathlib import Path
 from types import FrameType
 from typing import NoReturn, cast
 
 from ..execution.loading.ownership import PACKAGE, is_installed
 from ..online.runs import trial
-from ..online.simulation.floats import snap_float
+from ..online.simulation.floats import as_float, snap_float
 
 _BUILT_IN = str(PACKAGE / "online" / "algorithms")
 _cached_snap_float = lru_cache(1 << 10)(snap_float)
@@ -58,6 +60,18 @@ class Watch:
         kind = Floats.ROUNDED if type(number) is float else Floats.SIMPLE
         self.floats = max(self.floats, kind)
         return Fraction(number) if type(number) is float else cast(int | Fraction, number)
+
+    def constant(self, value: object) -> int | Fraction | float:
+        """Return the exact number that an operand stands for, or escape if it is no number.
+
+        The result is a float only if the operand is infinite, or NaN.
+        """
+        if (given := as_float(value)) is not None:
+            return self.exact(given) if math.isfinite(given) else given
+        if not isinstance(value, Rational):
+            kind = type(value).__name__
+            self.escape(f"a number meets a {kind}", "use an int, a float or a Fraction")
+        return Fraction(int(value.numerator), int(value.denominator))
 
     def escape(self, cause: str, rewrite: str = "", place: str = "") -> NoReturn:
         """Raise `Escape`, and keep the first cause in case the algorithm catches even that.

@@ -1,12 +1,10 @@
 """What an algorithm gets in place of numbers, requests and routes."""
 
-import math
 import operator
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from inspect import CO_GENERATOR
-from numbers import Rational
 from types import FrameType
 from typing import Any, NoReturn
 
@@ -15,7 +13,6 @@ from ...cells.guarded import Guarded
 from ...cells.nonlinear import Nonlinear
 from ...cells.watch import StandIn, place_in_algorithm
 from ...online.interface.steps import Visit
-from ...online.simulation.floats import as_float
 from .lemmas import Answer
 from .paths import Path
 from .plan_sites import PlanSite
@@ -68,9 +65,7 @@ class Quantity(Guarded):
             return NotImplemented
         value = exact(self.path, other)
         if type(value) is float:
-            if self > 0:
-                return value
-            return value * (-1 if self else 0)
+            return self._times_infinity(value)
         if type(value) is Term is type(self.term):
             return Nonlinear(self.tracer, [self, other], [])
         return Quantity(self.path, self.term * value)
@@ -97,9 +92,6 @@ class Quantity(Guarded):
     def __neg__(self) -> "Quantity":
         return Quantity(self.path, self.term * -1)
 
-    def __pos__(self) -> "Quantity":
-        return self
-
     def __abs__(self) -> "Quantity":
         return self if self >= 0 else -self
 
@@ -116,11 +108,7 @@ def exact(path: Path, value: object) -> Real | float:
         return value.term
     if type(value) is Nonlinear:
         value.escape()
-    if (given := as_float(value)) is not None:
-        return path.watch.exact(given) if math.isfinite(given) else given
-    if not isinstance(value, Rational):
-        path.watch.escape(f"a number meets a {type(value).__name__}", "use plain numbers")
-    return Fraction(int(value.numerator), int(value.denominator))
+    return path.watch.constant(value)
 
 
 def algorithm_frames(frame: FrameType | None) -> list[FrameType]:
