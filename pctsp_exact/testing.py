@@ -17,7 +17,7 @@ from .problem.numbers import Number, at_most, display, ratio, to_number
 from .problem.variants.ending import with_ending
 from .problem.variants.model import Scope
 from .proof.prove import prove
-from .search.hunt.draft import Draft
+from .search.hunt.draft import Draft, new_row
 from .search.scope import declared_bounds, settings_in
 from .search.verify.verify import verify
 
@@ -122,7 +122,7 @@ def instances(
             tree = [(draw(st.integers(0, v - 1)), v, draw(small)) for v in range(1, last + 1)]
             draft.edges = (*tree, *draw(st.lists(st.tuples(*place, *place, small), max_size=3)))
         row = st.tuples(small, st.integers(0, 5), small | st.just(math.inf), *place)
-        draft.rows = draw(st.lists(row.map(list), max_size=max_size))
+        draft.rows = draw(st.lists(row.map(lambda entries: new_row(*entries)), max_size=max_size))
         return with_ending(draft.instance(), ending)
 
     return st.composite(build)()

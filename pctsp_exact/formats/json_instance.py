@@ -6,7 +6,14 @@ from typing import Any
 
 from ..problem.errors import InputError, check_choices, errors_located, quote
 from ..problem.graph import Graph
-from ..problem.instance import ITEM_OF, REQUEST_FIELDS, Instance, Request
+from ..problem.instance import (
+    EARLIER_DATES,
+    ITEM_OF,
+    REQUEST_FIELDS,
+    Instance,
+    Request,
+    stated_fields,
+)
 from ..problem.matrix import MAX_MATRIX_ROWS, InducedGraph, Matrix
 from ..problem.numbers import Number
 from ..problem.spaces import Circle, Euclidean, HalfLine, Line, Manhattan, Point, Space
@@ -65,7 +72,9 @@ def _to_requests(entries: object, name: str) -> list[Request]:
     try:
         for entry in entries:
             usual = type(entry) is dict and tuple(entry) == REQUEST_FIELDS
-            requests.append(Request(**(entry if usual else fields(entry, REQUEST_FIELDS))))
+            requests.append(
+                Request(**(entry if usual else fields(entry, REQUEST_FIELDS, EARLIER_DATES)))
+            )
     except InputError as error:
         raise InputError(f"{ITEM_OF[name]} {len(requests)}: {error}") from None
     return requests
@@ -119,7 +128,8 @@ def requests_document(instance: Instance) -> dict[str, object]:
 def _request_entries(requests: Iterable[Request]) -> list[object]:
     """Return a JSON object for each request."""
     return [
-        {key: point_document(getattr(each, key)) for key in REQUEST_FIELDS} for each in requests
+        {key: point_document(value) for key, value in stated_fields(each).items()}
+        for each in requests
     ]
 
 

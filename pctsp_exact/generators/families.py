@@ -20,7 +20,7 @@ from ..problem.classes import CLASSES, SPACE_KINDS
 from ..problem.draws import draw_up_to
 from ..problem.errors import InputError, check_choices, notify, quote, recorded_notices
 from ..problem.graph import Graph
-from ..problem.instance import Instance, Request, with_quota
+from ..problem.instance import Instance, Request, counted_from, with_quota
 from ..problem.matrix import MAX_MATRIX_ROWS, Matrix
 from ..problem.networks import Node
 from ..problem.numbers import Number, check_whole, to_number
@@ -122,7 +122,7 @@ def _make_trace(
         raise InputError(f"{path} has {len(log.requests)} requests, and a window needs {span}")
     first = draw_up_to(rng, len(log.requests) - span)
     window = [log.requests[index] for index in log.reveal_order[first : first + span : every]]
-    shifted = [replace(request, release=request.release - window[0].release) for request in window]
+    shifted = [counted_from(window[0].release, request) for request in window]
     return with_quota(replace(log, requests=shifted), quota_fraction=quota_fraction)
 
 

@@ -44,7 +44,35 @@ class Request:
         return cls(release, location, weight, math.inf)
 
 
-REQUEST_FIELDS = tuple([field.name for field in fields(Request)])
+REQUEST_FIELDS = ("release", "location", "weight", "penalty")
+"""The fields that every request states."""
+EARLIER_DATES: tuple[str, ...] = ()
+"""The fields for times before the release. A request states one only if it is not the release."""
+
+
+def earlier_dates(request: Request) -> dict[str, Number]:
+    """Return those of the `EARLIER_DATES` that the request states, by their names."""
+    dates = {name: getattr(request, name) for name in EARLIER_DATES}
+    return {name: date for name, date in dates.items() if date is not request.release}
+
+
+def stated_fields(request: Request) -> dict[str, Point]:
+    """Return all that a request states, as the keywords that make it again.
+
+    Files, tables and figures take a request apart with this, so that they lose no field.
+    """
+    return {name: getattr(request, name) for name in REQUEST_FIELDS} | earlier_dates(request)
+
+
+def stated_columns(requests: Iterable[Request]) -> list[str]:
+    """Return the names of the fields that at least one of the requests states."""
+    return [*REQUEST_FIELDS, *{name: None for each in requests for name in earlier_dates(each)}]
+
+
+def counted_from(start: Number, request: Request) -> Request:
+    """Return the request on a clock whose time 0 is `start`. No date is before that time."""
+    dates = {"release": request.release, **earlier_dates(request)}
+    return replace(request, **{name: max(0, date - start) for name, date in dates.items()})
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from ..problem.instance import Instance
 from ..problem.spaces import Circle, Point
 from .labels import Spot, label_marks
-from .style import FAINT, legend_below, mark_predicted, short
+from .style import FAINT, legend_below, mark_earlier_dates, mark_predicted, short
 from .tracks import Track, horizon, request_labels
 
 _OUT_OF_SIGHT, _EDGE = 3, 1.4  # times the farthest that a server goes
@@ -130,6 +130,7 @@ def _draw_releases(
             marker = "^" if true_level > level else "v"
             label = "release, far off"
             far[spot] = short(request.location)
+        mark_earlier_dates(ax, request, level)
         until = float(track.served.get(index, end))
         if until > spot[0]:
             ax.plot([spot[0], until], [level, level], ":", color=FAINT, lw=0.8, label="pending")

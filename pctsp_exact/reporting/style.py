@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 
 from ..formats.files import PathLike
 from ..problem.errors import check_choices
+from ..problem.instance import Request, earlier_dates
 from ..problem.numbers import Number
 from ..saving import Destination
 
@@ -190,3 +191,11 @@ def mark_predicted(ax: Axes, spots: Sequence[Any], label: str = "predicted") -> 
         x, y = zip(*spots, strict=True)
         marker = "s" if label == "predicted" else "x"
         ax.plot(x, y, marker, color="#8e6bbf", mfc="none", ms=10, mew=0.8, label=label, zorder=2)
+
+
+def mark_earlier_dates(ax: Axes, request: Request, height: float) -> None:
+    """Mark each date that a request has before its release, and join it to the release."""
+    for name, date in earlier_dates(request).items():
+        times = [float(date), float(request.release)]
+        style: dict[str, Any] = {"color": "#2a9d8f", "lw": 0.8, "ms": 8, "mew": 1.2, "zorder": 2.7}
+        ax.plot(times, [height, height], marker="|", markevery=[0], label=name, **style)

@@ -14,7 +14,17 @@ from ..problem.errors import InputError, UndecidedError, quote
 from ..problem.instance import Instance
 from ..problem.schedule import Trajectory, position_at, ranges
 from ..problem.spaces import CoordinateSpace
-from .style import ALERT, FAINT, ONLINE, OPTIMUM, axes_or_new, legend_below, mark_predicted, tidy
+from .style import (
+    ALERT,
+    FAINT,
+    ONLINE,
+    OPTIMUM,
+    axes_or_new,
+    legend_below,
+    mark_earlier_dates,
+    mark_predicted,
+    tidy,
+)
 from .tracks import horizon, tracks_of
 
 _LARGEST_OPT_CURVE = 30  # requests
@@ -47,6 +57,8 @@ def plot_timeline(run: Run, *, ax: Axes | None = None) -> Axes:
             ax.axvline(start, color=ALERT, lw=1.2, label="restart")
     if releases := [float(request.release) for request in instance.requests]:
         ax.plot(releases, [0] * len(releases), "k^", ms=5, clip_on=False, label="release", zorder=4)
+    for request in instance.requests:
+        mark_earlier_dates(ax, request, 0)
     mark_predicted(ax, [(float(request.release), 0) for request in instance.prediction or ()])
     top = top or 1
     ax.set(xlabel="time", ylabel="distance or cost", xlim=(0, end), ylim=(-0.03 * top, 1.1 * top))

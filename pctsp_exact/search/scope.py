@@ -7,7 +7,7 @@ from ..online.runs.registry import LoadedAlgorithm
 from ..problem.classes import CLASSES, SPACE_KINDS, SUBCLASSES
 from ..problem.errors import InputError, as_list, check_choices
 from ..problem.numbers import Number
-from ..problem.variants.model import VARIANTS, Model, Scope, Setting
+from ..problem.variants.model import Model, Scope, Setting
 
 
 def chosen_model(algorithm: LoadedAlgorithm, scope: Scope) -> Model:
@@ -21,10 +21,10 @@ def chosen_model(algorithm: LoadedAlgorithm, scope: Scope) -> Model:
     given.setdefault("ending", min([each.ending for each in guarantees], default="closed"))
     if {each.prediction for each in guarantees if each.ending == given["ending"]} == {"exact"}:
         given.setdefault("prediction", "exact")
-    choices = [given.get(variant.OPTION, variant.CHOICES[0]) for variant in VARIANTS]
-    for variant, choice in zip(VARIANTS, choices, strict=True):
+    model = Model(**{name: given[name] for name in Model._fields if name in given})
+    for variant, choice in model.variants.items():
         check_choices([choice], variant.CHOICES, variant.OPTION)
-    return Model(*choices)
+    return model
 
 
 def declared_bounds(algorithm: LoadedAlgorithm, setting: Setting) -> list[Number]:

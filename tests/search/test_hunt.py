@@ -7,7 +7,7 @@ import pytest
 from benchmarks.mutants import RestartsOnlyAboveT
 from pctsp_exact import Wait, hunt, read, simulate
 from pctsp_exact.problem.classes import CLASSES
-from pctsp_exact.search.hunt.draft import CONTAINED, Draft, embedded
+from pctsp_exact.search.hunt.draft import CONTAINED, Draft, embedded, new_row
 from pctsp_exact.testing import assert_competitive
 from tests.support import KINDS, ROOT
 
@@ -124,7 +124,7 @@ def test_a_crash_in_a_space_that_was_not_asked_for_is_no_finding():
 @pytest.mark.parametrize("kind", CONTAINED)
 def test_a_worst_case_of_the_line_is_laid_into_other_spaces(kind):
     rows = [[500, 100], [501, -501], [703, 100], [905, 99], [1105, 100]]
-    draft = Draft("line", "tsp", [[release, 0, math.inf, place] for release, place in rows])
+    draft = Draft("line", "tsp", [new_row(release, 0, math.inf, place) for release, place in rows])
     on_line, laid = (simulate(embedded(k, draft).instance(), "replan") for k in ("line", kind))
     assert laid.instance.space.kind == kind
     assert laid.opt == pytest.approx(on_line.opt)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from ...problem.errors import InputError, join_names, notify, quote
+from ...problem.instance import EARLIER_DATES
 from ...problem.numbers import to_number
 from .numerals import marks_that_fit
 from .reading import TableReading
@@ -92,7 +93,11 @@ class Fields(dict[str, TableColumn]):
         if "*" in text:
             text, _, typed = text.rpartition("*")
             factor = to_number(typed, f"the factor for {field}", signed=True)
-        headings = [text] if table.has(text) or field != "release" else text.split("+")
+        headings = (
+            [text]
+            if table.has(text) or field not in ("release", *EARLIER_DATES)
+            else text.split("+")
+        )
         first, *others = [self.column(field, heading) for heading in headings]
         cells = first.cells
         for column in others:

@@ -2,10 +2,12 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ...problem.errors import InputError, quote
-from ...problem.numbers import Number, divide, to_number
+from ...problem.instance import EARLIER_DATES
+from ...problem.numbers import Number, divide, simplify, to_number
 from ...problem.physical import SECONDS
 from .dates import DAY
 from .fields import Fields
@@ -24,12 +26,22 @@ class Releases(NamedTuple):
     """The times in a table's column of releases, and how they become releases.
 
     `times` are by row, and lack the rows that have none. A release is `factor` times the time since
-    `zero`, or since the earliest request if `zero` is None.
+    `zero`, or since the earliest request if `zero` is None. `earlier` has the times of each of
+    the `EARLIER_DATES` that the table gives.
     """
 
     times: dict[int, Number]
     zero: Number | None
     factor: Number
+    earlier: dict[str, dict[int, Number]]
+
+    def dates_of(self, row: int, zero: Number) -> dict[str, Number]:
+        """Return a row's release and its earlier dates, counted from the time `zero` on."""
+        columns = {"release": self.times, **self.earlier}
+        return {
+            name: simplify(max(0, times[row] - zero) * self.factor)
+            for name, times in columns.items()
+        }
 
 
 def are_numeric(fields: Fields) -> bool:
@@ -41,7 +53,39 @@ def are_numeric(fields: Fields) -> bool:
 
 
 def read_releases(fields: Fields, mark: str) -> Releases:
-    """Read the releases. `mark` is the table's decimal mark."""
+    """Read the releases, and any earlier dates. `mark` is the table's decimal mark.
+
+    The columns are read as one, below each other, so that all get the same unit, order and zone.
+    An empty earlier date is the release.
+    """
+    table, own = fields.table, fields["release"]
+    names = [name for name in EARLIER_DATES if name in fields]
+    if not names:
+        return Releases(*_read_times(fields, mark), {})
+    if fields.reading.options.rollover or any(fields[name].factor != own.factor for name in names):
+        raise InputError(
+            f"{names[0]} needs the same factor as release, and cannot roll over; give full dates"
+        )
+    cells = [
+        cell or release
+        for name in names
+        for cell, release in zip(fields[name].cells, own.cells, strict=True)
+    ]
+    stacked = replace(table, labels=[*table.labels] * (1 + len(names)), faults={})
+    heading = " or ".join([fields[name].name for name in ["release", *names]])
+    fields["release"] = own._replace(table=stacked, name=heading, cells=own.cells + cells)
+    times, zero, factor = _read_times(fields, mark)
+    fields["release"], size = own, len(own.cells)
+    for row, fault in stacked.faults.items():
+        table.faults.setdefault(row % size, fault)
+    columns: list[dict[int, Number]] = [{} for _ in range(1 + len(names))]
+    for row, time in times.items():
+        columns[row // size][row % size] = time
+    return Releases(columns[0], zero, factor, dict(zip(names, columns[1:], strict=True)))
+
+
+def _read_times(fields: Fields, mark: str) -> tuple[dict[int, Number], Number | None, Number]:
+    """Return the `times`, the `zero` and the `factor` of `Releases`, for the column of releases."""
     column, options = fields["release"], fields.reading.options
     factor = column.factor or 1
     start: Any = options.start or 0
@@ -54,8 +98,8 @@ def read_releases(fields: Fields, mark: str) -> Releases:
         if start != "first" and not marks_that_fit(cell_of(start)):
             start = _duration(cell_of(start))
     else:
-        return Releases(*read_timestamps(fields), factor)
-    return Releases(times, None if start == "first" else to_number(start, "start"), factor)
+        return *read_timestamps(fields), factor
+    return times, None if start == "first" else to_number(start, "start"), factor
 
 
 def _seconds_in_unit(fields: Fields, earliest: Number) -> Number:

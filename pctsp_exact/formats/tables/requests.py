@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from ...problem.errors import InputError, check_choices, errors_located, join_names, notify
-from ...problem.instance import Instance, Request
+from ...problem.instance import EARLIER_DATES, Instance, Request, stated_columns
 from ...problem.networks import Node
-from ...problem.numbers import Number, display, read_numeral, simplify, to_text
+from ...problem.numbers import Number, display, read_numeral, to_text
 from ...problem.roads import Roads
 from ...problem.spaces import Euclidean, HalfLine, Line, Manhattan, Point, Space
 from ..files import HEAD, read_text
@@ -24,7 +24,7 @@ from .table import Table
 
 VARIANTS_IN_A_TABLE = ()
 HEADINGS = {
-    **{name: (name,) for name in ("release", "x", "y", "z", "weight", "penalty")},
+    **{name: (name,) for name in ("release", "x", "y", "z", "weight", "penalty", *EARLIER_DATES)},
     "latitude": ("latitude", "lat"),
     "longitude": ("longitude", "lon", "lng", "long"),
     "location": ("location", "node"),
@@ -57,8 +57,9 @@ def read_requests(source: Any, options: Options) -> Instance:
     reading = TableReading(options)
     fields = Fields(table, reading, HEADINGS)
     place_names = place_fields(fields, space)
-    fields.take("release", *place_names, "weight", "penalty")
-    textual = ["" if space else "location", "" if are_numeric(fields) else "release"]
+    dates = ["release", *filter(fields.has, EARLIER_DATES)]
+    fields.take(*dates, *place_names, "weight", "penalty")
+    textual = ["" if space else "location", *([] if are_numeric(fields) else dates)]
     reading.is_physical |= "release" in textual or "latitude" in fields
     mark = options.decimal or decimal_mark([fields[n] for n in fields if n not in textual], reading)
     releases = read_releases(fields, mark)
@@ -144,7 +145,7 @@ def _select_requests(
     `other_fields` gives a row's location, weight and penalty. A faulty row in that window, or a row
     without a time, is an `InputError` unless the option `skip_bad_rows` is set.
     """
-    times, zero, factor = releases
+    times, zero = releases.times, releases.zero
     bad_rows = [row for row in table.faults if row not in times]
     rows = [row for row in times if zero is None or times[row] >= zero]
     if len(rows) < len(times):
@@ -158,7 +159,8 @@ def _select_requests(
         if row not in table.faults:
             try:
                 start = times[row] if zero is None else zero
-                requests[row] = Request(simplify((times[row] - start) * factor), *other_fields(row))
+                dates = releases.dates_of(row, start)
+                requests[row] = Request(dates.pop("release"), *other_fields(row), **dates)
                 zero = start
                 continue
             except InputError as error:
@@ -189,10 +191,10 @@ def write_csv(instance: Instance) -> str:
         lines.append(f"# origin: {' '.join(map(to_text, origin))}")
     if instance.quota:
         lines.append(f"# quota: {to_text(instance.quota)}")
-    lines.append(",".join(["release", *"xyz"[: len(origin)], "weight", "penalty"]))
+    _, _, *later = stated_columns(instance.requests)
+    lines.append(",".join(["release", *"xyz"[: len(origin)], *later]))
     for request in instance.requests:
         place = (request.location,) if flat else request.location
-        lines.append(
-            ",".join(map(to_text, [request.release, *place, request.weight, request.penalty]))
-        )
+        values = [request.release, *place, *[getattr(request, name) for name in later]]
+        lines.append(",".join(map(to_text, values)))
     return "\n".join(lines) + "\n"

@@ -23,6 +23,7 @@ from ...problem.evaluator import evaluate
 from ...problem.instance import (
     Instance,
     Request,
+    counted_from,
     in_path_metric,
     needed_weight,
     restricted,
@@ -191,7 +192,7 @@ class PrefixOracles:
         given = Instance(self.instance.space, requests, quota, self.instance.origin)  # type: ignore[arg-type]
         if not given.feasible:
             return None
-        from_now = [replace(r, release=max(0, r.release - time)) for r in given.requests]
+        from_now = [counted_from(time, r) for r in given.requests]
         instance = with_parts(self.instance, requests=tuple(from_now), quota=given.quota)
         return self._best_from(position, instance, releases=True)
 

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 from ...display.results import Result
 from ...offline.solution import Solution
 from ...problem.evaluator import first_visits
-from ...problem.instance import Instance
+from ...problem.instance import Instance, earlier_dates
 from ...problem.numbers import Number, to_number
 from ...problem.schedule import Trajectory
 from ..interface.steps import Decision
@@ -115,6 +115,12 @@ class Run(Attempt, Result):
             Event(request.release, "release", f"request {index} is released")
             for index, request in requests.items()
             if has_ended or request.release <= end
+        ]
+        events += [
+            Event(date, "release", f"request {index} is {name}")
+            for index, request in requests.items()
+            for name, date in earlier_dates(request).items()
+            if has_ended or date <= end
         ]
         if self.served or self.status != "ok":
             events += [Event(t, "service", f"request {i} is served") for i, t in served.items()]

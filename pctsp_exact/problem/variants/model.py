@@ -52,7 +52,7 @@ class Model(NamedTuple):
     @property
     def variants(self) -> dict[Variant, str]:
         """The variants in which the model differs from the paper's, each with its choice."""
-        pairs = zip(VARIANTS, self, strict=True)
+        pairs = [(variant, getattr(self, variant.OPTION)) for variant in VARIANTS]
         return {variant: choice for variant, choice in pairs if choice != variant.CHOICES[0]}
 
     def class_name(self, problem: str) -> str:

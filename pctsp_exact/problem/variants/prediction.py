@@ -1,12 +1,9 @@
 """Predictions, which an online algorithm is shown at time 0, and which may be wrong."""
 
-import math
 import random
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from fractions import Fraction
-from statistics import fmean
 from typing import Any
 
 from ..draws import pick
@@ -16,6 +13,7 @@ from ..matrix import Matrix
 from ..networks import Network
 from ..numbers import Number, magnitude, to_number
 from ..spaces import Circle, CoordinateSpace, HalfLine, Point, Space
+from .variant import scale_and_unit
 
 _NOISES = ("place_noise", "time_noise", "number_noise")
 
@@ -70,9 +68,7 @@ def _with_noisy_prediction(
     so more noise moves the same requests further.
     """
     space, requests = instance.space, instance.requests
-    distances = [space.distance(instance.origin, request.location) for request in requests]
-    scale = fmean(distances or [0]) or 1
-    unit = Fraction(10) ** (math.floor(math.log10(scale)) - 2)  # so that exact data stays exact
+    scale, unit = scale_and_unit(instance)
     horizon = max([request.release for request in requests], default=0)
 
     def draw_error(noise: Number) -> Number:

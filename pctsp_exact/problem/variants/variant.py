@@ -1,7 +1,10 @@
 """What every variant of the problem says about itself."""
 
+import math
 import random
 from collections.abc import Collection, Iterable, Mapping
+from fractions import Fraction
+from statistics import fmean
 from typing import Any, Protocol
 
 from ..errors import InputError
@@ -49,3 +52,13 @@ def refuse_others(found: Iterable[Variant], taken: Collection[Variant], who: str
     for variant in found:
         if variant not in taken:
             raise InputError(f"{who} cannot take {variant.NOUN}")
+
+
+def scale_and_unit(instance: Instance) -> tuple[float, Fraction]:
+    """Return the requests' mean distance from the origin, and a power of ten well below it.
+
+    A family's settings are multiples of the first. Rounding to the second keeps exact data exact.
+    """
+    distances = [instance.space.distance(instance.origin, r.location) for r in instance.requests]
+    scale = fmean(distances or [0]) or 1
+    return scale, Fraction(10) ** (math.floor(math.log10(scale)) - 2)

@@ -19,7 +19,7 @@ from ...problem.classes import SPACE_KINDS
 from ...problem.draws import draw_up_to, pick
 from ...problem.numbers import Number
 from ...problem.variants.model import Model, Setting
-from ...search.hunt.draft import PENALTY, PLACE, RELEASE, Draft
+from ...search.hunt.draft import PENALTY, Draft
 from ...search.hunt.moves import SCALE, Probe, mutate, random_draft
 from .certificate import Proof
 from .evaluation import Valuation, expression_of
@@ -62,8 +62,7 @@ def _draw_instance(rng: random.Random, setting: Setting, start: int) -> Draft:
     draft.quota = draw_up_to(rng, len(draft.rows))
     growth = pick(rng, (1, 2, 3))  # each request then comes after the tours for the earlier ones
     for count, row in enumerate(draft.rows):
-        lengths = [RELEASE, PENALTY, *range(PLACE, PLACE if draft.is_network else len(row))]
-        for field in lengths:
+        for field in draft.lengths_in(row):
             row[field] *= growth**count
         if rng.random() < 0.1:
             row[PENALTY] = math.inf

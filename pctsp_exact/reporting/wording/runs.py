@@ -6,7 +6,7 @@ from ...display.blocks import Block, Pairs, TableBlock, format_decimal, format_v
 from ...formats.json_instance import point_document, space_document
 from ...offline.solution import Solution
 from ...online.runs.run import Run, judge_run
-from ...problem.instance import Instance
+from ...problem.instance import Instance, stated_columns
 from ...problem.printing import abridged
 from ...problem.schedule import position_at
 from ...problem.variants.model import variants_of
@@ -70,10 +70,14 @@ def instance_blocks(instance: Instance) -> list[Block]:
     space = ", ".join(str(value) for value in space_document(instance.space).values())
     predicted = [(f"predicted {i}", r) for i, r in enumerate(instance.prediction or ())]
     named = [*enumerate(instance.requests), *([] if is_predicted_exactly(instance) else predicted)]
-    rows = [(name, r.release, point_document(r.location), r.weight, r.penalty) for name, r in named]
+    columns = stated_columns(request for _, request in named)
+    rows = [
+        (name, *[point_document(getattr(r, column), lambda number: number) for column in columns])
+        for name, r in named
+    ]
     return [
         f"space {space:.300}; quota {format_value(instance.quota)}{variant_remarks(instance)}",
-        TableBlock(["request", "release", "location", "weight", "penalty"], rows),
+        TableBlock(["request", *columns], rows),
     ]
 
 

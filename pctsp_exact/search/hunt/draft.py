@@ -36,6 +36,11 @@ CONTAINED = {
 """For a kind of space, the kinds whose instances it has copies of. The line is the quickest."""
 
 
+def new_row(release: Number, weight: Number, penalty: Number, *place: Point) -> Row:
+    """Return the row of a request. `place` is its coordinates, or its node."""
+    return [release, weight, penalty, *place]
+
+
 @dataclass
 class Draft:
     """An instance in a form that is cheap to change.
@@ -60,7 +65,7 @@ class Draft:
         space = instance.space
         predicted = (instance.prediction or ()) if template.predicted else ()
         rows, guesses = (
-            [[r.release, r.weight, r.penalty, r.location] for r in part]
+            [new_row(r.release, r.weight, r.penalty, r.location) for r in part]
             for part in (instance.requests, predicted)
         )
         around = getattr(space, "circumference", 1)
@@ -91,6 +96,14 @@ class Draft:
         extra = {"pctsp": [WEIGHT, PENALTY], "profitable-tour": [PENALTY], "quota-tsp": [WEIGHT]}
         return [RELEASE, PLACE, *extra.get(self.problem, [])]
 
+    def numbers_in(self, row: Row) -> range:
+        """Return the fields of a row that are numbers, which a node is not."""
+        return range(PLACE if self.is_network else len(row))
+
+    def lengths_in(self, row: Row) -> list[int]:
+        """Return the fields of a row that change with the unit of time."""
+        return [entry for entry in self.numbers_in(row) if entry != WEIGHT]
+
     def copy(self) -> "Draft":
         """Return a copy whose rows can be changed without changing this draft."""
         other = object.__new__(Draft)
@@ -102,7 +115,7 @@ class Draft:
         """Return a copy with `change` applied to every time, length and finite penalty."""
         draft = self.copy()
         for row in draft.all_rows:
-            for entry in RELEASE, PENALTY, *range(PLACE, PLACE if self.is_network else len(row)):
+            for entry in self.lengths_in(row):
                 if row[entry] != math.inf:
                     row[entry] = change(row[entry])
         draft.circumference = change(self.circumference)

@@ -11,7 +11,7 @@ from ...problem.instance import Instance
 from ...problem.numbers import Number
 from ...problem.schedule import position_at
 from ...problem.variants.model import Setting
-from .draft import PENALTY, PLACE, RELEASE, WEIGHT, Draft, Row
+from .draft import PENALTY, PLACE, RELEASE, WEIGHT, Draft, Row, new_row
 
 # Whole numbers are fast. This one has many divisors, and a step of 1 serves as an epsilon.
 SCALE = 5040
@@ -58,7 +58,8 @@ def random_draft(rng: random.Random, setting: Setting, max_size: int) -> Draft:
         draft.edges = ((0, 1, draw_up_to(rng, SCALE)),)
     for _ in range(1 + min(draw_up_to(rng, max_size - 1), draw_up_to(rng, max_size - 1))):
         release, penalty = draw_up_to(rng, 2 * SCALE), draw_up_to(rng, 4 * SCALE)
-        draft.rows.append([release, draw_up_to(rng, 2), penalty, *_random_place(rng, draft, SCALE)])
+        weight = draw_up_to(rng, 2)
+        draft.rows.append(new_row(release, weight, penalty, *_random_place(rng, draft, SCALE)))
     if model.prediction == "any":
         draft.predicted = [*map(list, draft.rows)]
     return draft
@@ -122,7 +123,9 @@ def _add_request_on_optimal_route(rng: random.Random, probe: Probe, max_size: in
         place = instance.space.along(way[0], way[1], covered) + pick(rng, (0, 1, -1))
         time += covered
     release = round(time * pick(rng, (1, rng.random() ** 0.5)))
-    draft.rows.append([release, draw_up_to(rng, 2), draw_up_to(rng, 2 * probe.moments[-1]), place])
+    draft.rows.append(
+        new_row(release, draw_up_to(rng, 2), draw_up_to(rng, 2 * probe.moments[-1]), place)
+    )
     return draft
 
 
@@ -169,8 +172,11 @@ def _nudge_number(rng: random.Random, value: Number, probe: Probe) -> int:
 
 def _add_request(rng: random.Random, draft: Draft, probe: Probe) -> None:
     """Add a random request to the draft."""
-    row = [_random_time(rng, probe), draw_up_to(rng, 2), draw_up_to(rng, 2 * probe.moments[-1])]
-    draft.rows.append([*row, *_place_near_run(rng, draft, probe, row[RELEASE])])
+    release, weight = _random_time(rng, probe), draw_up_to(rng, 2)
+    penalty = draw_up_to(rng, 2 * probe.moments[-1])
+    draft.rows.append(
+        new_row(release, weight, penalty, *_place_near_run(rng, draft, probe, release))
+    )
     if rng.random() < 0.5:
         _balance_penalty(rng, draft, probe, draft.rows[-1])
 

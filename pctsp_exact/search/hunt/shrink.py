@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import partial
 
 from ...problem.numbers import Number, divide, magnitude, simplify
-from .draft import PENALTY, PLACE, RELEASE, WEIGHT, Draft
+from .draft import PLACE, WEIGHT, Draft
 
 _MAX_TRIES = 2500
 _DENOMINATORS = (1, 2, 3, 4, 6, 10, 12, 20, 100, 1000)
@@ -125,12 +125,7 @@ def _reachable_nodes(edges: Sequence[tuple[int, int, Number]]) -> set[int]:
 def _one_number_changed(draft: Draft) -> Iterator[Draft]:
     """Yield copies of the draft in which one number is replaced by one that may be simpler."""
     for index, row in enumerate(draft.all_rows):
-        for field in (
-            RELEASE,
-            WEIGHT,
-            PENALTY,
-            *range(PLACE, PLACE if draft.is_network else len(row)),
-        ):
+        for field in draft.numbers_in(row):
             for value in _simpler_numbers(row[field], whole=field == WEIGHT):
                 other = draft.copy()
                 other.all_rows[index][field] = value
