@@ -25,7 +25,7 @@ from ..problem.matrix import MAX_MATRIX_ROWS, Matrix
 from ..problem.networks import Node
 from ..problem.numbers import Number, check_whole, to_number
 from ..problem.spaces import Euclidean, Point
-from ..problem.variants import ending
+from ..problem.variants import disclosure, ending
 from ..problem.variants.model import VARIANTS, variants_of
 from ..problem.variants.variant import refuse_others
 from .synthetic import PLACES, RELEASES, populate, random_instance, tour_length
@@ -116,7 +116,7 @@ def _make_trace(
     The window's first release becomes time 0. `read` holds the options for reading the file.
     """
     log = _make_from_file(rng, size, seed, path, read)
-    refuse_others(variants_of(log), [ending], f"a window of {path}")
+    refuse_others(variants_of(log), [ending, disclosure], f"a window of {path}")
     span = (size - 1) * every + 1
     if span > len(log.requests):
         raise InputError(f"{path} has {len(log.requests)} requests, and a window needs {span}")

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Self, TypeAlias
 
 from .errors import InputError, check_choices, quote
-from .numbers import TOLERANCE, Number, check_whole, is_exact, simplify, to_number
+from .numbers import TOLERANCE, Number, check_whole, display, is_exact, simplify, to_number
 from .printing import record_repr
 from .spaces import CoordinateSpace, Point, Space
 
@@ -17,36 +17,64 @@ ITEM_OF = {"requests": "request", "prediction": "predicted request"}
 _Column: TypeAlias = Iterable[Number] | Number | None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, init=False)
 class Request:
     """A request that can be served at `location` from time `release` on.
 
     Serving it counts `weight` towards the quota; leaving it costs `penalty`. An infinite
-    penalty makes it mandatory.
+    penalty makes it mandatory. An online algorithm learns of it at the time `disclosed`, which is
+    by default its release.
     """
 
     release: Number
     location: Point
-    weight: Number = 0
-    penalty: Number = 0
+    weight: Number
+    penalty: Number
+    # This is None unless the date is earlier, so that it follows a release that is replaced.
+    _disclosed: Number | None
 
-    def __post_init__(self) -> None:
+    def __init__(
+        self,
+        release: Number,
+        location: Point,
+        weight: Number = 0,
+        penalty: Number = 0,
+        disclosed: Number | None = None,
+        _disclosed: Number | None = None,
+    ) -> None:
+        release = to_number(release, "release")
+        if disclosed is not None:
+            _disclosed = to_number(disclosed, "disclosed")
+            if _disclosed > release:
+                raise InputError(
+                    f"disclosed is {display(_disclosed)}, after the release {display(release)}"
+                )
         put = object.__setattr__
-        put(self, "release", to_number(self.release, "release"))
-        put(self, "weight", to_number(self.weight, "weight"))
-        put(self, "penalty", to_number(self.penalty, "penalty", infinite=True))
-        if isinstance(self.location, list):
-            put(self, "location", tuple(self.location))
+        put(self, "release", release)
+        put(self, "location", tuple(location) if isinstance(location, list) else location)
+        put(self, "weight", to_number(weight, "weight"))
+        put(self, "penalty", to_number(penalty, "penalty", infinite=True))
+        put(self, "_disclosed", None if _disclosed is None or _disclosed >= release else _disclosed)
+
+    def __repr__(self) -> str:
+        return record_repr(self, stated_fields(self))
+
+    @property
+    def disclosed(self) -> Number:
+        """The time at which the request becomes known. It is never after the release."""
+        return self.release if self._disclosed is None else self._disclosed
 
     @classmethod
-    def mandatory(cls, release: Number, location: Point, weight: Number = 0) -> Self:
+    def mandatory(
+        cls, release: Number, location: Point, weight: Number = 0, disclosed: Number | None = None
+    ) -> Self:
         """A request that every schedule must serve."""
-        return cls(release, location, weight, math.inf)
+        return cls(release, location, weight, math.inf, disclosed)
 
 
 REQUEST_FIELDS = ("release", "location", "weight", "penalty")
 """The fields that every request states."""
-EARLIER_DATES: tuple[str, ...] = ()
+EARLIER_DATES = ("disclosed",)
 """The fields for times before the release. A request states one only if it is not the release."""
 
 

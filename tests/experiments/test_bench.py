@@ -260,7 +260,7 @@ def test_mistakes_in_an_experiment_are_named(tmp_path, changes, cause):
 
 
 @pytest.mark.parametrize(
-    "name", ["quick", "classes", "ladder", "taxi", "roads", "taxi-predictions"]
+    "name", ["quick", "classes", "ladder", "taxi", "roads", "taxi-predictions", "taxi-notice"]
 )
 @pytest.mark.long
 def test_shipped_experiments_run_through_to_a_report(cli, name):

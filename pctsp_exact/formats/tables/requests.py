@@ -10,6 +10,7 @@ from ...problem.networks import Node
 from ...problem.numbers import Number, display, read_numeral, to_text
 from ...problem.roads import Roads
 from ...problem.spaces import Euclidean, HalfLine, Line, Manhattan, Point, Space
+from ...problem.variants import disclosure
 from ..files import HEAD, read_text
 from ..options import Options
 from .delimited import text_table
@@ -22,7 +23,7 @@ from .releases import Releases, are_numeric, read_releases
 from .roads import RoadReader
 from .table import Table
 
-VARIANTS_IN_A_TABLE = ()
+VARIANTS_IN_A_TABLE = (disclosure,)
 HEADINGS = {
     **{name: (name,) for name in ("release", "x", "y", "z", "weight", "penalty", *EARLIER_DATES)},
     "latitude": ("latitude", "lat"),

@@ -1,5 +1,6 @@
 """The built-in online algorithms, by the names that the commands take."""
 
+from .anticipate import Anticipate
 from .greedy import Greedy
 from .ignore import Ignore
 from .lazy import Lazy
@@ -31,4 +32,5 @@ BUILT_IN: dict[str, type] = {
     "greedy": Greedy,
     "delay-trust": DelayTrust,
     "smart-trust": SmartTrust,
+    "anticipate": Anticipate,
 }

@@ -39,6 +39,7 @@ class Questions(NamedTuple):
 
     is_current: Callable[[Moment], bool]
     pending: Callable[[], tuple[int, ...]]
+    announced: Callable[[], tuple[Request, ...]]
     makespan: Callable[[], Number]
     remaining_quota: Callable[[], Number]
     random: Callable[[], Random]
@@ -52,7 +53,7 @@ class Questions(NamedTuple):
 
 
 class View:
-    """A read-only picture of one moment. It holds, and answers for, released requests only.
+    """A read-only picture of one moment. Its oracles answer for released requests only.
 
     A request is known by its *rank*, which is its position in `requests`. A view is valid
     during one call of `decide`. It guards against mistakes, and is no sandbox.
@@ -136,6 +137,14 @@ class View:
     def pending(self) -> tuple[int, ...]:
         """The ranks that are released and not served."""
         return self._ask.pending()
+
+    @property
+    def announced(self) -> tuple[Request, ...]:
+        """The requests that are disclosed and not yet released, in the order of their release.
+
+        Once an algorithm has read this, `decide` is also called at each disclosure.
+        """
+        return self._ask.announced()
 
     @property
     def pending_penalty(self) -> Number:

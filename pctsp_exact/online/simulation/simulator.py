@@ -13,6 +13,7 @@ from ...problem.instance import Request, restricted
 from ...problem.numbers import Number, display, no_later
 from ...problem.schedule import Evaluation
 from ...problem.spaces import Point
+from ...problem.variants.disclosure import disclosed_early
 from ..interface.protocol import Algorithm
 from ..interface.steps import Decision, Move, Note, Step, Visit, Wait
 from ..interface.view import Moment, Questions, View
@@ -43,6 +44,7 @@ class Simulator:
         self._requests = tuple([instance.requests[index] for index in instance.reveal_order])
         self._empty_instance = restricted(instance, ())
         self._releases = [*oracles.nodes.release[1:], math.inf]
+        self._disclosed_early: list[Request] = []  # it is filled once the algorithm asks for them
         self._steps_left = 100_000 + 20 * len(self._requests) ** 2
         self._revealed = 0
         self._released: tuple[Request, ...] = ()
@@ -114,6 +116,9 @@ class Simulator:
         jumps to the next release, unless the decision is to be repeated.
         """
         server, release = self.server, self._releases[self._revealed]
+        for request in self._disclosed_early:  # a disclosure stops the server as a release does
+            if not no_later(request.disclosed, server.time):
+                release = min(release, request.disclosed)
         was_idle, before, note_count = not server.plan, server.progress(), len(server.notes)
         steps = None if plan is None else self._adopt(plan)
         self.decisions.append((server.time, steps))
@@ -173,6 +178,10 @@ class Simulator:
                 self._pending = server.pending(self._revealed)
             return self._pending
 
+        def announced() -> tuple[Request, ...]:
+            self._disclosed_early = disclosed_early(self._requests[self._revealed :])
+            return tuple([r for r in self._disclosed_early if no_later(r.disclosed, server.time)])
+
         def residual(oracle: str | Oracle | None) -> Plan | None:
             if oracle is None:
                 return oracles.residual(pending(), self._revealed, server.position)
@@ -181,6 +190,7 @@ class Simulator:
         return Questions(
             is_current=lambda moment: moment is self._moment,
             pending=pending,
+            announced=announced,
             makespan=lambda: server.makespan(self._revealed),
             remaining_quota=lambda: oracles.remaining_quota(pending(), self._revealed),
             random=lambda: self._coins.own,

@@ -7,10 +7,11 @@ from typing import NamedTuple, TypedDict
 from ..instance import Instance, Request
 from ..numbers import Number
 from ..spaces import Space
-from . import ending, prediction
+from . import disclosure, ending, prediction
 from .variant import Variant
 
-VARIANTS: tuple[Variant, ...] = (ending, prediction)
+VARIANTS: tuple[Variant, ...] = (ending, disclosure, prediction)
+"""In this order they are added to an instance, so a prediction can also have disclosure dates."""
 
 
 def variants_of(instance: Instance) -> list[Variant]:
@@ -35,12 +36,15 @@ class Scope(TypedDict, total=False):
     prediction
         ``exact`` for the consistency, ``any`` for the robustness, or ``none``. By default none,
         unless all its bounds need a right prediction.
+    disclosure
+        ``any`` if requests may be disclosed before their release, or by default ``none``.
     """
 
     spaces: Sequence[str]
     problems: Sequence[str]
     ending: str | None
     prediction: str | None
+    disclosure: str | None
 
 
 class Model(NamedTuple):
@@ -48,6 +52,7 @@ class Model(NamedTuple):
 
     ending: str = "closed"
     prediction: str = "none"
+    disclosure: str = "none"
 
     @property
     def variants(self) -> dict[Variant, str]:

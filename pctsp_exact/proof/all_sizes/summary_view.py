@@ -105,6 +105,7 @@ class SummaryView(View, StandIn):
     pending = property(lambda self: Pending(self._path, self._any_pending))
     instance = property(lambda self: Opaque(self._path)._refuse())
     prediction = property(lambda self: None)
+    announced = property(lambda self: ())
     all_released = property(lambda self: False)
     best_route = property(lambda self: Opaque(self._path)._refuse())  # type: ignore[assignment]
     random = property(lambda self: self._path.watch.escape("it draws a coin"))

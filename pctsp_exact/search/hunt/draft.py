@@ -17,8 +17,11 @@ from ...problem.variants.model import Model
 Row: TypeAlias = list[Any]
 """One request. Its entries are numbers, except that the place in a network is a node."""
 
-RELEASE, WEIGHT, PENALTY, PLACE = range(4)
-"""The fields of a row. Its coordinates, or its node, run from `PLACE` to its end."""
+RELEASE, WEIGHT, PENALTY, NOTICE, PLACE = range(5)
+"""The fields of a row. Its coordinates, or its node, run from `PLACE` to its end.
+
+`NOTICE` is the time from its disclosure to its release.
+"""
 
 _PLAIN_SPACES = {
     "halfline": HalfLine(),
@@ -38,7 +41,7 @@ CONTAINED = {
 
 def new_row(release: Number, weight: Number, penalty: Number, *place: Point) -> Row:
     """Return the row of a request. `place` is its coordinates, or its node."""
-    return [release, weight, penalty, *place]
+    return [release, weight, penalty, 0, *place]
 
 
 @dataclass
@@ -94,7 +97,8 @@ class Draft:
     def free_fields(self) -> list[int]:
         """Return the fields of a row that the class lets vary."""
         extra = {"pctsp": [WEIGHT, PENALTY], "profitable-tour": [PENALTY], "quota-tsp": [WEIGHT]}
-        return [RELEASE, PLACE, *extra.get(self.problem, [])]
+        notice = [NOTICE] if self.model.disclosure == "any" else []
+        return [RELEASE, PLACE, *extra.get(self.problem, []), *notice]
 
     def numbers_in(self, row: Row) -> range:
         """Return the fields of a row that are numbers, which a node is not."""
@@ -137,6 +141,7 @@ class Draft:
                 self._location(row[PLACE:]),
                 abs(row[WEIGHT]) if WEIGHT in free else weight,
                 abs(row[PENALTY]) if PENALTY in free else penalty,
+                max(0, abs(row[RELEASE]) - abs(row[NOTICE])) if NOTICE in free else None,
             )
             for row in self.all_rows
         ]
