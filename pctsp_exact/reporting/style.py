@@ -197,5 +197,5 @@ def mark_earlier_dates(ax: Axes, request: Request, height: float) -> None:
     """Mark each date that a request has before its release, and join it to the release."""
     for name, date in earlier_dates(request).items():
         times = [float(date), float(request.release)]
-        style: dict[str, Any] = {"color": "#2a9d8f", "lw": 0.8, "ms": 8, "mew": 1.2, "zorder": 2.7}
+        style: dict[str, Any] = {"color": "#d9822b", "lw": 0.8, "ms": 8, "mew": 1.2, "zorder": 2.7}
         ax.plot(times, [height, height], marker="|", markevery=[0], label=name, **style)

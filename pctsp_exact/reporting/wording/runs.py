@@ -138,7 +138,7 @@ def outcome_blocks(run: Run) -> list[Block]:
 def _describe_verdict(run: Run) -> str:
     """Say whether the declared bound holds."""
     if run.bound is None:
-        parts = " and ".join(variant.OPTION for variant in variants_of(run.instance))
+        parts = " and ".join(variant.NOUN for variant in variants_of(run.instance))
         return "none declared for this class" + (f" and {parts}" if parts else " of instance")
     bound, verdict = format_value(run.bound), judge_run(run, run.bound)
     if verdict == "violated":
