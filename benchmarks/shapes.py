@@ -3,14 +3,17 @@
 The variable SHAPE_SEED draws other instances of the same kinds.
 """
 
+import math
 import os
 import random
+import statistics
+import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from pctsp_exact import Instance, Solution, read, simulate, solve
+from pctsp_exact import Instance, Solution, read, simulate, solve, write
 
-from .common import data, in_new_process, rows, run_parts, timed
+from .common import RELEASE, beside_a_release, data, in_new_process, rows, run_parts, timed
 from .shape_recipes import RECIPES, TAXI
 
 HERE = Path(__file__).parent
@@ -48,6 +51,29 @@ def _outcome(best: Solution) -> str:
 
 def small() -> None:
     _table(_shapes(30, 50), "auto", 20)
+
+
+_TIMED_SOLVES = """
+import sys
+from pctsp_exact import read, solve
+for file in sys.stdin:
+    best = solve(read(file.strip()), time_limit=60)
+    print(best.seconds, float(best.cost), flush=True)
+"""
+
+
+def against_the_release() -> None:
+    """The shapes of 50 requests, beside the commit in RELEASE. The best of three times counts."""
+    factors = []
+    with beside_a_release(RELEASE, _TIMED_SOLVES) as ask, tempfile.TemporaryDirectory() as folder:
+        for name, instance in _shapes(50).items():
+            write(instance, file := f"{folder}/{name}.json")
+            rounds = [[[*map(float, line.split())] for line in ask(file)] for _ in range(3)]
+            (old, before), (new, cost) = map(min, zip(*rounds, strict=True))
+            assert math.isclose(before, cost), name
+            factors.append(old / new)
+            print(f"{name:26}{old:.2f} s, {new:.2f} s", flush=True)
+    print(f"{statistics.geometric_mean(factors):.2f} times the speed of {RELEASE}")
 
 
 def open_ending() -> None:
@@ -91,4 +117,6 @@ def taxi() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(small, open_ending, slow, large, orders, milp, cpsat, online, taxi)
+    run_parts(
+        small, against_the_release, open_ending, slow, large, orders, milp, cpsat, online, taxi
+    )

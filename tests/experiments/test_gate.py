@@ -88,7 +88,7 @@ def test_offline_heuristics_and_added_witnesses(cli):
 def test_a_newer_or_damaged_baseline_is_refused(cli):
     text = BASELINE.read_text()
     for content, cause in (
-        (text.replace('"format": 1', '"format": 3', 1), "upgrade"),
+        (text.replace('"format": 1', '"format": 99', 1), "upgrade"),
         (text[:5000], "ends too early"),
     ):
         Path("b.json").write_text(content)

@@ -95,7 +95,7 @@ def test_vrplib_solomon_chaves_and_npz(load):
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [
-        ("a.json", JSON.replace('"format": 1', '"format": 3, "new": 1'), "format 3.*upgrade"),
+        ("a.json", JSON.replace('"format": 1', '"format": 4, "new": 1'), "format 4.*upgrade"),
         (
             "a.json",
             JSON.replace('"penalty": 1}', '"penality": 1}'),

@@ -9,6 +9,8 @@ class Anticipate:
     The route takes the pending and the announced requests, and waits at each place for its release.
     It stays where it is if that is no dearer. If all requests are disclosed at time 0, its ratio is
     1. Without disclosure dates it follows the rule of `replan`.
+
+    Source: this project's form of `replan` for disclosure dates.
     """
 
     def __init__(self) -> None:
