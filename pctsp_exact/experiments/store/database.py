@@ -323,13 +323,16 @@ class Store:
     def trajectory(self, key: str, seed: int, label: str) -> bytes:
         """Return the packed trajectory or route of a run on the instance with the digest `key`.
 
-        A run without a cost has none, and gives None.
+        It is empty for a run without a cost.
         """
-        return self._connection.execute(
-            "SELECT trajectory FROM runs JOIN algorithms a ON a.digest = algorithm "
-            "WHERE instance = ? AND seed = ? AND label = ?",
-            (key, seed, label),
-        ).fetchone()[0]
+        return (
+            self._connection.execute(
+                "SELECT trajectory FROM runs JOIN algorithms a ON a.digest = algorithm "
+                "WHERE instance = ? AND seed = ? AND label = ?",
+                (key, seed, label),
+            ).fetchone()[0]
+            or b""
+        )
 
 
 def _case_key(group: Group, seed: int) -> tuple[str, str, int, int]:

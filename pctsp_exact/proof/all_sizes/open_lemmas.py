@@ -51,7 +51,10 @@ def new_debts(a: State, b: State, news: News) -> Bool:
 
 @Lemma
 def moving(a: State, b: State, visits: Bool, last_duty: Real) -> Bool:
-    """The makespan stops at the last service that was due. Any other move is free, and in vain."""
+    """The makespan stops at the last service that was due. Any other move is free, and in vain.
+
+    `visits` says that the move includes a tour, and no service is due after the time `last_duty`.
+    """
     return all_of(
         a.makespan <= b.makespan,
         implies(is_done(b), b.makespan <= last_duty),
