@@ -30,8 +30,8 @@ from .online.runs.simulate import simulate as simulate
 from .online.runs.run import Run as Run
 from .online.algorithms.wgr import WGR as WGR
 from .online.oracles.oracle import Oracle as Oracle
-from .online.duels import duel as duel
-from .online.duels import Adversary as Adversary
+from .proof.lower_bounds.duels import duel as duel
+from .proof.lower_bounds.duels import Adversary as Adversary
 
 # Writing an algorithm
 from .online.interface.protocol import Algorithm as Algorithm, Guarantee as Guarantee

@@ -42,7 +42,7 @@ def run(file: Path, plot: Path | None = None, **options: Any) -> Printout:
     return Printout(run_blocks(run), fields, _exit_code(run))
 
 
-@command("online/duels.py:duel")
+@command("proof/lower_bounds/duels.py:duel")
 def duel(
     algorithm: str = "wgr",
     adversary: str = "quota",
@@ -67,8 +67,8 @@ def duel(
         Draw it into a .png, .svg or .pdf file, or animate it in a .gif.
     """
     from ..formats.reader import write
-    from ..online.duels import duel, make_adversary
     from ..online.runs.run_fields import RunFields
+    from ..proof.lower_bounds.duels import duel, make_adversary
     from ..reporting.wording.runs import instance_blocks, outcome_blocks
     from ..search.witness import Witness
 

@@ -5,7 +5,7 @@ import pytest
 
 from pctsp_exact import InputError, Move, Request, Wait, duel, read, simulate, write
 from pctsp_exact.online.algorithms import BUILT_IN
-from pctsp_exact.online.duels import CircleGame, HalfLineGame, QuotaGame
+from pctsp_exact.proof.lower_bounds.duels import CircleGame, HalfLineGame, QuotaGame
 from tests.support import halfline
 
 # mrin lives on the half-line, and wait-and-go stops for good without a quota.

@@ -5,19 +5,19 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Protocol, TypeVar, cast
 
-from ..execution.loading.references import Reference
-from ..problem.errors import InputError, PctspError, describe_crash, quote
-from ..problem.instance import Instance, Request
-from ..problem.numbers import Number, at_most, check_whole, divide
-from ..problem.schedule import Trajectory, position_at, ranges
-from ..problem.spaces import Circle, HalfLine, Line
-from ..problem.variants import ending
-from ..problem.variants.model import variants_of
-from ..problem.variants.variant import refuse_others
-from .oracles.prefixes import PrefixOracles
-from .runs.registry import load_algorithm
-from .runs.run import Run
-from .runs.trial import attempt, measure
+from ...execution.loading.references import Reference
+from ...online.oracles.prefixes import PrefixOracles
+from ...online.runs.registry import load_algorithm
+from ...online.runs.run import Run
+from ...online.runs.trial import attempt, measure
+from ...problem.errors import InputError, PctspError, describe_crash, quote
+from ...problem.instance import Instance, Request
+from ...problem.numbers import Number, at_most, check_whole, divide
+from ...problem.schedule import Trajectory, position_at, ranges
+from ...problem.spaces import Circle, HalfLine, Line
+from ...problem.variants import ending
+from ...problem.variants.model import variants_of
+from ...problem.variants.variant import refuse_others
 
 Answer = TypeVar("Answer")
 
