@@ -41,6 +41,10 @@ from .online.interface.steps import Move as Move, Note as Note, Visit as Visit, 
 # Proving or testing a bound
 from .proof.prove import prove as prove
 from .proof.result import ProofResult as ProofResult
+from .proof.lower_bounds.lower_bound import (
+    lower_bound as lower_bound,
+    LowerBoundResult as LowerBoundResult,
+)
 from .search.verify.verify import verify as verify, VerifyResult as VerifyResult
 from .search.hunt.hunt import hunt as hunt, HuntResult as HuntResult
 from .experiments.regression.check import check as check, CheckResult as CheckResult

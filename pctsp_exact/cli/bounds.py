@@ -102,3 +102,30 @@ def _with_picture(result: Any, algorithm: str, path: Path | Destination) -> Any:
     family = result.family if result.unbounded else None
     k, run = legible_run(load_algorithm(algorithm), result.run, family)
     return replace(result, picture=save_plot(run, path), _pictured_k=k)
+
+
+@command("proof/lower_bounds/lower_bound.py:lower_bound")
+def lower_bound(out: Path | None = None, plot: Path | None = None, **options: Any) -> Printout:
+    """Prove a ratio that no online algorithm can beat, or check such a proof.
+
+    Parameters
+    ----------
+    out
+        The certificate. By default results/lower-bound-SPACE-CLASS-ENDING.json.
+    plot
+        Draw the adversary into a .png, .svg or .pdf file.
+    """
+    from ..proof.lower_bounds.lower_bound import lower_bound
+    from ..reporting.wording.lower_bounds import lower_bound_blocks
+
+    check_plot(plot, may_move=False)
+    parts = [options.get("space"), options.get("problem"), options.get("ending", "closed")]
+    name = "-".join(["lower-bound", *map(str, parts), *["randomised"] * options["randomised"]])
+    result = lower_bound(out=out if "check" in options else out_or_default(out, name), **options)
+    if plot and result.certificate:
+        from ..reporting.adversary import figure_of_adversary
+        from ..reporting.style import save
+
+        save(figure_of_adversary(result.certificate), plot)
+    codes = {"proved": FINE, "rejected": REFUTED, "undecided": UNDECIDED}
+    return Printout(lower_bound_blocks(result), result, codes[result.status])

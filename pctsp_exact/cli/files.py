@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..formats.options import DECLARED
+from ..problem.errors import InputError
 from ..problem.instance import Instance
 from ..saving import Destination, file_name_for
 from .flags import parse_assignments
@@ -30,12 +31,16 @@ def out_or_default(out: Path | None, name: str) -> Destination:
     return Destination.named(out) if out else Destination(usual)
 
 
-def check_plot(path: Path | None) -> None:
-    """Raise `InputError` if a plot cannot be saved at `path`, so that no work is spent first."""
+def check_plot(path: Path | None, may_move: bool = True) -> None:
+    """Raise `InputError` if a plot cannot be saved at `path`, so that no work is spent first.
+
+    Only a plot that `may_move` can be an animation.
+    """
     if path:
         from ..reporting.style import figure_format
 
-        figure_format(path)
+        if figure_format(path) == "gif" and not may_move:
+            raise InputError("this plot has no animation; name a .png, .svg or .pdf file")
         Destination.named(path)
 
 

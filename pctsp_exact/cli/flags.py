@@ -28,6 +28,7 @@ _FLAGS = {
     "algorithms": "--algorithm -a",
     "heuristics": "--heuristic",
     "spaces": "--space",
+    "problem": "--class",
     "problems": "--class",
     "columns": "--column",
     "settings": "--set",
@@ -86,7 +87,8 @@ def command(*sources: str) -> Callable[[Callable[..., Printout]], None]:
                 flags.setdefault(flag.name, flag)
         run.__signature__ = inspect.Signature([*flags.values()])  # type: ignore[attr-defined]
         run.__annotations__ = {name: flag.annotation for name, flag in flags.items()}
-        app.command(function.__name__, help=(function.__doc__ or "").partition("\n")[0])(run)
+        name = function.__name__.replace("_", "-")
+        app.command(name, help=(function.__doc__ or "").partition("\n")[0])(run)
 
     return register
 

@@ -58,7 +58,7 @@ def duel(
     algorithm
         A built-in name, package.module:Class or file.py:Class.
     adversary
-        quota, circle, halfline, package.module:Class or file.py:Class.
+        quota, circle, halfline, a certificate FILE.json, package.module:Class or file.py:Class.
     n
         For circle and halfline, which force 2 - 1/(2N).
     out
@@ -68,28 +68,32 @@ def duel(
     """
     from ..formats.reader import write
     from ..online.runs.run_fields import RunFields
-    from ..proof.lower_bounds.duels import duel, make_adversary
+    from ..proof.lower_bounds.duels import broken_claim, make_adversary, play
     from ..reporting.wording.runs import instance_blocks, outcome_blocks
     from ..search.witness import Witness
 
     check_plot(plot)
     with progress_bar("playing"):
         opponent = make_adversary(adversary, n)
-        run = duel(algorithm, opponent, **options)
+        run = play(algorithm, opponent, **options)
     if out:
         write(run.instance, out)
     else:
-        usual = out_or_default(None, f"duel-{run.algorithm}-{adversary.rpartition(':')[2]}")
+        usual = out_or_default(
+            None, f"duel-{run.algorithm}-{Path(adversary.rpartition(':')[2]).stem}"
+        )
         out = Witness.of(run.instance, "").saved(usual).file
     save_plot(run, plot)
     blocks = [*instance_blocks(run.instance), *outcome_blocks(run)]
     forces = getattr(opponent, "forces", None)
-    if forces is not None:
+    shortfall = broken_claim(opponent, run)
+    if shortfall:
+        blocks.append(f"FAILED: {shortfall}.")
+    elif forces is not None:
         blocks.append(f"The game claims a ratio of at least {format_value(forces)}.")
     game = {"adversary": adversary, **exactly(forces=forces), "file": out}
-    return Printout(
-        [*blocks, f"Saved {out}."], json_fields(RunFields.of(run)) | game, _exit_code(run)
-    )
+    code = REFUTED if shortfall else _exit_code(run)
+    return Printout([*blocks, f"Saved {out}."], json_fields(RunFields.of(run)) | game, code)
 
 
 @command()

@@ -1,23 +1,29 @@
 """Duels between an algorithm and an adversary that watches the server, and the built-in games."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import PurePath
 from typing import Protocol, TypeVar, cast
 
+from ...display.blocks import format_value
 from ...execution.loading.references import Reference
+from ...formats.files import PathLike
 from ...online.oracles.prefixes import PrefixOracles
-from ...online.runs.registry import load_algorithm
+from ...online.runs.registry import LoadedAlgorithm, load_algorithm
 from ...online.runs.run import Run
 from ...online.runs.trial import attempt, measure
 from ...problem.errors import InputError, PctspError, describe_crash, quote
 from ...problem.instance import Instance, Request
-from ...problem.numbers import Number, at_most, check_whole, divide
+from ...problem.numbers import Number, at_most, check_whole, divide, optional_number
 from ...problem.schedule import Trajectory, position_at, ranges
 from ...problem.spaces import Circle, HalfLine, Line
 from ...problem.variants import ending
 from ...problem.variants.model import variants_of
 from ...problem.variants.variant import refuse_others
+from .certificates import Certificate, instance_at, read_certificate
+from .checker import NEVER, Rejected, Rules, claimed_ratio, reading
 
 Answer = TypeVar("Answer")
 
@@ -126,18 +132,44 @@ class HalfLineGame:
 GAMES: dict[str, type] = {"quota": QuotaGame, "circle": CircleGame, "halfline": HalfLineGame}
 
 
-def make_adversary(adversary: object, n: int | None = None) -> Adversary:
-    """Return an adversary, given a game's name, a reference to a class, a class or an object.
+class CertifiedGame:
+    """The adversary of a certificate, which is not checked here. It `forces` the claimed ratio."""
 
-    Unless `n` is None, a class gets it as its first argument.
+    def __init__(self, source: Certificate | PathLike) -> None:
+        certificate = read_certificate(source)
+        try:
+            with reading():
+                self.forces, rules = claimed_ratio(certificate), Rules(certificate)
+        except Rejected as reason:
+            raise InputError(f"cannot play this adversary: {reason}") from None
+        self._instances = [instance_at(rules, s) for s in rules.stages() if s.opt != NEVER]
+        if not self._instances:
+            raise InputError("cannot play this adversary: no instance of it can meet the quota")
+
+    def worst_run(self, algorithm: LoadedAlgorithm, seed: int) -> Run:
+        """Return the run with the highest ratio on the instances, or else one that has no ratio.
+
+        That is the best that any strategy can reach in the tree.
+        """
+        runs = [measure(algorithm, PrefixOracles(each), seed) for each in self._instances]
+        return max(runs, key=lambda run: math.inf if run.ratio is None else run.ratio)
+
+
+def make_adversary(adversary: object, n: int | None = None) -> Adversary | CertifiedGame:
+    """Return an adversary, given a game's name, a certificate, a class or an object.
+
+    A class can be given by a reference. Unless `n` is None, it gets that as its first argument.
     """
+    is_file = isinstance(adversary, str | PurePath) and str(adversary).lower().endswith(".json")
+    if is_file or isinstance(adversary, Mapping):
+        return CertifiedGame(adversary)  # type: ignore[arg-type]
     parameters: dict[str, object] = {}
     if isinstance(adversary, str):
         reference = Reference.parse(adversary)
         if not reference.place and reference.name not in GAMES:
             raise InputError(
                 f"unknown adversary {quote(adversary)}; choose from {', '.join(GAMES)}, "
-                "or give package.module:Class or file.py:Class"
+                "or give a certificate FILE.json, package.module:Class or file.py:Class"
             )
         if reference.place:
             adversary = reference.load("adversary", lambda value: hasattr(value, "respond"))
@@ -162,18 +194,41 @@ def duel(algorithm: object, adversary: object, *, seed: int = 0) -> Run:
 
     After each response the algorithm starts again on the longer instance, so replaying the
     final instance gives the same run. The adversary thus knows a random algorithm's seed.
+    Raise `InputError` if the ratio is below the one that the adversary claims to force.
 
     Parameters
     ----------
     algorithm
         See `Algorithm`.
     adversary
-        ``"quota"``, ``"circle"``, ``"halfline"``, or your own `Adversary`.
+        ``"quota"``, ``"circle"``, ``"halfline"``, a certificate from `lower_bound` or its
+        ``.json`` file, or your own `Adversary`.
     seed
         Seeds the algorithm's coins.
     """
-    loaded = load_algorithm(algorithm)
     opponent = make_adversary(adversary)
+    run = play(algorithm, opponent, seed)
+    if shortfall := broken_claim(opponent, run):
+        raise InputError(shortfall)
+    return run
+
+
+def broken_claim(opponent: object, run: Run) -> str | None:
+    """Return a sentence if the run's ratio is below the one that the adversary `forces`."""
+    forces = optional_number(getattr(opponent, "forces", None), "the adversary's forces")
+    if forces is None or run.ratio is None or at_most(forces, run.ratio):
+        return None
+    return (
+        f"the game claims a ratio of at least {format_value(forces)}, but forces only "
+        f"{format_value(run.ratio)} on {run.algorithm}"
+    )
+
+
+def play(algorithm: object, opponent: Adversary | CertifiedGame, seed: int = 0) -> Run:
+    """Return the algorithm's run on the instance in which its game with the opponent ends."""
+    loaded = load_algorithm(algorithm)
+    if isinstance(opponent, CertifiedGame):
+        return opponent.worst_run(loaded, seed)
     instance = _call_adversary(opponent.opening)
     if not isinstance(instance, Instance):
         raise InputError(f"the adversary's opening must be an Instance, got {quote(instance)}")
