@@ -1,13 +1,18 @@
 """What `lower_bound` reaches. The best certificate of each setting is kept in adversaries/."""
 
 import json
+from contextlib import suppress
+from functools import partial
 from itertools import product
 from pathlib import Path
 
-from pctsp_exact import lower_bound
+from pctsp_exact import InputError, lower_bound
+from pctsp_exact.online.algorithms import BUILT_IN
 from pctsp_exact.problem.classes import CLASSES
+from pctsp_exact.proof.lower_bounds.duels import CertifiedGame, play
 
 from .common import run_parts, timed
+from .odd_servers import OddServer
 
 FOLDER = Path(__file__).with_name("adversaries")
 SETTINGS = list(product(["closed", "open"], CLASSES, ["halfline", "line", "circle"]))
@@ -76,5 +81,22 @@ def open_line() -> None:
         _search("line", problem, "open", size, False, seconds=600)
 
 
+def forced() -> None:
+    """Play each kept adversary against the built-in algorithms, and against 200 odd ones."""
+    algorithms = [*BUILT_IN, *[partial(OddServer, seed) for seed in range(200)]]
+    for file in sorted(FOLDER.glob("*.json")):
+        game, ratios = CertifiedGame(file), []
+        for algorithm in algorithms:
+            with suppress(InputError):  # a built-in algorithm refuses this setting
+                ratios.append(play(algorithm, game).ratio)
+        ratios = [ratio for ratio in ratios if ratio is not None]
+        verdict = "forced" if min(ratios) >= game.forces else "NOT FORCED"
+        print(
+            f"{file.stem}: {float(game.forces):.4f} {verdict} on {len(ratios)} algorithms, "
+            f"of which the best has {float(min(ratios)):.4f}",
+            flush=True,
+        )
+
+
 if __name__ == "__main__":
-    run_parts(targets, table, randomised, open_half_line, open_line)
+    run_parts(targets, table, randomised, open_half_line, open_line, forced)

@@ -110,14 +110,18 @@ class Dealer:
 
 
 def random_arena(rng: random.Random, game: Game) -> Arena:
-    """Return rules that fit the game, with a random quota and a random circumference."""
-    space, problem, size = game.space, game.problem, game.size
+    """Return rules that fit the game, with a random quota and a random circumference.
+
+    They may allow fewer requests, or half of the line, since such trees are quick to improve.
+    """
+    space, problem = game.space, game.problem
+    size = game.size - draw_up_to(rng, max(0, game.size - 2)) * (rng.random() < 0.6)
     has_quota = problem in ("quota-tsp", "k-tsp") or (problem == "pctsp" and rng.random() < 0.6)
     quota = 1 + draw_up_to(rng, size - 1) if has_quota else 0
     weight = min(quota, 1) if problem == "k-tsp" else pick(rng, (min(quota, 1), quota))
     is_optional = has_quota and (problem != "pctsp" or rng.random() < 0.5)
     return Arena(
-        is_halfline=space == "halfline",
+        is_halfline=space == "halfline" or (space == "line" and rng.random() < 0.25),
         circle=float(UNIT * pick(rng, _CIRCLES) if space == "circle" else 0),
         is_closed=game.ending == "closed",
         quota=float(quota),

@@ -108,6 +108,8 @@ def _climb(task: _Climb) -> Candidate:
     limits = Limits.starting_now(max(0, min(task.seconds, task.latest - time.monotonic())))
     while not (best and limits.expired):
         arena = task.start.arena if task.start else random_arena(rng, game)
+        if task.start and rng.random() < 0.3:
+            arena = arena._replace(size=min(arena.size + 1, game.size))
         step = min(task.step, task.start.step) if task.start else task.step
         dealer = Dealer(rng, arena, game.problem, step if game.is_randomised else step // 8)
         present = Candidate(1, arena, frozenset(), step)
@@ -125,8 +127,12 @@ def _climb(task: _Climb) -> Candidate:
 
 def _promising_tree(dealer: Dealer, empty: Candidate) -> Tree:
     """Return the best of some random trees against deterministic servers."""
-    trees = [dealer.first_tree() for _ in range(_RANDOM_TREES)]
-    return max(trees, key=lambda tree: Contest(empty.arena, tree, empty.step).ratio(precision=0.01))
+    best = empty
+    for tree in [dealer.first_tree() for _ in range(_RANDOM_TREES)]:
+        contest = Contest(best.arena, tree, best.step)
+        if contest.beats(best.ratio):
+            best = best._replace(ratio=contest.ratio(best.ratio, 0.001) + 0.001, tree=tree)
+    return best.tree
 
 
 def _if_no_worse(game: Game, present: Candidate, tree: Tree, limits: Limits) -> Candidate | None:

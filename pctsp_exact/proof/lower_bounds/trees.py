@@ -117,7 +117,8 @@ class Contest:
     def pruned(self, ratio: float, limits: Limits) -> Tree:
         """Return a part of the tree that still beats the ratio, and in which each branch is needed.
 
-        Leaves are removed in blocks that get ever smaller. At the deadline, the rest is kept.
+        Leaves are removed in blocks that get ever smaller. Past the deadline, only large blocks are
+        tried, since that is still cheaper than checking them.
         """
         kept, block = np.arange(len(self._rows)), len(self._rows)
         needed: set[int] = set()
@@ -125,12 +126,12 @@ class Contest:
             depths = self._rows[kept, DEPTH]
             is_leaf = np.append(depths[1:] <= depths[:-1], True) & (depths > 0)
             leaves = [row for row in kept[is_leaf].tolist() if row not in needed]
-            if not leaves or limits.expired:
+            if not leaves or (limits.expired and block < 16):
                 return frozenset(self._lines[row] for row in kept[is_leaf])
             block = max(1, block // 4)
             for first in range(0, len(leaves), block):
                 rest = kept[~np.isin(kept, leaves[first : first + block])]
-                if not limits.expired and self._play(self._rows[rest], ratio)[0]:
+                if (block > 1 or not limits.expired) and self._play(self._rows[rest], ratio)[0]:
                     kept = rest
                 elif block == 1:
                     needed.add(leaves[first])
