@@ -210,3 +210,8 @@ def test_finer_steps_gain_a_server_no_more_than_the_half_step_of_its_shadow(seed
     if optimum := sum(stage.chance * stage.opt for stage in stages):
         finer_loss = Fraction(sum(stage.chance for stage in stages), 2 * 12 * optimum)
         assert GridServers(certificate).ratio() <= GridServers(finer).ratio() + finer_loss
+
+
+def test_the_manuals_certificate_passes():
+    page = (ROOT / "docs/methods/lower-bounds.md").read_text()
+    assert check(json.loads(page.split("```")[1].removeprefix("text"))) == Fraction(3, 2)
