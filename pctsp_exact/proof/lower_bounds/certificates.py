@@ -23,7 +23,9 @@ def read_certificate(source: Certificate | PathLike) -> Certificate:
     if isinstance(source, Mapping):
         return source
     with errors_located(source):
-        return parse_json(read_text(source))  # type: ignore[no-any-return]
+        text = read_text(source)
+        parse_json(text)  # for its limits and its messages; the checker must see 1.0 as a float
+    return json.loads(text)  # type: ignore[no-any-return]
 
 
 def save_certificate(certificate: Certificate, destination: Destination) -> Path:

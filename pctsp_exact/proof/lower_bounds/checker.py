@@ -23,7 +23,9 @@ NEVER = math.inf
 SPACES = "halfline", "line", "circle"
 MOST_REQUESTS = 6
 LARGEST_NUMBER = 10**15
-MOST_GRID_STATES = 10**8
+MOST_WORK = 10**8  # steps of the check for randomised algorithms, or about 20 seconds
+MARGIN = 4
+KEYS = {"release", "location", "weight", "penalty", "opt", "chance", "branches"}
 
 
 class Rejected(Exception):
@@ -88,6 +90,7 @@ class Rules:
     def read_stage(self, entry: Mapping[str, Any], requests: tuple[Demand, ...]) -> Stage:
         """Return the instance with these requests and its branches, after checking them."""
         require(len(requests) <= self.size, "an instance has more requests than the size")
+        require(entry.keys() <= KEYS, f"an instance has unknown entries {[*entry.keys() - KEYS]}")
         opt = self.best_cost(requests, 0, 0, 0)
         stated = NEVER if entry["opt"] is None else self.scale * whole(entry["opt"])
         require(stated == opt, f"an instance states the optimum {entry['opt']}, which is wrong")
@@ -192,12 +195,12 @@ class SafeZones:
     """The exact test of a ratio against servers that move in any way, at unit speed at most.
 
     A server is *safe* if it can cost less than the ratio times the optimum on every instance that
-    may still come, or nothing where the optimum is 0. Lengths are scaled by `margin` times the
+    may still come, or nothing where the optimum is 0. Lengths are scaled by `MARGIN` times the
     ratio's denominator, so that "less" becomes "at least 1 less".
     """
 
-    def __init__(self, certificate: Mapping[str, Any], ratio: Fraction, margin: int = 4) -> None:
-        self.rules, self.ratio = Rules(certificate, margin * ratio.denominator), ratio
+    def __init__(self, certificate: Mapping[str, Any], ratio: Fraction) -> None:
+        self.rules, self.ratio = Rules(certificate, MARGIN * ratio.denominator), ratio
         self.far = 100 * math.ceil(ratio) * LARGEST_NUMBER * self.rules.scale  # beyond all else
 
     def has_a_safe_start(self) -> bool:
@@ -303,11 +306,12 @@ class GridServers:
         self.stages = rules.stages()
         places = [0, *[stage.requests[-1].location for stage in self.stages[1:]]]
         self.places = range(rules.circle) if rules.circle else range(min(places), max(places) + 1)
-        states = sum(
-            (1 + s.branches[-1].time - s.time if s.branches else 1) << len(s.requests)
-            for s in self.stages
-        )
-        require(states * len(self.places) <= MOST_GRID_STATES, "the grid is too large to check")
+        work = 0
+        for stage in self.stages:
+            times = stage.branches[-1].time - stage.time if stage.branches else 0
+            routes = 3 * math.factorial(len(stage.requests))
+            work += (times + routes) * (len(self.places) + 30) << len(stage.requests)
+        require(work <= MOST_WORK, "its numbers are too large to check")
 
     def ratio(self) -> Fraction:
         """Return the least expected cost of any server, over the expected optimum."""
@@ -404,16 +408,24 @@ def claim_of(certificate: Mapping[str, Any]) -> str:
     kind = "randomised" if certificate["randomised"] else "deterministic"
     space = certificate["space"].replace("half", "half-")
     return (
-        f"No {kind} algorithm has a competitive ratio below {certificate['ratio']} on the "
+        f"No {kind} algorithm has a competitive ratio below {claimed_ratio(certificate)} on the "
         f"{space}, for {certificate['class']} with the {certificate['ending']} ending."
     )
 
 
+def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Return a JSON object's entries. A reader could take the wrong one of two with one name."""
+    require(len(dict(pairs)) == len(pairs), "an entry is given twice")
+    return dict(pairs)
+
+
 if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
     try:
         with open(sys.argv[1], "rb") as file:
-            document = json.load(file)
+            document = json.load(file, object_pairs_hook=without_repeats)
         check(document)
-    except (Rejected, IndexError, OSError, ValueError) as error:
+    except (Rejected, OSError, ValueError, RecursionError) as error:
         sys.exit(f"Rejected: {error}")
     print(f"Proved: {claim_of(document)}")

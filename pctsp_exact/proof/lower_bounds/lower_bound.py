@@ -113,7 +113,7 @@ def lower_bound(
     """
     wanted = optional_number(bound, "bound")
     if check is not None:
-        if space or problem or ending or size or randomised or out:
+        if randomised or any(each is not None for each in (space, problem, ending, size, out)):
             raise InputError("a certificate says what it is for, so check takes only a bound")
         return _checked(check, wanted)
     if not (space and problem):
@@ -126,7 +126,9 @@ def lower_bound(
     duration = float(to_number(seconds, "seconds"))
     rng = random.Random(check_whole(seed, "the seed"))
     destination, file = witness_destination(out), None
-    result = LowerBoundResult(status="undecided", statement="No adversary was found in the time.")
+    result = LowerBoundResult(
+        status="undecided", statement="No adversary was found in time.", bound=wanted
+    )
     with unwrap_interrupts():
         for certificate in _ever_better(game, rng, duration, Parallelism(workers), progress):
             if destination:
@@ -170,7 +172,9 @@ def _checked(source: PathLike | Certificate, bound: Number | None) -> LowerBound
     try:
         checker.check(certificate)
     except checker.Rejected as reason:
-        return LowerBoundResult(status="rejected", statement=f"Rejected: {reason}.", file=file)
+        return LowerBoundResult(
+            status="rejected", statement=f"Rejected: {reason}.", bound=bound, file=file
+        )
     return _result_of(certificate, bound, file)
 
 

@@ -1,9 +1,10 @@
 """The wording of what `lower_bound` has found: its adversary as rules, and its statement."""
 
+import re
 from collections.abc import Sequence
 
 from ...display.blocks import Block, Pairs, TableBlock
-from ...proof.lower_bounds.checker import NEVER
+from ...proof.lower_bounds.checker import MARGIN, NEVER
 from ...proof.lower_bounds.lower_bound import LowerBoundResult
 from ...proof.lower_bounds.rules import Rule, Strategy
 
@@ -13,10 +14,6 @@ _STRATEGY = (
 )
 _DISTRIBUTION = (
     "The adversary draws an instance. With the chance shown, that ends with the rule's release."
-)
-_NOTHING_TO_DO = (
-    "These chances leave out the instances with the optimum 0, which are far more likely.\n"
-    "They make any needless move dear."
 )
 
 
@@ -31,8 +28,9 @@ def lower_bound_blocks(result: LowerBoundResult) -> list[Block]:
     headings = ["rule", "after", "time t", "place", "weight", "penalty", "OPT"]
     headings.append("chance" if is_drawn else "the server escapes")
     blocks: list[Block] = [_DISTRIBUTION if is_drawn else _STRATEGY, TableBlock(headings, rows)]
-    if is_drawn and any(stage.chance and not stage.opt for stage in game.stages()):
-        blocks.append(_NOTHING_TO_DO)
+    if is_drawn and (idle := sum(stage.chance for stage in game.stages() if not stage.opt)):
+        share = idle / sum(stage.chance for stage in game.stages())
+        blocks.append(f"That is unless the optimum is 0, which has the chance {share:.4g}.")
     facts = {
         "quota": game.quota or None,
         "circumference": _span(strategy, [game.circle]) if game.circle else None,
@@ -66,15 +64,18 @@ def _formula(strategy: Strategy, lengths: Sequence[float], times: Sequence[int])
         term: [x - slope * t for t, x in zip(times, lengths, strict=True)]
         for slope, term in ((0, "{}"), (1, "t + {}"), (-1, "{} - t"), (2, "2t + {}"))
     }
-    term = min(fits, key=lambda term: max(fits[term]) - min(fits[term]))
+    spreads = {term: max(offsets) - min(offsets) for term, offsets in fits.items()}
+    spreads["{}"] /= 10  # a formula helps only if it fits far better
+    term = min(spreads, key=spreads.__getitem__)
     ends = [term.format(end) for end in _span(strategy, fits[term]).split(" to ")]
-    return " to ".join(end.removesuffix(" + 0").replace("+ -", "- ") for end in ends)
+    return " to ".join(re.sub(r" \+ 0$|^0 (?=- t)", "", end).replace("+ -", "- ") for end in ends)
 
 
 def _span(strategy: Strategy, lengths: Sequence[float]) -> str:
     """Return the least and the largest of some lengths in the strategy's unit, or the only one."""
-    ends = [round(length / strategy.unit, 4) + 0 for length in (min(lengths), max(lengths))]
-    return " to ".join(dict.fromkeys(f"{end:g}" for end in ends))
+    # The ends of a zone are off by 1, which stands for "less than".
+    ends = [x if x == NEVER else MARGIN * round(x / MARGIN) for x in (min(lengths), max(lengths))]
+    return " to ".join(dict.fromkeys(f"{end / strategy.unit:.5g}" for end in ends))
 
 
 def _chance(strategy: Strategy, rule: Rule) -> str:

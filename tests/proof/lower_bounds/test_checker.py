@@ -70,6 +70,7 @@ def test_each_removed_branch_is_rejected():
         ({"penalty": 7}, "not of the class tsp"),
         ({"weight": -1}, "not a whole number"),
         ({"location": 0.5}, "not a whole number"),
+        ({"branchs": []}, "unknown entries"),
         ({"chance": -3}, "not a whole number"),
     ],
 )
@@ -215,3 +216,23 @@ def test_finer_steps_gain_a_server_no_more_than_the_half_step_of_its_shadow(seed
 def test_the_manuals_certificate_passes():
     page = (ROOT / "docs/methods/lower-bounds.md").read_text()
     assert check(json.loads(page.split("```")[1].removeprefix("text"))) == Fraction(3, 2)
+
+
+@pytest.mark.parametrize(("release", "place", "count"), [(99_000_000, 0, 1), (0, 780_000, 6)])
+def test_a_small_file_that_would_take_hours_is_refused(release, place, count):
+    request = {"release": release, "location": place, "weight": 0, "penalty": "inf", "chance": 1}
+    tree = []
+    for _ in range(count):
+        tree = [{**request, "opt": release + 2 * place, "branches": tree}]
+    with pytest.raises(Rejected, match="too large"):
+        check({**stored(), "size": 6, "randomised": True, "tree": {"opt": 0, "branches": tree}})
+
+
+@pytest.mark.parametrize("edit", ['"size": 3.0', '"size": 3, "size": 3', '"size": ' + "[" * 9999])
+def test_the_command_and_the_checker_alone_refuse_the_same_files(edit, cli):
+    Path("odd.json").write_text(json.dumps(stored()).replace('"size": 3', edit))
+    alone = subprocess.run(
+        [sys.executable, "-I", checker.__file__, "odd.json"], capture_output=True
+    )
+    assert alone.stderr.startswith(b"Rejected: ")
+    assert cli("lower-bound", "--check", "odd.json")[0] in (1, 2)
