@@ -1,5 +1,6 @@
 """Running tasks on this machine's cores or on a Dask cluster, with results as they arrive."""
 
+import operator
 import pickle
 import pkgutil
 import queue
@@ -86,6 +87,31 @@ def results_of(
         else:
             workers = [Worker.as_a_copy() if joins_in else Worker() for _ in range(child_count)]
             yield _run_in_pool(function, tasks, _local_pool(stack, workers), joins_in)
+
+
+def started_early(
+    job: Callable[[], Result], parallelism: Parallelism, stack: ExitStack
+) -> Callable[[], Result]:
+    """Start a job on a spare core, until `stack` is closed. Return the function for its result.
+
+    That function runs the job itself if there is no spare core, or if the worker has no result.
+    """
+    if (available_cores() if parallelism.workers is None else parallelism.workers) < 2:
+        return job
+    try:
+        message = message_for(operator.call, job)
+    except InputError:
+        return job
+    worker = Worker.as_a_copy()
+    stack.callback(worker.close)
+    wait = worker.send(message)
+
+    def result() -> Result:
+        reply = wait()
+        found = reply if isinstance(reply, WorkerExit) else pickle.loads(reply)
+        return job() if isinstance(found, WorkerExit | PctspError) else found
+
+    return result
 
 
 def _run_in_pool(

@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from typing import BinaryIO, NamedTuple
 
@@ -65,18 +66,27 @@ class Worker:
 
         If the child dies first, return a `WorkerExit`.
         """
+        return self.send(message)()
+
+    def send(self, message: bytes) -> Callable[[], bytes | WorkerExit]:
+        """Begin a `call`, and return the function that waits for its end."""
         process = self._process = self._process or self._start()
         assert process.stdin and process.stdout
         if self._closed:
             process.kill()
-        started = time.monotonic()
-        try:
+        started, replies = time.monotonic(), process.stdout
+        with suppress(OSError):  # then there is no reply either
             pickle.dump(message, process.stdin)
             process.stdin.flush()
-            return pickle.load(process.stdout)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            self._process = None
-            return WorkerExit(_reap(process), time.monotonic() - started)
+
+        def reply() -> bytes | WorkerExit:
+            try:
+                return pickle.load(replies)
+            except (OSError, EOFError, pickle.UnpicklingError):
+                self._process = None
+                return WorkerExit(_reap(process), time.monotonic() - started)
+
+        return reply
 
     def _start(self) -> "subprocess.Popen[bytes]":
         """Start a new Python process that runs `serve`, with this process's import path."""

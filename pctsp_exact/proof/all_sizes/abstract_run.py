@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
+from ...display.blocks import format_ratio
 from ...offline.runtime.limits import DeadlinePassed, Limits
 from .exploration import Step
 from .game import Ending
@@ -50,8 +51,7 @@ def worst_run(
         return None
     ending = steps[-1].end
     assert isinstance(ending, Ending)
-    shown = max(bound, ratio * _NEARLY) if ratio else 10 * bound
-    return AbstractRun(ratio, ending.fault, runs.timeline(steps, ending, ratio, shown))
+    return AbstractRun(ratio, ending.fault, runs.timeline(steps, ending, ratio, bound))
 
 
 class _Runs:
@@ -92,12 +92,13 @@ class _Runs:
         return taken
 
     def timeline(
-        self, steps: Sequence[Step], ending: Ending, ratio: Fraction | None, shown: Fraction
+        self, steps: Sequence[Step], ending: Ending, ratio: Fraction | None, bound: Fraction
     ) -> list[tuple[float, str]]:
-        """Return the times and the words of the events in a run with a ratio above `shown`.
+        """Return the times and the words of the events in a run with a ratio above `bound`.
 
         Where it can, the run has a round optimum, and reaches the supremum `ratio` itself.
         """
+        shown = max(bound, ratio * _NEARLY) if ratio else 10 * bound
         preferences = [ending.cost >= (ratio or 0) * ending.opt, ending.opt == _ROUND_OPTIMUM]
         kept: list[str] = []
         for preference in [rename_variables(text(each), self._names[-1]) for each in preferences]:
@@ -109,8 +110,10 @@ class _Runs:
             for time, words, values in step.path.events:
                 at, *numbers = self._values([time, *values], names)
                 lines.append((at, words.format(*[f"{number:.4g}" for number in numbers])))
-        if ending.fault:
-            lines.append((lines[-1][0] if lines else 0, ending.fault))
+        cost, opt = self._values([ending.cost, ending.opt], self._names[-1])
+        own = cost / opt if opt else math.inf
+        outcome = f"so its ratio is {own:.6g}, which is above {format_ratio(bound)}"
+        lines.append((lines[-1][0] if lines else 0, ending.fault or outcome))
         return lines
 
     def _values(self, terms: Sequence[Real], names: dict[str, str]) -> list[float]:

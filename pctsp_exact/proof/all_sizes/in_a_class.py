@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...cells.watch import Floats
 from ...display.blocks import format_ratio, format_value
-from ...display.progress import progress_bar
+from ...display.progress import Advance, progress_bar
 from ...offline.runtime.limits import DeadlinePassed, Limits
 from ...online.oracles.prefixes import PrefixOracles
 from ...online.runs.registry import LoadedAlgorithm
@@ -77,16 +77,18 @@ def prove_a_class(
     if lower.is_refuted or lower.ratio == math.inf:
         return finding
     try:
-        with progress_bar("proving for all sizes", wanted=question.progress):
-            finding = _with_upper_bound(
-                finding, question._replace(algorithm=algorithm), first_mode, limits
-            )
+        # Some time is kept for the checks, without which a proof would not count.
+        searching = limits.share(1, max(0.75 * limits.remaining, limits.remaining - 15))
+        with progress_bar("proving for all sizes", wanted=question.progress) as advance:
+            timed = question._replace(algorithm=algorithm)
+            finding = _with_upper_bound(finding, timed, first_mode, searching, advance)
         goal = finding.proof.bound if finding.proof else math.inf
         if finding.proof:
             with progress_bar("following real runs", wanted=question.progress):
                 runs = seeded_runs(algorithm, finding.problem, question.model.ending)
                 finding = _check_against_runs(runs, finding)
-            lower.hunt(goal)
+            with progress_bar("hunting", wanted=question.progress):
+                lower.hunt(goal)
             limits.check()  # a hunt that was cut short does not count
         lower.prove_small_sizes(goal)
     except DeadlinePassed:
@@ -97,13 +99,14 @@ def prove_a_class(
 
 
 def _with_upper_bound(
-    finding: ClassFinding, question: Question, first_mode: int, limits: Limits
+    finding: ClassFinding, question: Question, first_mode: int, limits: Limits, advance: Advance
 ) -> ClassFinding:
     """Return the finding with the best proof that is found, and a reason if that is not enough.
 
     A bound that the user gave is tried as it is. Otherwise the search begins at the ratio that real
     instances reach, and rises. The proof is not yet checked against real runs.
     """
+    advance(0, "following the algorithm's steps")
     try:
         game = explore_game(question.algorithm, finding.problem, first_mode, question.model.ending)
     except Unfollowable as cause:
@@ -112,15 +115,19 @@ def _with_upper_bound(
     first = finding.lower.ratio if may_rise else finding.bound
     if isinstance(first, float):  # it stands for a number that may be slightly above or below
         first = Fraction(first) * (1 + Fraction(-1 if may_rise else 1, 10**13))
-    proof, run, is_least = upper_bound(game, Fraction(first or 1), may_rise, limits)
-    if proof and not (may_rise and is_above(proof.bound, finding.bound, game.watch.floats)):
+    first = Fraction(first or 1)
+    proof, run, is_least = upper_bound(game, first, may_rise, limits, advance)
+    claimed, floats = (finding.bound, game.watch.floats) if may_rise else (first, Floats.NONE)
+    if proof and not is_above(proof.bound, claimed, floats):
         return finding._replace(proof=proof, is_least=is_least)
-    reason = _OUT_OF_TIME if limits.expired and not proof else _reason_not_proved(run)
+    breaks_the_claim = run and (run.ratio is None or is_above(run.ratio, claimed, floats))
+    run = run if breaks_the_claim or not limits.expired else None
+    reason = _OUT_OF_TIME if limits.expired and not run else _reason_not_proved(run, finding.bound)
     return finding._replace(proof=proof, is_least=is_least, reason=reason, run=run)
 
 
-def _reason_not_proved(run: AbstractRun | None) -> str:
-    """Return the reason why a bound is not proved: the lemmas allow `run`.
+def _reason_not_proved(run: AbstractRun | None, bound: Number | None) -> str:
+    """Return the reason why `bound`, or any bound, is not proved: the lemmas allow `run`.
 
     Without a run, the search has given up.
     """
@@ -129,7 +136,10 @@ def _reason_not_proved(run: AbstractRun | None) -> str:
     if run.fault:
         return f"the lemmas allow a run in which {run.fault}"
     ratio = f"the ratio {format_ratio(run.ratio)}" if run.ratio else "an unbounded ratio"
-    return f"the lemmas allow runs with {ratio}"
+    breaks = bound is not None and bound < (run.ratio or math.inf)
+    return (
+        f"the lemmas allow runs with {ratio}" + f", above the bound {format_ratio(bound)}" * breaks
+    )
 
 
 def _check_against_runs(recordings: Iterable[Recording], finding: ClassFinding) -> ClassFinding:

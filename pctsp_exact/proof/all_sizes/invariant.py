@@ -1,17 +1,13 @@
-"""Finding a set of situations that no step leaves, and in which every run ends within a bound."""
+"""An invariant is a set of situations that no step leaves. It is written as clauses."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 import z3
 
-from ...offline.runtime.limits import Limits
-from .exploration import Game, Mode
-from .smt import application, ask_within, lemma_definitions, sort
 from .terms import Real, Term, text, variable
-from .transitions import NEXT, Transition, transitions_of
 
 _LONGEST_COEFFICIENT = 99_999
 _OPPOSITE = {"<=": ">", "<": ">=", ">=": "<", ">": "<=", "=": "!="}
@@ -97,59 +93,7 @@ def _format_sum(parts: dict[str, Fraction]) -> str:
 Invariant: TypeAlias = dict[str, list[Clause]]
 """An invariant has the clauses that hold in each mode, by the mode's name."""
 
-_DISABLED_OPTIONS = (
-    *("spacer.eq_prop", "spacer.weak_abs"),  # they cost five times as much here as they gain
-    # With these, Spacer would answer for other modes and rules.
-    *("xform.slice", "xform.inline_linear", "xform.inline_eager", "xform.subsumption_checker"),
-)
 
-
-def search(game: Game, bound: Fraction, limits: Limits) -> Invariant | list[Transition] | None:
-    """Return an invariant that proves the bound, or None if Spacer gives up.
-
-    If a run is above the bound or has a fault, return its transitions in order instead.
-    """
-    context = z3.Context()
-    transitions = transitions_of(game)
-    engine = z3.Fixedpoint(ctx=context)
-    engine.set(engine="spacer", **dict.fromkeys(_DISABLED_OPTIONS, False))
-    (query,) = engine.parse_string("\n".join(_horn_clauses(game, transitions, bound)))
-    answer = ask_within(limits, context, lambda: engine.query(query))
-    if answer == z3.unknown:
-        return None
-    if answer == z3.unsat:
-        return {mode.name: _clauses_of_mode(engine, mode) for mode in game.modes.values()}
-    names = [name for name in engine.get_rule_names_along_trace() if name.startswith("rule_")]
-    return [transitions[int(name.removeprefix("rule_"))] for name in reversed(names)]
-
-
-def _horn_clauses(game: Game, transitions: Sequence[Transition], bound: Fraction) -> Iterator[str]:
-    """Yield Spacer's input: a relation for each mode, and a rule for each transition.
-
-    The query `bad` asks for a run that ends above the bound or in a fault.
-    """
-    yield lemma_definitions()
-    variables = game.variables
-    for mode in game.modes.values():
-        yield f"(declare-rel {mode.name} ({' '.join(map(sort, mode.variables.values()))}))"
-        variables |= {NEXT + name: kind for name, kind in mode.variables.items()}
-    yield from (f"(declare-var {name} {sort(kind)})" for name, kind in variables.items())
-    yield "(declare-rel bad ())"
-    for number, transition in enumerate(transitions):
-        source, target = transition.source, transition.target
-        before = application(source.name, source.variables) if source else "true"
-        after = application(target.name, [NEXT + n for n in target.variables]) if target else "bad"
-        yield f"(rule (=> (and {before} {transition.formula(bound)}) {after}) rule_{number})"
-    yield "(query bad)"
-
-
-def _clauses_of_mode(engine: z3.Fixedpoint, mode: Mode) -> list[Clause]:
-    """Return the clauses that Spacer has found to hold in a mode, the shortest first."""
-    context = engine.ctx
-    constants = [
-        (z3.Bool if is_bool else z3.Real)(name, context) for name, is_bool in mode.variables.items()
-    ]
-    relation = z3.Function(mode.name, *[each.sort() for each in constants], z3.BoolSort(context))
-    cover = z3.substitute_vars(engine.get_cover_delta(-1, relation), *constants)
-    (conjuncts,) = z3.Then("simplify", "nnf", "simplify", ctx=context)(cover)
-    return sorted({clause_of(each) for each in conjuncts}, key=lambda c: (len(c.words), c.words))
+def conjunction(clauses: Iterable[Clause]) -> str:
+    """Return the formula that all the clauses hold."""
+    return f"(and true {' '.join([clause.formula for clause in clauses])})"

@@ -1,13 +1,17 @@
 """The worst that real instances of one class reach: from proofs of small sizes, and a hunt."""
 
 import math
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 
 from ...cells.templates import SPACES
+from ...execution.parallel.pool import started_early
 from ...offline.runtime.limits import Limits
 from ...online.runs.run import Run
 from ...problem.numbers import Number
-from ...search.hunt.hunt import hunt
+from ...search.hunt.hunt import HuntResult, hunt
 from ...search.judging import objections
 from ...search.witness import Witness
 from ..claims import Question
@@ -15,17 +19,20 @@ from ..one_size.prove import prove_a_size
 from ..result import ProofResult
 
 _SECONDS_FOR_A_SIZE = 15
-_EVALUATIONS, _EVALUATIONS_IF_TIGHT = 4000, 2000
+_EVALUATIONS = 2000
 
 
 class LowerSide:
     """The search for lower bounds on the competitive ratio in one class, by real instances.
 
     Creating it runs one proof of a small size, or a hunt if none of the `spaces` has such proofs.
-    `proofs` has the results of those proofs.
+    `proofs` has the results of those proofs. A hunt also starts on a spare core, and may run until
+    `stack` is closed.
     """
 
-    def __init__(self, question: Question, problem: str, spaces: list[str], limits: Limits) -> None:
+    def __init__(
+        self, question: Question, problem: str, spaces: list[str], limits: Limits, stack: ExitStack
+    ) -> None:
         scope = question.scope | {"problems": [problem], "spaces": spaces}
         self._question = question._replace(scope=scope, out=None)
         self._spaces = spaces
@@ -37,6 +44,7 @@ class LowerSide:
         self._untried = [(size, space) for size in sizes for space in quickest]
         self.proofs: list[ProofResult] = []
         self._others = [ProofResult(algorithm=question.algorithm.name, status="undecided", size=0)]
+        self._first_hunt = started_early(self._hunt_with(seed=0), question.parallelism, stack)
         if self._untried:
             self._prove_the_next_size()
         else:
@@ -79,30 +87,37 @@ class LowerSide:
         self.proofs.append(prove_a_size(question, size))
 
     def hunt(self, goal: Number) -> None:
-        """Hunt briefly, also if `goal` is reached already, since an instance might pass it.
+        """Hunt briefly, since an instance might pass `goal`, and twice unless that is reached.
 
         Do nothing after an earlier hunt, after a refutation, or if the time is up.
         """
-        question = self._question
         if self._has_hunted or self.is_refuted or self._limits.expired:
             return
         self._has_hunted = True
+        hunts = [self._hunt_with(seed=1)] if self.ratio < goal else []
+        for found in [each() for each in [*hunts, self._first_hunt]]:
+            if found._doubt:
+                self._others.append(replace(self._others[0], _doubt=found._doubt))
+            elif found.faults:
+                self._add(found.faults[0], None, None)
+            elif found.witness and not found.randomised:
+                self._add(found.witness, found.run, found.supremum or found.ratio)
+
+    def _hunt_with(self, seed: int) -> Callable[[], HuntResult]:
+        """Return a function that runs one short hunt."""
+        question = self._question
         exact = [space for space in self._spaces if space != "euclidean"]
-        found = hunt(
+        return partial(
+            hunt,
             question.source,
-            evaluations=_EVALUATIONS if self.ratio < goal else _EVALUATIONS_IF_TIGHT,
-            seconds=min(2 * _SECONDS_FOR_A_SIZE, self._limits.remaining),
+            evaluations=_EVALUATIONS,
+            seconds=min(_SECONDS_FOR_A_SIZE, self._limits.remaining),
+            seed=seed,
             bound=question.bound,
             timeout=question.algorithm.timeout or math.inf,
-            progress=question.progress,
+            progress=False,
             **question.scope | {"spaces": exact or self._spaces},
         )
-        if found._doubt:
-            self._others.append(replace(self._others[0], _doubt=found._doubt))
-        elif found.faults:
-            self._add(found.faults[0], None, None)
-        elif found.witness and not found.randomised:
-            self._add(found.witness, found.run, found.supremum or found.ratio)
 
     def consider(self, run: Run) -> None:
         """Add a run to the results, if it drew no coins and is in a space that was asked for."""

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
@@ -39,10 +40,11 @@ def prove_all_sizes(question: Question, destination: Destination | None) -> Proo
     limits = Limits.starting_now(question.seconds)
     findings: list[ClassFinding] = []
     for problem, (spaces, bound) in _claims_by_class(question).items():
-        lower = LowerSide(question, problem, spaces, limits)
         modes = sum(len(finding.proof.game.modes) for finding in findings if finding.proof)
-        finding = ClassFinding(problem, question.model.class_name(problem), bound, lower)
-        findings.append(prove_a_class(finding, question, modes + 1, limits))
+        with ExitStack() as stack:
+            lower = LowerSide(question, problem, spaces, limits, stack)
+            finding = ClassFinding(problem, question.model.class_name(problem), bound, lower)
+            findings.append(prove_a_class(finding, question, modes + 1, limits))
     join_inputs({}, question.sources.inputs(), question.algorithm.name)
     proofs = [finding.proof for finding in findings if finding.proof]
     if not proofs:

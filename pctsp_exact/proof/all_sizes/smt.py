@@ -15,7 +15,7 @@ Expression: TypeAlias = Any
 """An expression is a word, or a list of expressions."""
 
 
-_SECONDS_TO_STOP = 0.3  # Spacer can go on for long after an interrupt
+SECONDS_TO_STOP = 0.3  # Spacer can go on for long after an interrupt
 
 z3.set_param("ctrl_c", False)  # its own handler would turn a Ctrl-C into an error or an answer
 
@@ -86,7 +86,7 @@ def ask_within(limits: Limits, context: z3.Context, ask: Callable[[], Answer]) -
     """
     limits.check()
     try:
-        (answer,) = run_native([ask], context.interrupt, limits, _SECONDS_TO_STOP)
+        (answer,) = run_native([ask], context.interrupt, limits, SECONDS_TO_STOP)
     except z3.Z3Exception:
         limits.check()
         raise
@@ -110,7 +110,7 @@ class Solver:
         self._context, self._limits = z3.Context(), limits
         self._formulas: list[str] = []
         self._declared: set[str] = set()
-        self.run("(set-logic QF_LRA)" + lemma_definitions())
+        self.run("(set-option :produce-unsat-cores true) (set-logic QF_LRA)" + lemma_definitions())
 
     def run(self, commands: str) -> str:
         """Run SMT-LIB commands, and return what Z3 prints."""
@@ -130,6 +130,36 @@ class Solver:
         self._formulas = list(formulas)
         self._declared.update(variables)
         return self.run(" ".join(commands) + "(check-sat)") != "unsat"
+
+    def needed(
+        self, variables: Mapping[str, bool], formulas: Sequence[str], spare: Sequence[str]
+    ) -> list[int] | None:
+        """Return the indices of enough `spare` formulas to contradict `formulas`, or else None.
+
+        None of them can be left out. Earlier ones are preferred.
+        """
+        if not self.allows(variables, formulas):
+            return []
+        if not spare:
+            return None
+        self.run("(push)")
+        self.run(
+            " ".join(
+                f"(declare-const s{i} Bool) (assert (=> s{i} {f}))" for i, f in enumerate(spare)
+            )
+        )
+
+        def core_of(indices: Iterable[int]) -> list[int] | None:
+            if self.run(f"(check-sat-assuming ({' '.join(f's{i}' for i in indices)}))") != "unsat":
+                return None
+            return sorted(int(name[1:]) for name in parse(self.run("(get-unsat-core)")))
+
+        core = core_of(range(len(spare)))
+        for index in reversed(core or []):
+            if core and index in core and len(core) > 1:
+                core = core_of([other for other in core if other != index]) or core
+        self.run("(pop)")
+        return core
 
     def values(self, terms: Sequence[str]) -> list[Fraction]:
         """Return the values of the terms in the solution that `allows` has just found."""
