@@ -37,7 +37,7 @@ class Lazy:
         if view.new and no_later(view.time + away, start):
             self._is_touring = False
             return [Move(view.origin), Wait(start)]
-        if not view.idle and (self._is_touring or not no_later(start, view.time)):
+        if self._is_touring and not view.idle:
             return None
         self._is_touring = False
         if not no_later(start, view.time):
