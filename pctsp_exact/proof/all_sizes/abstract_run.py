@@ -110,11 +110,11 @@ class _Runs:
             for time, words, values in step.path.events:
                 at, *numbers = self._values([time, *values], names)
                 lines.append((at, words.format(*[f"{number:.4g}" for number in numbers])))
+        if ending.fault:
+            return [*lines, (lines[-1][0] if lines else 0, ending.fault)]
         cost, opt = self._values([ending.cost, ending.opt], self._names[-1])
-        own = cost / opt if opt else math.inf
-        outcome = f"so its ratio is {own:.6g}, which is above {format_ratio(bound)}"
-        lines.append((lines[-1][0] if lines else 0, ending.fault or outcome))
-        return lines
+        (at, words), own = lines.pop(), cost / opt if opt else math.inf
+        return [*lines, (at, f"{words}; the ratio {own:.6g} is above {format_ratio(bound)}")]
 
     def _values(self, terms: Sequence[Real], names: dict[str, str]) -> list[float]:
         """Return the terms' values in the last solution. `names` renames them for their step."""

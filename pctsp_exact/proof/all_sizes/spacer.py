@@ -75,7 +75,8 @@ class InvariantSearch:
 
         def stop() -> None:
             for engine in {*engines} - answers.keys():
-                engine.ctx.interrupt()
+                with suppress(z3.Z3Exception):  # the engine's own error, once it has stopped
+                    engine.ctx.interrupt()
 
         jobs = [partial(ask, *pair) for pair in zip(engines, interpolation, strict=True)]
         with suppress(DeadlinePassed):

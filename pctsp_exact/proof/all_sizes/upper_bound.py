@@ -18,7 +18,7 @@ from .trimming import trim_invariant
 _LONG_RUN, _MANY_ROUNDS, _OVERSHOOT, _SECONDS_FOR_THE_LEAST = 5, 8, Fraction(6, 5), 5
 _MOST_ROUNDS = 20
 # If a bound is slow to prove, a weaker one is proved first, to have something at the time limit.
-_PATIENCE, _WEAKER = 20, Fraction(51, 50)
+_PATIENCE = 15
 
 
 class UpperBound(NamedTuple):
@@ -49,25 +49,25 @@ def upper_bound(
     bound = reached = first
     proof: Proof | None = None
     run: AbstractRun | None = None
-    search_limits, is_creeping = limits.share(1 / 3, _PATIENCE), False
+    patience, slack, is_creeping = _PATIENCE, _OVERSHOOT - 1, False
     with suppress(DeadlinePassed):
         for count in range(_MOST_ROUNDS):
             so_far = f"proved {format_ratio(proof.bound)}; " if proof else ""
             advance(0, f"{so_far}trying {format_ratio(bound)}")
             try:
-                found = search.within(bound, search_limits)
+                found = search.within(bound, limits if proof else limits.share(1 / 2, patience))
             except DeadlinePassed:
                 if proof or limits.expired:
                     raise
-                bound = simplest_between(bound * _WEAKER, bound * _OVERSHOOT)
-                search_limits = limits.share(1 / 2)
+                bound = simplest_between(bound * (1 + slack / 4), bound * (1 + slack))
+                patience, slack = 2 * patience, 4 * slack
                 continue
             if isinstance(found, dict):
                 proof = Proof(game, bound, trim_invariant(game, bound, found, limits))
                 if bound == reached:
                     return UpperBound(proof, run, may_rise)
                 bound = reached
-                search_limits = limits.share(0.5, _SECONDS_FOR_THE_LEAST) if is_creeping else limits
+                limits = limits.share(0.5, _SECONDS_FOR_THE_LEAST) if is_creeping else limits
                 continue
             worse = worst_run(found, bound, limits) if found else None
             run = worse or run
