@@ -1,27 +1,13 @@
 """An experiment's statistics as LaTeX tables."""
 
 import math
-import unicodedata
 
+from ..display.latex_text import escape_text
 from ..experiments.summary import AlgorithmSummary, Summary
 from ..problem.numbers import Number
 from .sections import Section, sections_of
 
 _LONGEST_UNBROKEN = 24  # characters; a wider column of bounds would run off the page
-_ESCAPES = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-}
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030c\u0327", "`'^~\"vc", strict=True))
-_GREEK = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi mathrm{o} pi rho "
-    "varsigma sigma tau upsilon phi chi psi omega"
-)
 # Inside a document, LaTeX has switched off \@nodocument.
 _BEGIN = r"""% Compile this file, or \input it in a document that uses the booktabs package.
 \expandafter\ifx\csname @nodocument\endcsname\relax
@@ -36,7 +22,7 @@ _BEGIN = r"""% Compile this file, or \input it in a document that uses the bookt
 def summary_latex(summary: Summary) -> str:
     """Return a LaTeX file with the tables and the notes, to compile alone or to input."""
     tables = "\n\\par\\medskip\n".join(map(_table, sections_of(summary)))
-    notes = [rf"\par{{\footnotesize\noindent {_escape_text(note)}\par}}" for note in summary.notes]
+    notes = [rf"\par{{\footnotesize\noindent {escape_text(note)}\par}}" for note in summary.notes]
     return "\n".join([_BEGIN, tables, *notes, "\\pctspEnd\n"])
 
 
@@ -80,7 +66,7 @@ def _row_cells(entry: AlgorithmSummary, as_gaps: bool) -> list[str]:
         bounds = rf"\parbox[t]{{3.4cm}}{{\raggedright {bounds}\strut}}"
     return [
         # Braces stop a leading [ or * from being read as part of the line break before it.
-        "{" + _escape_text(entry.name) + "}" + failed,
+        "{" + escape_text(entry.name) + "}" + failed,
         str(len(entry.ratios)),
         str(entry.faults),
         number(entry.mean),
@@ -88,23 +74,3 @@ def _row_cells(entry: AlgorithmSummary, as_gaps: bool) -> list[str]:
         *(number(entry.quantile(share)) for share in (0.5, 0.95, 1)),
         bounds,
     ]
-
-
-def _escape_text(text: str) -> str:
-    """Return LaTeX source that prints the text."""
-    return "".join(map(_escape_character, text))
-
-
-def _escape_character(character: str) -> str:
-    """Return the source for one character, in ASCII, which every LaTeX takes.
-
-    Beyond ASCII, all but accented letters and small Greek ones are written as their code points.
-    """
-    if character.isascii():
-        return _ESCAPES.get(character, character) if character.isprintable() else " "
-    letter, *marks = list(unicodedata.normalize("NFD", character))
-    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
-    if "\u03b1" <= character <= "\u03c9":
-        return f"$\\{_GREEK.split()[ord(character) - 0x3B1]}$"
-    return f"(U+{ord(character):04X})"
