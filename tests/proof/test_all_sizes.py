@@ -4,6 +4,7 @@ import math
 import random
 import re
 from collections import deque
+from dataclasses import replace
 from fractions import Fraction
 from itertools import chain, islice
 from pathlib import Path
@@ -351,3 +352,16 @@ def test_a_test_can_demand_a_proof():
 def test_a_proof_for_all_sizes_refuses_bad_arguments(options, cause):
     with pytest.raises(InputError, match=cause):
         prove("ignore", **options)
+
+
+def test_a_certificate_with_a_case_left_out_fails():
+    proof = in_the_game("ignore", "tsp", "5/2").proof
+    steps = proof.game.steps
+    from_the_start = [step for step in steps if step.source is None and step.end]
+    assert len(from_the_start) > 3
+    for missing in from_the_start:
+        fewer = replace(proof.game, steps=[step for step in steps if step is not missing])
+        text = certificate.certificate("", [proof._replace(game=fewer)])
+        # A release just as a plan ends is also one during its last leg.
+        is_a_tie = any("as the plan ends" in fact.comment for fact in missing.path.facts)
+        assert is_a_tie or not certificate.is_valid(text)

@@ -24,15 +24,47 @@ Any SMT solver can check this file: the answer unsat says that the claim follows
 A run is cut just before each release. There it is in one of a few modes, which the server's plan \
 and the algorithm's own state tell apart. The invariant says what holds in each mode. The steps \
 list every case from one cut to the next, or to the end of the run. Each case must lead back into \
-the invariant, end within the bound, or be impossible, which is written as false.
+the invariant, end within the bound, or be impossible, which is written as false. Each split \
+begins with the obligation that one of its cases holds.
 
-t is the time, opt is OPT(t), p the server's distance from the origin, and owed the pending \
-penalties. must says that a mandatory request is pending, feasible that OPT(t) is finite, and met \
-that the quota is met. The latest tour was planned at the time planned, when OPT was opt_then. It \
-leaves the penalties left, and the penalties late have been released since. With the open \
-ending it ends at the distance last from the origin, and has_left says that the server has moved \
-on. kept_0 and so on are numbers that the algorithm keeps. A name that ends in digits is a later \
-value within one step."""
+A name that ends in digits is a later value within one step. The names mean this:"""
+MEANINGS = {
+    "t": "the time",
+    "opt": "the optimum of the requests released so far",
+    "p": "the server's distance from the origin",
+    "makespan": "the makespan so far",
+    "owed": "the finite penalties of the pending requests",
+    "must": "a mandatory request is pending",
+    "has_quota": "the quota is above 0",
+    "feasible": "the released requests can meet the quota",
+    "met": "the served requests meet the quota",
+    "new": "something is released at time 0",
+    "is_released": "the next release comes by the end of the plan",
+    "penalty": "the finite penalties of the new requests",
+    "mandatory": "a new request is mandatory",
+    "far": "the largest distance of a new request from the origin",
+    "untimed": "the optimum without release dates",
+    "length": "the length of an oracle's route",
+    "waiting": "its waiting time",
+    "unserved": "the penalties that it leaves",
+    "empty": "it is empty",
+    "way": "its length from where the server sets out",
+    "all_visited": "the server has visited all its stops before",
+    "any_pending": "some request is pending",
+    "missing": "the weight that the quota still needs",
+    "wait_end": "when the plan's wait ends",
+    "home_end": "when its way home ends",
+    "tour_end": "when its tour ends",
+    "planned": "when the latest tour was planned",
+    "opt_then": "the optimum at that time",
+    "left": "the penalties that the latest tour leaves",
+    "late": "the finite penalties released since it was planned",
+    "late_must": "a mandatory request was released since",
+    "lead": "the least of planned, and of release minus distance over the requests released since",
+    "last": "the distance of the tour's last stop from the origin",
+    "has_left": "the server has moved on from that stop",
+    "kept_": "a number that the algorithm keeps",
+}
 
 
 class Proof(NamedTuple):
@@ -45,7 +77,9 @@ class Proof(NamedTuple):
 
 def certificate(title: str, proofs: Sequence[Proof]) -> str:
     """Return the SMT-LIB file for proofs of one ending. It is unsatisfiable if they all hold."""
-    lines = [*_comment(f"{title}\n\n{_GUIDE}"), "", "(set-logic QF_LRA)", *_section("The lemmas")]
+    lines = _comment(f"{title}\n\n{_GUIDE}")
+    lines += [f";   {name}: {meaning}" for name, meaning in MEANINGS.items()]
+    lines += ["", "(set-logic QF_LRA)", *_section("The lemmas")]
     for lemma in LEMMAS_OF[proofs[0].game.ending].LEMMAS:
         variables, body = lemma.statement
         lines += _comment(inspect.getdoc(lemma.function) or "")
@@ -162,6 +196,7 @@ def _case_tree_lines(game: Game, steps: Sequence[Step], depth: int) -> Iterator[
     """Yield the lines of the steps' obligations, nested by the cases that they take.
 
     The steps share their facts before the index `depth`, of which the last has not been written.
+    Each split also has the obligation that one of its cases holds.
     """
     facts = steps[0].path.facts
     end = next((i for i in range(depth, len(facts)) if facts[i].is_a_case), len(facts))
@@ -171,11 +206,12 @@ def _case_tree_lines(game: Game, steps: Sequence[Step], depth: int) -> Iterator[
     if end == len(facts):
         yield f"  {_goal(game, steps[0])}"
     else:
-        yield "(and true"
-        for case, group in groupby(steps, key=lambda step: step.path.facts[end]):
+        cases = [(case, [*group]) for case, group in groupby(steps, lambda s: s.path.facts[end])]
+        yield f"(and (or false {' '.join([case.formula for case, _ in cases])})"
+        for case, group in cases:
             if comment := case.comment.replace("(", "").replace(")", ""):
                 yield f"  ; {' '.join(comment.split())}"
-            yield from (f"  {line}" for line in _case_tree_lines(game, [*group], end + 1))
+            yield from (f"  {line}" for line in _case_tree_lines(game, group, end + 1))
         yield ")"
     yield ")"
 

@@ -33,7 +33,7 @@ def start(now: Situation) -> None:
     path = now.path
     state = now.with_new_unknowns(State(0, 0, 0, 0, 0, False, False, True, True), "has_quota")
     now.state = state._replace(feasible=no(state.has_quota), met=no(state.has_quota))
-    if path.choose((True, "nothing is released at time 0"), (True, "a release at time 0")):
+    if path.holds(path.fresh("new", True), "something is released at time 0"):
         now.release()
 
 
@@ -209,7 +209,8 @@ def _is_asked_again(now: Situation, adopted: _Adopted, time: Real) -> bool:
 def _end_run(now: Situation) -> Ending:
     """Return the end of a run on a feasible instance, with its cost or with its fault."""
     state, path = now.state, now.path
-    path.choose((state.feasible, "the instance is feasible"))
+    path.assume(state.feasible)
+    path.check_possible()
     is_done: Bool = all_of(state.met, no(state.must))
     if now.ending == "closed" and not path.holds(state.p == 0, "the server is home"):
         return Ending("it ends away from the origin")

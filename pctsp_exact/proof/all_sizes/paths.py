@@ -126,11 +126,14 @@ class Path:
         fact, comment = cases[self.taken[depth]]
         self.facts.append(Fact(text(fact), comment, True))
         self.log.append([self.facts[-1]])
-        if depth == len(self.taken) - 1 and not self._solver.allows(
-            self.variables, [each.formula for each in self.facts]
-        ):
-            raise Impossible
+        self.check_possible()
         return self.taken[depth]
+
+    def check_possible(self) -> None:
+        """Raise `Impossible` if the facts are new, and contradict each other."""
+        formulas = [fact.formula for fact in self.facts] if self._choices == len(self.taken) else []
+        if formulas and not self._solver.allows(self.variables, formulas):
+            raise Impossible
 
 
 def every_path(

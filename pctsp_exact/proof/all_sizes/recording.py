@@ -81,7 +81,9 @@ class _RecordingSimulator(Simulator):
         }
         pending = self.server.pending(self._revealed)
         answer_to = partial(self._answer, self._revealed, pending, self.server.position)
-        self._recorded.append(RecordedDecision(values, {}, cache(answer_to)))
+        if self._recorded:
+            self._recorded[-1].before_the_next["is_released"] = bool(news)
+        self._recorded.append(RecordedDecision(values, {"is_released": False}, cache(answer_to)))
         return moment
 
     def _carry_out(self, plan: Sequence[object] | None) -> bool:

@@ -122,10 +122,6 @@ class Situation:
         """Move the server through all legs of its plan."""
         self._advance(len(self.plan), None)
 
-    def interrupt_plan(self, count: int, time: Real) -> None:
-        """Move the server through `count` legs, and on to a release at `time` during the next."""
-        self._advance(count, time)
-
     def _advance(self, count: int, time: Real | None) -> None:
         """Move the server through `count` legs, and then on until `time` unless that is None."""
         a = b = self.state
@@ -194,33 +190,29 @@ class Situation:
             self.path.assume(lemmas.finished_tour(state, tour))
 
     def next_event(self) -> Literal["release", "decision", "end"]:
-        """Go on to the next release, or to the plan's end if that may come first.
+        """Go on to the next release, or to the plan's end if that comes first.
 
         Return what follows: a "release", which is not yet made, a "decision", or the run's "end".
         """
         path, now = self.path, self.state.t
         plan = self.plan or (FOR_EVER,)
+        end = plan[-1].end
+        is_released = path.fresh("is_released", True, BEFORE_THE_NEXT)
+        if not path.holds(is_released, "the next release comes by the end of the plan"):
+            self._advance(len(plan) - (end is None), None)
+            return "end" if end is None else "decision"
         time = path.fresh("t", subject=BEFORE_THE_NEXT)
+        path.assume(now < time, end is None or time <= end)
         starts = [now, *[leg.end for leg in plan[:-1]]]
         cases = [
             (all_of(start < time, leg.end is None or time <= leg.end), _RELEASE_DURING[leg.kind])
             for start, leg in zip(starts, plan, strict=True)
         ]
-        end = plan[-1].end
-        if end is None:
-            cases.append((True, "no request is left to come"))
-        else:
-            cases.append((True, "the plan ends before the next release"))
-            cases.append((all_of(now < time, time == end), "a release comes as the plan ends"))
+        if end is not None:
+            cases.append((time == end, "a release comes as the plan ends"))
         case = path.choose(*cases)
-        if case < len(plan):
-            self.interrupt_plan(case, time)
-            return "release"
-        if end is None:
-            self._advance(len(plan) - 1, None)
-            return "end"
-        self.finish_plan()
-        return "decision" if case == len(plan) else "release"
+        self._advance(case, time if case < len(plan) else None)
+        return "release"
 
 
 _RELEASE_DURING = {
