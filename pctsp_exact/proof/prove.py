@@ -71,7 +71,8 @@ def prove(
     progress
         Whether to show a bar in a notebook or a terminal.
     certificate
-        A ``.smt2`` file for a proof of all sizes, which any SMT solver can check.
+        A ``.smt2`` file for a proof of all sizes, which any SMT solver can check. A ``.tex`` file
+        gets that proof for a human reader, and the ``.smt2`` file goes beside it.
     """
     if isinstance(size, str) and size != "all":
         raise InputError(f"the size must be a whole number or all, got {quote(size)}")
@@ -95,8 +96,8 @@ def prove(
         refuse_others(question.model.variants, TRACED_VARIANTS, "a proof")
         return prove_a_size(question, size)
     refuse_others(question.model.variants, [ending], "a proof for all sizes")
-    if certificate is not None and Path(certificate).suffix != ".smt2":
-        raise InputError(f"the certificate is a .smt2 file, not {certificate}")
+    if certificate is not None and Path(certificate).suffix not in (".smt2", ".tex"):
+        raise InputError(f"the certificate is a .smt2 or a .tex file, not {certificate}")
     from .all_sizes.prove import prove_all_sizes
 
     return prove_all_sizes(

@@ -3,6 +3,8 @@
 import math
 import random
 import re
+import shutil
+import subprocess
 from collections import deque
 from dataclasses import replace
 from fractions import Fraction
@@ -34,6 +36,8 @@ from pctsp_exact.online.runs.registry import load_algorithm
 from pctsp_exact.proof.all_sizes import certificate, upper_bound
 from pctsp_exact.proof.all_sizes.exploration import Unfollowable, explore_game
 from pctsp_exact.proof.all_sizes.invariant import inequality
+from pctsp_exact.proof.all_sizes.notation import in_latex
+from pctsp_exact.proof.all_sizes.smt import parse
 from pctsp_exact.proof.all_sizes.terms import variable
 from pctsp_exact.testing import assert_competitive
 from tests.support import ROOT
@@ -365,3 +369,31 @@ def test_a_certificate_with_a_case_left_out_fails():
         # A release just as a plan ends is also one during its last leg.
         is_a_tie = any("as the plan ends" in fact.comment for fact in missing.path.facts)
         assert is_a_tie or not certificate.is_valid(text)
+
+
+def test_the_proof_for_a_paper_has_only_the_lemmas_that_it_needs(cli):
+    code, fields = cli("prove", "-a", "ignore", "--size", "all", "--certificate", "a_1.tex")
+    paper, checked = Path("a_1.tex").read_text(), Path("a_1.smt2").read_text()
+    assert (code, fields["certificate"], cvc5_says(checked)) == (0, "a_1.tex", ["unsat"])
+    for text in paper, " ".join(checked.replace(";", "").split()):
+        assert f"pctsp-exact {fields['version']}" in text
+        assert fields["digest"] in text
+    assert "on tsp is at most 5/2" in paper
+    assert "(residual after a tour)" in paper
+    assert "(oracle)" not in paper
+    lemmas, _, steps = paper.partition("The steps on")
+    assert set(re.findall(r"L\d+", steps)) == set(re.findall(r"textbf\{(L\d+)", lemmas))
+    if shutil.which("pdflatex"):
+        subprocess.run(["pdflatex", "-halt-on-error", "a_1.tex"], check=True, capture_output=True)
+
+
+@pytest.mark.parametrize(
+    ("formula", "written"),
+    [
+        ("(not (<= t (* (/ 7 3) opt.1)))", r"t > \tfrac{7}{3}\,\mathrm{OPT}'"),
+        ("(< (- b.p (+ a.p t)) 0)", "p' - (p + t) < 0"),
+        ("(not (or t p))", r"\neg (t \mathrel{\lor} p)"),
+    ],
+)
+def test_formulas_are_written_as_mathematics(formula, written):
+    assert in_latex(parse(formula)) == written

@@ -204,7 +204,7 @@ def _case_tree_lines(game: Game, steps: Sequence[Step], depth: int) -> Iterator[
     known = known or ["true"]
     yield f"(=> (and {' '.join(known)})" if len(known) > 1 else f"(=> {known[0]}"
     if end == len(facts):
-        yield f"  {_goal(game, steps[0])}"
+        yield f"  {goal_of(game, steps[0])}"
     else:
         cases = [(case, [*group]) for case, group in groupby(steps, lambda s: s.path.facts[end])]
         yield f"(and (or false {' '.join([case.formula for case, _ in cases])})"
@@ -216,7 +216,7 @@ def _case_tree_lines(game: Game, steps: Sequence[Step], depth: int) -> Iterator[
     yield ")"
 
 
-def _goal(game: Game, step: Step) -> str:
+def goal_of(game: Game, step: Step) -> str:
     """Return what a step's facts must imply: the next mode's invariant, the claim, or false."""
     end = step.end
     if isinstance(end, Arrival):

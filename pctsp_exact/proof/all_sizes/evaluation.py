@@ -5,10 +5,9 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from .smt import LEMMAS, Expression, parse
+from .smt import LEMMAS, NEGATIONS, Expression, parse
 
 _CONSTANTS = {"true": True, "false": False}
-_NEGATIONS = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "=": "distinct", "distinct": "="}
 
 
 @lru_cache(1 << 16)
@@ -55,7 +54,7 @@ class Valuation(NamedTuple):
                 combine = all if (head == "and") is truth else any
                 return combine(self.can_be(part, truth) for part in parts)
         left, right = parts
-        match head if truth else _NEGATIONS[head]:
+        match head if truth else NEGATIONS[head]:
             case "<":
                 return self.value(left, -1) < self.value(right, 1)
             case "<=":

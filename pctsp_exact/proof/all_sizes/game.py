@@ -33,7 +33,7 @@ def start(now: Situation) -> None:
     path = now.path
     state = now.with_new_unknowns(State(0, 0, 0, 0, 0, False, False, True, True), "has_quota")
     now.state = state._replace(feasible=no(state.has_quota), met=no(state.has_quota))
-    if path.holds(path.fresh("new", True), "something is released at time 0"):
+    if path.holds(path.fresh("new", True)):
         now.release()
 
 
@@ -129,6 +129,7 @@ def _adopt(now: Situation, steps: list[Any], origin: object) -> _Adopted:
             Opaque(path)._refuse()
         else:
             raise ScheduleError("a step is a Move, a Visit, a Wait or a Note")
+    path.plans[path.decision] = legs
     now.plan = tuple(legs) or (PlannedPart("wait", state.t),)
     return adopted
 
@@ -197,7 +198,7 @@ def _plan_does_nothing(now: Situation, adopted: _Adopted, time: Real) -> bool:
         return False
     if not now.path.holds(end == time, "the plan takes no time"):
         return False
-    return route is None or now.path.holds(now.path.fresh("all_visited", True))
+    return route is None or now.path.holds(now.path.fresh("all_visited", True), "nothing is new")
 
 
 def _is_asked_again(now: Situation, adopted: _Adopted, time: Real) -> bool:

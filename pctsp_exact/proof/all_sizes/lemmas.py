@@ -67,10 +67,11 @@ def sanity(a: State) -> Bool:
 
 @Lemma
 def release(a: State, b: State, news: News) -> Bool:
-    """Lemma 4 of the paper. The old optimum stays feasible, and pays the new penalties.
+    """After a release, the old optimum stays feasible, and pays the new penalties.
 
-    A cheaper route serves a new request, and so ends at t or later. Without a quota, leaving the
-    new requests out of it gives an old route that is no dearer.
+    A cheaper route serves a new request, and so ends at `t` or later. Without a quota, leaving the
+    new requests out of it gives an old route that is no dearer. This is Lemma 4 of Ausiello,
+    Bonifaci and Laura (2008).
     """
     as_before = all_of(a.feasible, no(news.mandatory))
     return all_of(
@@ -89,7 +90,7 @@ def mandatory_release(b: State, news: News) -> Bool:
 
 @Lemma
 def new_debts(a: State, b: State, news: News) -> Bool:
-    """The new requests are pending, unless the server touches them at once."""
+    """After a release, the new requests are pending, unless the server touches them at once."""
     return all_of(
         *[a.owed <= b.owed, b.owed <= a.owed + news.penalty, implies(a.met, b.met)],
         implies(a.must, b.must),
@@ -117,7 +118,10 @@ def touring(a: State, b: State, end: Real) -> Bool:
 
 @Lemma
 def other_start(way: Real, length: Real, p: Real, shift: Real) -> Bool:
-    """The triangle inequality, for a route whose ends are moved by `shift` in all."""
+    """A route of that `length` takes the time `way` if its ends are moved by `shift` in all.
+
+    This is the triangle inequality.
+    """
     return all_of(p <= way, way <= length + shift, length <= way + shift)
 
 
@@ -129,9 +133,10 @@ def optimum_without_releases(a: State, untimed: Real) -> Bool:
 
 @Lemma
 def oracle(a: State, route: Answer, untimed: Real, least: Real, most: Real) -> Bool:
-    """A feasible route for all released requests costs from the optimum to its factor times that.
+    """An oracle's route is feasible, and costs from the `least` possible up to `most`.
 
-    If it is empty, it leaves all their penalties.
+    That is its factor times the `least`, which is `opt` if it heeds release dates, and else
+    `untimed`. An empty route leaves all penalties.
     """
     cost = route.length + route.waiting + route.unserved
     nothing_needed = no(a.has_quota), no(a.must), a.owed <= route.unserved
@@ -160,7 +165,7 @@ def residual(a: State, route: Answer, most: Real) -> Bool:
 
 @Lemma
 def finished_tour(a: State, tour: Tour) -> Bool:
-    """It has met the quota, and what is pending was left by it or released since."""
+    """A finished tour has met the quota. What is pending was left by it, or released since."""
     return all_of(a.met, implies(a.must, tour.late_must), a.owed <= tour.left + tour.late)
 
 
@@ -185,7 +190,10 @@ def residual_after_a_tour(a: State, tour: Tour, route: Answer) -> Bool:
 
 @Lemma
 def nothing_after_an_optimum(route: Answer) -> Bool:
-    """Until the next release. A trip that paid could have been added to the optimal tour."""
+    """After an optimal tour, the best route for the rest is empty until the next release.
+
+    A trip that paid could have been added to that tour.
+    """
     return route.empty
 
 

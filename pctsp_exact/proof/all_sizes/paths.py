@@ -19,6 +19,7 @@ class Fact(NamedTuple):
     formula: str
     comment: str = ""
     is_a_case: bool = False
+    decision: int = 0
 
 
 class Reading(NamedTuple):
@@ -52,7 +53,7 @@ class Path:
     case of each. `alternatives` has such a list of indices for each case that is left out.
 
     `log` has its facts and readings in order, with a new list from each choice on. `decision`
-    counts the algorithm's decisions from 0.
+    counts the algorithm's decisions from 0, and `plans` has the legs of those that made a plan.
     """
 
     def __init__(self, watch: Watch, solver: Solver, taken: Sequence[int] = ()) -> None:
@@ -62,6 +63,7 @@ class Path:
         self.log: list[list[Fact | Reading]] = [[]]
         self.decision = 0
         self.events: list[PathEvent] = []
+        self.plans: dict[int, Sequence[Any]] = {}
         self.alternatives: list[list[int]] = []
         self._choices = self._serial = 0
         self._known: dict[str, bool] = {}
@@ -94,7 +96,7 @@ class Path:
 
     def assume(self, *facts: Bool) -> None:
         """Add facts to the path, without testing whether they can hold."""
-        news = [Fact(text(fact)) for fact in facts if fact is not True]
+        news = [Fact(text(fact), decision=self.decision) for fact in facts if fact is not True]
         self.facts += news
         self.log[-1] += news
 
@@ -124,7 +126,7 @@ class Path:
             self.alternatives += [[*self.taken, index] for index in range(len(cases) - 1, 0, -1)]
             self.taken.append(0)
         fact, comment = cases[self.taken[depth]]
-        self.facts.append(Fact(text(fact), comment, True))
+        self.facts.append(Fact(text(fact), comment, True, self.decision))
         self.log.append([self.facts[-1]])
         self.check_possible()
         return self.taken[depth]

@@ -12,6 +12,7 @@ from ...offline.runtime.limits import Limits
 from ...problem.classes import SPACE_KINDS
 from ...problem.numbers import Number
 from ...saving import Destination
+from ...version import __version__
 from ..claims import Question, claims
 from ..one_size.prove import code_digest
 from ..one_size.verdict import FLOAT_CAVEATS, assumption
@@ -19,6 +20,7 @@ from ..result import ProofResult
 from .certificate import Proof, certificate, is_valid, mode_descriptions
 from .in_a_class import ClassFinding, prove_a_class
 from .lower_side import LowerSide
+from .paper import paper
 
 _IN_THE_SPACE = {
     "halfline": "on the half-line",
@@ -35,7 +37,8 @@ def prove_all_sizes(question: Question, destination: Destination | None) -> Proo
     """Prove or refute the question's claims for any number of requests, and return the result.
 
     The proofs count only if their certificate passes its check. The certificate is then saved to
-    `destination`, if there is one.
+    `destination`, if there is one. If that is a .tex file, it gets the proof for a human reader,
+    and the certificate goes beside it.
     """
     limits = Limits.starting_now(question.seconds)
     findings: list[ClassFinding] = []
@@ -49,10 +52,19 @@ def prove_all_sizes(question: Question, destination: Destination | None) -> Proo
     proofs = [finding.proof for finding in findings if finding.proof]
     if not proofs:
         return _combine_findings(question, findings, None)
-    text = certificate(f"Claim: {_upper_bounds_text(question, findings)}.", proofs)
+    claim = _upper_bounds_text(question, findings)
+    origin = (
+        f"Made by pctsp-exact {__version__}, from code with the digest "
+        f"{code_digest(question.source)}.{_assumptions(question, findings)}"
+    )
+    text = certificate(f"Claim: {claim}.\n\n{origin}", proofs)
     if not is_valid(text):
         findings = [each.without_its_proof("the certificate fails its check") for each in findings]
         return _combine_findings(question, findings, None)
+    if destination and destination.path.suffix == ".tex":
+        checked = destination.beside(".smt2").save(text, mark=b"; Claim: the ratio of")
+        origin += f" Any SMT solver can check the same steps in {checked.name}."
+        text = paper(f"T{claim[1:]}.", origin, proofs)
     return _combine_findings(question, findings, destination.save(text) if destination else None)
 
 
@@ -169,10 +181,15 @@ def _proved_statement(question: Question, findings: list[ClassFinding]) -> str:
         text += _lower_bound_text(finding)
         if finding.is_least and not finding.result.tight:
             text += " The lemmas give no better bound."
+    return text + _assumptions(question, findings)
+
+
+def _assumptions(question: Question, findings: list[ClassFinding]) -> str:
+    """Return the sentences on what the proofs assume, each with a space before it."""
     games = [finding.proof.game for finding in findings if finding.proof]
     has_oracles = any("own oracle" in game.asked for game in games)
     about_oracles = "and that its oracles keep their factors and change nothing"
-    text += assumption(question.algorithm, about_oracles if has_oracles else "")
+    text = assumption(question.algorithm, about_oracles if has_oracles else "")
     return text + FLOAT_CAVEATS.get(max(game.watch.floats for game in games), "")
 
 

@@ -19,6 +19,7 @@ SECONDS_TO_STOP = 0.3  # Spacer can go on for long after an interrupt
 
 z3.set_param("ctrl_c", False)  # its own handler would turn a Ctrl-C into an error or an answer
 
+NEGATIONS = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "=": "distinct", "distinct": "="}
 LEMMAS = {lemma.name: lemma for lemma in lemmas.LEMMAS + open_lemmas.LEMMAS}
 
 
