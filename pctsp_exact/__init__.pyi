@@ -41,6 +41,7 @@ from .online.interface.steps import Move as Move, Note as Note, Visit as Visit, 
 # Proving or testing a bound
 from .proof.prove import prove as prove
 from .proof.result import ProofResult as ProofResult
+from .proof.tune import tune as tune, TuneResult as TuneResult
 from .proof.lower_bounds.lower_bound import (
     lower_bound as lower_bound,
     LowerBoundResult as LowerBoundResult,

@@ -1,13 +1,14 @@
 """The commands that prove or test a bound on an algorithm's ratio."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..saving import Destination
 from .files import check_plot, out_or_default, save_plot
-from .flags import SCOPE, command
+from .flags import SCOPE, command, parse_assignments
 from .output import FINE, INTERNAL_ERROR, REFUTED, UNDECIDED, Printout, print_to_stderr
 
 
@@ -45,6 +46,28 @@ def prove(
         print_to_stderr("note: there is no witness to draw")
     codes = {"proved": FINE, "refuted": REFUTED, "undecided": UNDECIDED}
     return Printout(proof_blocks(result), result, codes[result.status])
+
+
+@command("proof/tune.py:tune")
+def tune(vary: Sequence[str] = (), plot: Path | None = None, **options: Any) -> Printout:
+    """Find an algorithm's parameters with the least bound that is proved for all sizes.
+
+    Parameters
+    ----------
+    plot
+        Draw the ratios against the parameters into a .png, .svg or .pdf file.
+    """
+    from ..proof.tune import tune
+    from ..reporting.wording.proofs import tune_blocks
+
+    check_plot(plot, may_move=False)
+    result = tune(vary=parse_assignments(vary, "--vary"), **options)
+    if plot:
+        from ..reporting.style import save
+        from ..reporting.tuning import figure_of_tuning
+
+        save(figure_of_tuning(result), plot)
+    return Printout(tune_blocks(result), result, FINE if result.status == "proved" else UNDECIDED)
 
 
 @command("search/verify/verify.py:verify", SCOPE)

@@ -23,7 +23,8 @@ class Question(NamedTuple):
     """The arguments of `prove`, checked and loaded.
 
     `source` is the algorithm as it was given. `sources` tracks the code and the inputs that the
-    algorithm depends on.
+    algorithm depends on. If it `is_brief`, a proof for all sizes has its two checks, but makes no
+    further search for bad instances.
     """
 
     source: object
@@ -35,6 +36,7 @@ class Question(NamedTuple):
     parallelism: Parallelism
     progress: bool
     sources: Sources
+    is_brief: bool = False
 
     @property
     def model(self) -> Model:

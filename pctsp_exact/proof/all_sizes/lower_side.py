@@ -37,11 +37,13 @@ class LowerSide:
         self._question = question._replace(scope=scope, out=None)
         self._spaces = spaces
         self._limits = limits
-        self._has_hunted = False
+        self._has_hunted = question.is_brief
         provable = [space for space in SPACES if space in spaces]
         quickest = [space for space in provable if space.endswith("line")] or provable[:1]
         sizes = (2, 3) if problem == "tsp" else (2,)
         self._untried = [(size, space) for size in sizes for space in quickest]
+        if question.is_brief:  # two requests, in the largest of those spaces
+            self._untried = self._untried[len(quickest) - 1 : len(quickest)]
         self.proofs: list[ProofResult] = []
         self._others = [ProofResult(algorithm=question.algorithm.name, status="undecided", size=0)]
         self._first_hunt = started_early(self._hunt_with(seed=0), question.parallelism, stack)

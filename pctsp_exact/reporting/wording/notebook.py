@@ -11,11 +11,12 @@ from ...offline.solution import Solution
 from ...online.runs.run import Run
 from ...proof.lower_bounds.lower_bound import LowerBoundResult
 from ...proof.result import ProofResult
+from ...proof.tune import TuneResult
 from ...search.hunt.hunt import HuntResult
 from ...search.verify.verify import VerifyResult
 from .experiments import bench_blocks, report_blocks
 from .lower_bounds import lower_bound_blocks
-from .proofs import proof_blocks
+from .proofs import proof_blocks, tune_blocks
 from .regression import check_blocks
 from .runs import run_blocks, solution_blocks
 from .searches import hunt_blocks, verify_blocks
@@ -26,6 +27,7 @@ _WORDING: dict[type, Callable[[Any], list[Block]]] = {
     VerifyResult: verify_blocks,
     HuntResult: hunt_blocks,
     ProofResult: proof_blocks,
+    TuneResult: tune_blocks,
     LowerBoundResult: lower_bound_blocks,
     CheckResult: check_blocks,
     BenchResult: bench_blocks,

@@ -3,6 +3,7 @@
 from ...display.blocks import Block, TableBlock, format_ratio, format_value
 from ...display.progress import time_left
 from ...proof.result import ProofResult, SettingResult
+from ...proof.tune import TuneResult
 from .runs import instance_blocks
 from .searches import family_blocks, saved_blocks
 
@@ -51,3 +52,14 @@ def _supremum_cells(setting: SettingResult) -> tuple[str, str]:
     if setting.complete:
         return text, "yes" if setting.attained else "no"
     return text if text == "unbounded" else f"at least {text}", "-"
+
+
+def tune_blocks(result: TuneResult) -> list[Block]:
+    """Return the parameters that have a bound or a ratio, and the statement for the best."""
+    rows = [
+        (*map(format_ratio, point.parameters.values()), point.upper_bound, point.ratio)
+        for point in result.points
+        if point.upper_bound or point.ratio
+    ]
+    table = TableBlock([*result.points[0].parameters, "proved", "reached"], rows)
+    return [*([table] if rows else []), result.statement]
