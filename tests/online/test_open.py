@@ -149,7 +149,8 @@ def test_no_closed_bound_or_factor_is_claimed():
         guarantees = (Guarantee(Fraction(3, 2), "tsp"),)
 
     instance = Instance.tsp(HalfLine(), [1], releases=[1], ending="open")
-    assert [simulate(instance, each).bound for each in ("wgr", "wgr-poly", Mine)] == [None] * 3
+    assert [simulate(instance, each).bound for each in ("wgr-skip", "wgr-poly", Mine)] == [None] * 3
+    assert simulate(instance, "wgr").bound == 2.5
     proof = prove(Mine, 1, spaces=["line"], problems=["tsp"], ending="open")
     assert (proof.status, proof.bound, proof.ratio) == ("proved", None, 2)
     for solver in "gw", "garg", "lagrangian":

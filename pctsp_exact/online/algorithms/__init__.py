@@ -3,10 +3,11 @@
 from .anticipate import Anticipate
 from .greedy import Greedy
 from .ignore import Ignore
-from .lazy import Lazy
+from .lazy import Lazy, LazyForTheTSP
 from .mrin import MoveRightIfNecessary
 from .plan_at_home import PlanAtHome
 from .replan import Replan
+from .restart import Restart
 from .smartstart import SmartStart
 from .trust import DelayTrust, SmartTrust
 from .wait_and_go import WaitAndGo
@@ -28,6 +29,8 @@ BUILT_IN: dict[str, type] = {
     "smartstart": SmartStart,
     "wait-and-go": WaitAndGo,
     "lazy": Lazy,
+    "lazy-tsp": LazyForTheTSP,
+    "restart": Restart,
     "mrin": MoveRightIfNecessary,
     "greedy": Greedy,
     "delay-trust": DelayTrust,

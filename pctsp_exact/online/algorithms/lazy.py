@@ -8,7 +8,13 @@ from ..interface.steps import Move, Step, Wait
 from ..interface.view import View
 from .staying import is_staying_as_good
 
-_BEST_ALPHA = Fraction(35, 24)  # just above 1.457
+_SOURCES_ALPHA, _TUNED_ALPHA = Fraction(35, 24), Fraction(46, 33)
+_PROVED: dict[Number, list[str]] = {
+    _SOURCES_ALPHA: ["tsp", "quota-tsp"],
+    Fraction(7, 5): ["tsp"],
+    _TUNED_ALPHA: ["tsp"],
+}
+"""For some values of alpha, the classes on which the open ratio is proved to be 1 + alpha."""
 
 
 class Lazy:
@@ -21,12 +27,12 @@ class Lazy:
     algorithm for open online dial-a-ride", arXiv 2210.13850, 2022.
     """
 
-    def __init__(self, alpha: Number = _BEST_ALPHA) -> None:
+    def __init__(self, alpha: Number = _SOURCES_ALPHA) -> None:
         self._alpha = to_number(alpha, "alpha")
         if not self._alpha:
             raise InputError(f"alpha must be above 0, got {quote(alpha)}")
-        bound = Guarantee(1 + self._alpha, "tsp", ending="open")
-        self.guarantees = (bound,) if self._alpha == _BEST_ALPHA else ()
+        classes = _PROVED.get(self._alpha, ())
+        self.guarantees = tuple(Guarantee(1 + self._alpha, each, ending="open") for each in classes)
         self._is_touring = False
 
     def decide(self, view: View) -> list[Step] | None:
@@ -48,3 +54,16 @@ class Lazy:
             return []
         self._is_touring = True
         return view.follow(plan.route)
+
+
+class LazyForTheTSP(Lazy):
+    """Lazy with alpha = 46/33, which is better on the TSP than the alpha for dial-a-ride.
+
+    Its ratio on the open TSP is 79/33, or about 2.394.
+
+    Source: this project's choice of alpha, for the algorithm of J. Baligács, Y. Disser, F. Soheil
+    and D. Weckbecker, arXiv 2210.13850, 2022. The proof is the prover's, and is not peer reviewed.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(_TUNED_ALPHA)

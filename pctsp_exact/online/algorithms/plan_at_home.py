@@ -13,7 +13,7 @@ class PlanAtHome:
     on-line travelling salesman", Algorithmica 29(4), 560-581, 2001.
     """
 
-    guarantees = (Guarantee(2, "tsp"),)
+    guarantees = Guarantee(2, "tsp"), Guarantee(3, "tsp", ending="open")
 
     def decide(self, view: View) -> list[Step] | None:
         distance_home = view.space.distance(view.position, view.origin)

@@ -13,7 +13,7 @@ class WaitAndGo:
     traveling salesman problem", Information Processing Letters 92(2), 89-94, 2004.
     """
 
-    guarantees = (Guarantee(2, "quota-tsp"),)
+    guarantees = Guarantee(2, "quota-tsp"), Guarantee(2, "quota-tsp", ending="open")
 
     def __init__(self) -> None:
         self._gone = False

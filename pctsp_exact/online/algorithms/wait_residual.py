@@ -18,7 +18,7 @@ class WaitResidual:
     "Online traveling salesman problems with rejection options", Networks, 2014.
     """
 
-    guarantees = (Guarantee(2),)
+    guarantees = Guarantee(2), Guarantee(3, "tsp", ending="open")
 
     def __init__(self) -> None:
         self._touring = False

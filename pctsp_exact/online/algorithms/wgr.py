@@ -1,4 +1,5 @@
 import math
+from fractions import Fraction
 from functools import cached_property, partial
 
 from ...offline.approximation import APPROXIMATIONS
@@ -24,7 +25,7 @@ class WGR:
     follows the whole tour of A0. If a release then makes A(t) >= t, it stops and waits again.
 
     Its ratio is at most rho + rho / (1 + 2 / rho) + rho0. With exact oracles that is 7/3, and an
-    instance attains it.
+    instance attains it. With the open ending it is then 5/2.
 
     Source: Algorithm 1, Theorem 8 and Corollary 9 of G. Ausiello, V. Bonifaci and L. Laura, "The
     online prize-collecting traveling salesman problem", Information Processing Letters,
@@ -50,11 +51,13 @@ class WGR:
 
     @property
     def guarantees(self) -> list[Guarantee]:
-        """The bound of Theorem 8 for its oracles."""
+        """The bound of Theorem 8 for its oracles. With exact ones, also 5/2 for the open ending."""
         bound = competitive_ratio(self._rho, factor_of(self._a0, releases=False))
         classes = {APPROXIMATIONS[o].problem for o in (self._a, self._a0) if o in APPROXIMATIONS}
         classes.discard("pctsp")
-        return [Guarantee(bound, *classes)] if len(classes) < 2 else []
+        closed = [Guarantee(bound, *classes)] if len(classes) < 2 else []
+        is_proved_open = type(self) is WGR and self._a is self._a0 is None
+        return closed + [Guarantee(Fraction(5, 2), ending="open")] * is_proved_open
 
     @cached_property
     def invariants(self) -> list[Invariant]:
