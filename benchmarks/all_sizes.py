@@ -8,8 +8,10 @@ import tempfile
 import time
 from fractions import Fraction
 from functools import partial
+from pathlib import Path
+from statistics import geometric_mean
 
-from pctsp_exact import WGR, Oracle, prove, solve
+from pctsp_exact import WGR, Oracle, prove, solve, tune
 from pctsp_exact.display.blocks import format_ratio
 from pctsp_exact.offline.runtime.limits import Limits
 from pctsp_exact.online.algorithms.wgr import competitive_ratio
@@ -17,7 +19,7 @@ from pctsp_exact.online.runs.registry import load_algorithm
 from pctsp_exact.proof.all_sizes.exploration import explore_game
 from pctsp_exact.proof.all_sizes.upper_bound import upper_bound
 
-from .common import run_parts, timed
+from .common import RELEASE, beside_a_release, run_parts, timed
 from .mutants import MUTANTS
 from .tour_based import TourBased
 
@@ -88,6 +90,56 @@ def against_real_instances() -> None:
         _print(f"TourBased({seed})", TourBased(seed), problem, seconds=60)
 
 
+_TIMED_PROOF = """
+import sys, time, warnings
+from pctsp_exact import prove
+warnings.simplefilter("ignore")
+prove("wgr", 2, spaces=["halfline"], workers=0)  # to load the kernels
+for line in sys.stdin:
+    name, problem, ending = line.split()
+    started = time.perf_counter()
+    proof = prove(name, "all", problems=[problem], ending=ending, seconds=120)
+    print(time.perf_counter() - started, proof.upper_bound, flush=True)
+"""
+
+
+def beside_the_release() -> None:
+    """The speed-up of the proofs that take an earlier release more than five seconds."""
+    own = Path(__file__).with_name("open_rules.py")
+    gains = []
+    with beside_a_release(RELEASE, _TIMED_PROOF) as ask:
+        for case in [
+            "lazy tsp open",
+            "lazy(alpha=7/5) tsp open",
+            "lazy(alpha=3/2) tsp open",
+            "lazy(alpha=11/8) tsp open",
+            "smartstart tsp open",
+            "wait-residual tsp open",
+            "wait-residual-poly pctsp closed",
+            "wgr-poly profitable-tour closed",
+            f"{own}:HomeThenResidual pctsp open",
+            f"{own}:FinishFirst tsp open",
+        ]:
+            (before, old), (after, new) = (answer.split() for answer in ask(case))
+            print(
+                f"{case}: {old} in {float(before):.1f} s; {new} in {float(after):.1f} s", flush=True
+            )
+            gains += [float(before) / float(after)] * (float(before) > 5)
+    print(f"geometric mean of {len(gains)} speed-ups: {geometric_mean(gains):.2f}")
+
+
+def tuning() -> None:
+    """What `tune` finds, where the best parameter is known."""
+    for name, vary in (
+        ("smartstart", {"theta": (1, 4)}),
+        ("wait-residual-poly", {"alpha": ("1/4", 1)}),
+        ("restart", {"alpha": (1, 2)}),
+    ):
+        result, seconds = timed(tune, name, vary)
+        found = f"{result.parameters_exact}: {float(result.upper_bound):.5f}"
+        print(f"{name}: {result.status} for {found}, {seconds:.0f} s", flush=True)
+
+
 def interrupts(moments: int = 30) -> None:
     """Press Ctrl-C at even steps through a proof. A terminal sends it to the workers too."""
     command = [sys.executable, "-m", "pctsp_exact", "prove", "-a", "wgr", "--size", "all"]
@@ -113,4 +165,12 @@ def interrupts(moments: int = 30) -> None:
 
 
 if __name__ == "__main__":
-    run_parts(table, theorem_8, waiting_rules, against_real_instances, interrupts)
+    run_parts(
+        table,
+        theorem_8,
+        waiting_rules,
+        against_real_instances,
+        beside_the_release,
+        tuning,
+        interrupts,
+    )

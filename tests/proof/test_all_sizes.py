@@ -29,11 +29,11 @@ from pctsp_exact import (
     simulate,
     solve,
 )
-from pctsp_exact.offline.runtime.limits import Limits
+from pctsp_exact.offline.runtime.limits import DeadlinePassed, Limits
 from pctsp_exact.online.algorithms import PolynomialWaitResidual
 from pctsp_exact.online.algorithms.wgr import competitive_ratio
 from pctsp_exact.online.runs.registry import load_algorithm
-from pctsp_exact.proof.all_sizes import certificate, upper_bound
+from pctsp_exact.proof.all_sizes import certificate, spacer, upper_bound
 from pctsp_exact.proof.all_sizes.exploration import Unfollowable, explore_game
 from pctsp_exact.proof.all_sizes.invariant import inequality
 from pctsp_exact.proof.all_sizes.notation import in_latex
@@ -83,6 +83,12 @@ def cvc5_says(text):
         ("smartstart", "open tsp", "3"),
         ("wgr", "open profitable-tour", "5/2"),
         ("lazy", "open quota-tsp", "59/24"),
+        ("wait-and-go", "open quota-tsp", "2"),
+        ("plan-at-home", "open tsp", "3"),
+        ("wait-residual", "open tsp", "3"),
+        pytest.param("wgr", "open pctsp", "5/2", marks=pytest.mark.long),
+        pytest.param("restart", "open pctsp", "169/70", marks=pytest.mark.long),
+        ("restart(alpha=1/2)", "open tsp", "8/3"),
     ],
 )
 def test_least_bounds_with_certificates_that_another_solver_checks(algorithm, problem, least):
@@ -397,3 +403,35 @@ def test_the_proof_for_a_paper_has_only_the_lemmas_that_it_needs(cli):
 )
 def test_formulas_are_written_as_mathematics(formula, written):
     assert in_latex(parse(formula)) == written
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("algorithm", "bound"), [("lazy-tsp", "79/33"), ("lazy(alpha=7/5)", "12/5")]
+)
+def test_lazy_is_below_one_plus_the_root_of_two(algorithm, bound):
+    (declared,) = load_algorithm(algorithm).guarantees
+    assert (
+        declared.bound == in_the_game(algorithm, "open tsp", bound).proof.bound == Fraction(bound)
+    )
+
+
+def test_a_slow_bound_leaves_a_weaker_one_that_is_not_taken_for_it(monkeypatch):
+    within = spacer.InvariantSearch.within
+
+    def slow_below_three(search, bound, limits):
+        if bound < 3:
+            raise DeadlinePassed
+        return within(search, bound, limits)
+
+    monkeypatch.setattr(spacer.InvariantSearch, "within", slow_below_three)
+    result = prove("ignore", "all", bound="5/2")
+    assert (result.status, result.upper_bound, result.tight) == ("undecided", 3, False)
+    assert "at most 3 in every space, but 5/2 is not proved" in result.statement
+
+
+def test_a_proof_that_starts_from_simple_clauses_passes_its_check(monkeypatch):
+    monkeypatch.setattr(spacer, "_SECONDS_WITHOUT_HELP", 0)
+    proof, _, is_least = in_the_game("smartstart(theta=3)", "tsp")
+    assert (proof.bound, is_least) == (Fraction(5, 2), True)
+    assert cvc5_says(certificate.certificate("", [proof])) == ["unsat"]

@@ -35,8 +35,9 @@ _MAKESPAN = {
 _STEPS = r"""From each mode, a step begins with a release. Primes mark later values, so
 $\mathrm{OPT}'$ is the optimum after it. Each line is one decision: the outcomes of the algorithm's
 tests, its plan, and the modes in which the next release can find the run, or the run's end. If the
-plan is finished before that, the indented lines follow. The lemmas in brackets show that those
-modes' invariants hold, that an end is within the bound, and that no other case occurs."""
+plan is finished before that, the indented lines follow. A wait that takes no time is left out. The
+lemmas in brackets show that those modes' invariants hold, that an end is within the bound, and that
+no other case occurs."""
 _LEGS = {"wait": "wait until", "home": "be home at", "tour": "tour until"}
 
 
