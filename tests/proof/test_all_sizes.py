@@ -431,7 +431,12 @@ def test_a_slow_bound_leaves_a_weaker_one_that_is_not_taken_for_it(monkeypatch):
 
 
 def test_a_proof_that_starts_from_simple_clauses_passes_its_check(monkeypatch):
-    monkeypatch.setattr(spacer, "_SECONDS_WITHOUT_HELP", 0)
+    ask = spacer.InvariantSearch._ask
+
+    def only_with_help(search, *arguments):
+        return ask(search, *arguments) if search._has_simple_clauses else None
+
+    monkeypatch.setattr(spacer.InvariantSearch, "_ask", only_with_help)
     proof, _, is_least = in_the_game("smartstart(theta=3)", "tsp")
     assert (proof.bound, is_least) == (Fraction(5, 2), True)
     assert cvc5_says(certificate.certificate("", [proof])) == ["unsat"]

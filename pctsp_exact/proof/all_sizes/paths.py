@@ -1,6 +1,7 @@
 """Following every case of a program that asks about unknowns, one run for each case."""
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from copy import copy
 from typing import Any, NamedTuple, TypeVar
 
 from ...cells.watch import Watch
@@ -50,7 +51,8 @@ class Path:
     """One run of a program on unknowns, with the facts that hold along it.
 
     At its first choices it takes the cases with the indices `taken`, and from there on the first
-    case of each. `alternatives` has such a list of indices for each case that is left out.
+    case of each. `alternatives` has such a list of indices for each case that is left out, or
+    the finished path if that case is impossible.
 
     `log` has its facts and readings in order, with a new list from each choice on. `decision`
     counts the algorithm's decisions from 0, and `plans` has the legs of those that made a plan.
@@ -64,7 +66,7 @@ class Path:
         self.decision = 0
         self.events: list[PathEvent] = []
         self.plans: dict[int, Sequence[Any]] = {}
-        self.alternatives: list[list[int]] = []
+        self.alternatives: list[list[int] | Path] = []
         self._choices = self._serial = 0
         self._known: dict[str, bool] = {}
 
@@ -123,13 +125,29 @@ class Path:
         depth = self._choices
         self._choices += 1
         if depth == len(self.taken):
-            self.alternatives += [[*self.taken, index] for index in range(len(cases) - 1, 0, -1)]
+            others = [self._alternative(index, *case) for index, case in enumerate(cases) if index]
+            self.alternatives += reversed(others)
             self.taken.append(0)
-        fact, comment = cases[self.taken[depth]]
+            self._enter(*cases[0])
+            self.check_possible()
+        else:
+            self._enter(*cases[self.taken[depth]])
+        return self.taken[depth]
+
+    def _enter(self, fact: Bool, comment: str) -> None:
+        """Add the condition of a case to the path."""
         self.facts.append(Fact(text(fact), comment, True, self.decision))
         self.log.append([self.facts[-1]])
-        self.check_possible()
-        return self.taken[depth]
+
+    def _alternative(self, index: int, fact: Bool, comment: str) -> "list[int] | Path":
+        """Return the indices that lead into a case, or its whole path if it is impossible."""
+        other = copy(self)
+        other.taken, other.facts, other.log = [*self.taken, index], [*self.facts], [*self.log]
+        other._enter(fact, comment)
+        if self._solver.allows(self.variables, [each.formula for each in other.facts]):
+            return other.taken
+        other.variables, other.plans, other.alternatives = {**self.variables}, {**self.plans}, []
+        return other
 
     def check_possible(self) -> None:
         """Raise `Impossible` if the facts are new, and contradict each other."""
@@ -142,11 +160,12 @@ def every_path(
     program: Callable[[Path], End], watch: Watch, solver: Solver
 ) -> Iterator[tuple[Path, End | None]]:
     """Yield the program's paths depth first, each with its result, or None if it is impossible."""
-    waiting: list[list[int]] = [[]]
+    waiting: list[list[int] | Path] = [[]]
     while waiting:
-        path = Path(watch, solver, waiting.pop())
+        way = waiting.pop()
+        path = way if isinstance(way, Path) else Path(watch, solver, way)
         try:
-            yield path, program(path)
+            yield path, None if path is way else program(path)
         except Impossible:
             yield path, None
         waiting += path.alternatives

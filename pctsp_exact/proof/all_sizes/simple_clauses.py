@@ -25,7 +25,7 @@ class _Guess:
 
     def __init__(self, mode: Mode, factors: list[Fraction]) -> None:
         reals = [name for name, is_bool in mode.variables.items() if not is_bool]
-        self._factors = dict.fromkeys(permutations(reals, 2), factors)
+        self._factors = {pair: [*factors] for pair in permutations(reals, 2)}
         self._flags: dict[str, set[Fraction]] = {n: set() for n in mode.variables if n not in reals}
         self.clauses = [Clause("false", "false")]
 
@@ -38,7 +38,8 @@ class _Guess:
                 words = name if values[name] else f"not {name}"
                 self.clauses.append(Clause(name if values[name] else f"({words})", words))
         for (x, y), factors in self._factors.items():
-            factors = self._factors[x, y] = [k for k in factors if values[x] <= k * values[y]]
+            while factors and values[x] > factors[0] * values[y]:
+                factors.pop(0)
             self.clauses += [_at_most(x, k, y) for k in factors[:1]]
 
 
@@ -50,27 +51,31 @@ def _at_most(x: str, factor: Fraction, y: str) -> Clause:
 
 def simple_clauses(game: Game, transitions: Sequence[Transition], limits: Limits) -> Invariant:
     """Return an invariant of simple clauses, whose factors come from the algorithm's constants."""
-    moves = [(each.source, each.target, each.formula(Fraction(1))) for each in transitions]
+    moves = [
+        (each.source, each.target, each.formula(Fraction(1))) for each in transitions if each.target
+    ]
     quotients = Counter(re.findall(r"\(/ (\d+) (\d+)\)", " ".join(move[-1] for move in moves)))
     constants = [Fraction("/".join(pair)) for pair, _ in quotients.most_common(_MOST_CONSTANTS)]
     factors = {k for c in [Fraction(1), *constants] for k in (c, c + 1, abs(c - 1), abs(c - 1) / c)}
     factors |= {1 / k for k in factors if k}
     guesses = {mode.name: _Guess(mode, sorted(factors)) for mode in game.modes.values()}
-    solver, unknowns = Solver(limits), game.variables
-    sources: list[Mode | None] = [None]
-    while sources:
-        mode = sources.pop(0)
+    solver, unknowns = Solver(), game.variables
+    checked: set[tuple[str, str, str]] = set()
+    count = -1
+    while count < len(checked):  # until a whole pass finds nothing new to check
+        count = len(checked)
         for source, target, formula in moves:
-            if source is not mode or not target:
-                continue
             guess, names = guesses[target.name], {name: NEXT + name for name in target.variables}
-            variables = unknowns | {NEXT + n: kind for n, kind in target.variables.items()}
+            variables = unknowns | {NEXT + name: kind for name, kind in target.variables.items()}
             terms = [f"(ite {NEXT}{n} 1 0)" if b else NEXT + n for n, b in target.variables.items()]
-            before = conjunction(guesses[source.name].clauses if source else [])
-            while solver.allows(
-                variables,
-                [before, formula, f"(not {rename_variables(conjunction(guess.clauses), names)})"],
-            ):
-                guess.include(dict(zip(names, solver.values(terms), strict=True)))
-                sources += [] if target in sources else [target]
+            while True:
+                limits.check()
+                before = conjunction(guesses[source.name].clauses if source else [])
+                leaves = f"(not {rename_variables(conjunction(guess.clauses), names)})"
+                if (formula, before, leaves) in checked:
+                    break
+                if solver.allows(variables, [formula, before, leaves]):
+                    guess.include(dict(zip(names, solver.values(terms), strict=True)))
+                else:
+                    checked.add((formula, before, leaves))
     return {name: guess.clauses for name, guess in guesses.items()}

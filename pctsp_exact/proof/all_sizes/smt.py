@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any, TypeAlias, TypeVar
 
@@ -15,7 +16,7 @@ Expression: TypeAlias = Any
 """An expression is a word, or a list of expressions."""
 
 
-SECONDS_TO_STOP = 0.3  # Spacer can go on for long after an interrupt
+_SECONDS_TO_STOP = 0.3  # Spacer can go on for long after an interrupt
 
 z3.set_param("ctrl_c", False)  # its own handler would turn a Ctrl-C into an error or an answer
 
@@ -85,9 +86,14 @@ def ask_within(limits: Limits, context: z3.Context, ask: Callable[[], Answer]) -
 
     After `DeadlinePassed`, the context is of no further use.
     """
+
+    def stop() -> None:
+        with suppress(z3.Z3Exception):  # the error of a call that has stopped already
+            context.interrupt()
+
     limits.check()
     try:
-        (answer,) = run_native([ask], context.interrupt, limits, SECONDS_TO_STOP)
+        (answer,) = run_native([ask], stop, limits, _SECONDS_TO_STOP)
     except z3.Z3Exception:
         limits.check()
         raise

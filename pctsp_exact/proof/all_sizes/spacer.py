@@ -1,7 +1,7 @@
 """Finding an invariant in which every run ends within a bound, with Z3's engine Spacer."""
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -14,12 +14,13 @@ from ...offline.runtime.limits import DeadlinePassed, Limits, run_native
 from .exploration import Game, Mode
 from .invariant import Clause, Invariant, clause_of, conjunction
 from .simple_clauses import simple_clauses
-from .smt import SECONDS_TO_STOP, application, lemma_definitions, sort
+from .smt import application, ask_within, lemma_definitions, sort
 from .transitions import NEXT, Transition, transitions_of
 
 Answer: TypeAlias = Invariant | list[Transition] | None
 
-_SECONDS_WITHOUT_HELP = 2
+_SECONDS_WITHOUT_INTERPOLATION = 6
+_HEAD_START, _HEAD_START_ON_ONE_CORE = 0.3, 2  # seconds before the second way begins
 _DISABLED_OPTIONS = (
     *("spacer.eq_prop", "spacer.weak_abs", "spacer.ctp"),  # they cost more here than they gain
     # With these, Spacer would answer for other modes and rules.
@@ -33,62 +34,69 @@ class InvariantSearch:
     def __init__(self, game: Game) -> None:
         self._game, self._transitions = game, transitions_of(game)
         self._known: Invariant = {mode.name: [] for mode in game.modes.values()}
-        self._needs_help = False
+        self._has_simple_clauses, self._lock = False, threading.Lock()
 
     def within(self, bound: Fraction, limits: Limits) -> Answer:
         """Return an invariant that proves the bound, or None if Spacer gives up.
 
-        If a run is above the bound or has a fault, return its transitions in order instead.
-        Spacer is mostly far quicker without interpolation. If it is slow, it gets some simple
-        clauses to start from, and runs both ways at once.
+        If a run is above the bound or has a fault, return its transitions in order instead. Two
+        ways are tried at once, since neither is always the quicker.
         """
-        if not self._needs_help:
+        is_over = threading.Event()
+        racing = replace(limits, called_off=is_over)
+
+        def at_once() -> Answer:
+            """Ask without interpolation, which is mostly far quicker, and then with it."""
             with suppress(DeadlinePassed):
-                return self._race(bound, limits.share(1, _SECONDS_WITHOUT_HELP), [False])
-            self._learn(simple_clauses(self._game, self._transitions, limits))
-            self._needs_help = True
-        return self._race(bound, limits, [False, True])
+                if answer := self._ask(
+                    bound, racing.share(1, _SECONDS_WITHOUT_INTERPOLATION), False
+                ):
+                    return answer
+            return self._ask(bound, racing, True)
+
+        def from_simple_clauses() -> Answer:
+            is_over.wait(_HEAD_START if limits.cores > 1 else _HEAD_START_ON_ONE_CORE)
+            if not self._has_simple_clauses:
+                self._learn(simple_clauses(self._game, self._transitions, racing))
+                self._has_simple_clauses = True
+            return self._ask(bound, racing, False)
+
+        def attempt(way: Callable[[], Answer]) -> Answer:
+            with suppress(DeadlinePassed, z3.Z3Exception):
+                if answer := way():
+                    is_over.set()
+                    return answer
+            return None
+
+        ways = [partial(attempt, way) for way in (at_once, from_simple_clauses)]
+        first, second = run_native(ways, is_over.set, limits)
+        if not (first or second):
+            limits.check()
+        return first or second
 
     def _learn(self, invariant: Invariant) -> None:
         """Add the clauses of an invariant to those that are known."""
-        self._known = {
-            name: sorted({*clauses, *invariant[name]}, key=lambda c: (len(c.words), c.words))
-            for name, clauses in self._known.items()
-        }
+        with self._lock:
+            self._known = {
+                name: sorted({*clauses, *invariant[name]}, key=lambda c: (len(c.words), c.words))
+                for name, clauses in self._known.items()
+            }
 
-    def _race(self, bound: Fraction, limits: Limits, interpolation: Sequence[bool]) -> Answer:
-        """Run one engine for each choice of `interpolation`, and return the first answer."""
+    def _ask(self, bound: Fraction, limits: Limits, interpolates: bool) -> Answer:
+        """Return Spacer's answer, given the clauses that are known."""
         limits.check()
-        rules = "\n".join(self._horn_clauses(bound))
-        engines = [z3.Fixedpoint(ctx=z3.Context()) for _ in interpolation]
-        answers: dict[z3.Fixedpoint, z3.CheckSatResult] = {}
-        is_answered = threading.Event()
-
-        def ask(engine: z3.Fixedpoint, interpolates: bool) -> None:
-            options = dict.fromkeys(_DISABLED_OPTIONS, False) | {"spacer.use_iuc": interpolates}
-            with suppress(z3.Z3Exception):  # it was interrupted, or has given up
-                engine.set(engine="spacer", **options)
-                answer = engine.query(*engine.parse_string(rules))
-                if answer != z3.unknown and not (is_answered.is_set() or limits.expired):
-                    answers[engine] = answer
-                    is_answered.set()
-
-        def stop() -> None:
-            for engine in {*engines} - answers.keys():
-                with suppress(z3.Z3Exception):  # the engine's own error, once it has stopped
-                    engine.ctx.interrupt()
-
-        jobs = [partial(ask, *pair) for pair in zip(engines, interpolation, strict=True)]
-        with suppress(DeadlinePassed):
-            run_native(jobs, stop, replace(limits, called_off=is_answered), SECONDS_TO_STOP)
-        limits.check()
-        for engine, answer in [*answers.items()]:
-            if answer == z3.sat:
-                trace = [n for n in engine.get_rule_names_along_trace() if n.startswith("rule_")]
-                return [self._transitions[int(n.removeprefix("rule_"))] for n in reversed(trace)]
+        context, rules = z3.Context(), "\n".join(self._horn_clauses(bound))
+        engine = z3.Fixedpoint(ctx=context)
+        options = dict.fromkeys(_DISABLED_OPTIONS, False) | {"spacer.use_iuc": interpolates}
+        engine.set(engine="spacer", **options)
+        answer = ask_within(limits, context, lambda: engine.query(*engine.parse_string(rules)))
+        if answer == z3.unknown:
+            return None
+        if answer == z3.unsat:
             self._learn({m.name: _clauses_of_mode(engine, m) for m in self._game.modes.values()})
             return self._known
-        return None
+        names = [name for name in engine.get_rule_names_along_trace() if name.startswith("rule_")]
+        return [self._transitions[int(name.removeprefix("rule_"))] for name in reversed(names)]
 
     def _horn_clauses(self, bound: Fraction) -> Iterator[str]:
         """Yield Spacer's input: a relation for each mode, and a rule for each transition.
