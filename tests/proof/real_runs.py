@@ -51,7 +51,7 @@ class GuidedPath(Path):
 
     def __init__(self, decisions, kind):
         super().__init__(Watch(), None)
-        self.decisions, self.has_begun = decisions, False
+        self.decisions = decisions
         self.number = lambda value: value if isinstance(value, bool) else kind(value)
 
     def _unknowns(self, names, subject):
@@ -67,19 +67,12 @@ class GuidedPath(Path):
             pytest.fail("a lemma is false")  # no `Exception`, which would count as the algorithm's
 
     def choose(self, *cases):
-        words, later = [comment for _, comment in cases], self.decisions[self.decision + 1 :]
-        coming = later[0].at_the_decision if later else None
-        if len(cases) == 1:
-            wanted = [0]
-        elif not self.has_begun:
-            wanted, self.has_begun = [int(self.decisions[0].at_the_decision["new"])], True
-        elif not (coming and coming["new"]):
-            last = "the plan ends before" if coming else "no request is left"
-            wanted = [index for index, each in enumerate(words) if each.startswith(last)]
-        elif coming["idle"] and words[-1].endswith("as the plan ends"):
+        """Only the place of the next release in the plan is left to choose."""
+        is_at_the_end = cases[-1][1].endswith("as the plan ends")
+        if is_at_the_end and self.decisions[self.decision + 1].at_the_decision["idle"]:
             wanted = [len(cases) - 1]
         else:
-            wanted = range(len(cases) - 1 - words[-1].endswith("as the plan ends"))
+            wanted = range(len(cases) - is_at_the_end)
         possible = [index for index in wanted if cases[index][0]]
         assert possible, "the game has no such case"
         return possible[0]
