@@ -18,7 +18,7 @@ Plan: TypeAlias = tuple[tuple[str, str | None], ...]
 
 
 @dataclass
-class Case:
+class OutlinedCase:
     """The ways to one decision, and what can follow it.
 
     Each of the `conditions` is a list of formulas that lead to the `plan`, which is None if the
@@ -32,10 +32,10 @@ class Case:
     plan: Plan | None = None
     modes: set[str] = field(default_factory=set)
     ends: bool = False
-    later: list["Case"] = field(default_factory=list)
+    later: list["OutlinedCase"] = field(default_factory=list)
     lemmas: set[str] = field(default_factory=set, compare=False)
 
-    def absorb(self, other: "Case") -> None:
+    def absorb(self, other: "OutlinedCase") -> None:
         """Add the outcomes and the lemmas of another case, whose later ones are alike or none."""
         self.modes |= other.modes
         self.ends |= other.ends
@@ -56,7 +56,7 @@ class Outliner:
             clauses = conjunction(proof.invariant[mode.name])
             self._solver.run(definition(mode.name, mode.variables, clauses))
 
-    def cases_from(self, source: Mode | None) -> Case:
+    def cases_from(self, source: Mode | None) -> OutlinedCase:
         """Return a case whose `later` ones are the first decisions from a mode or the start."""
         root = self._case([step for step in self._proof.game.steps if step.source is source], -1)
         cases = [*root.later]
@@ -65,10 +65,10 @@ class Outliner:
             cases += case.later
         return root
 
-    def _case(self, steps: Sequence[Step], decision: int) -> Case:
+    def _case(self, steps: Sequence[Step], decision: int) -> OutlinedCase:
         """Return the case of some steps that agree up to and including a decision."""
         conditions, plan = self._decision(steps[0], decision)
-        case = Case([[*conditions]], plan)
+        case = OutlinedCase([[*conditions]], plan)
         groups: dict[object, list[Step]] = {}
         for step in steps:
             if step.path.decision > decision:
@@ -87,7 +87,7 @@ class Outliner:
                 case.later.append(later)
         return case
 
-    def _outcome(self, step: Step) -> Case:
+    def _outcome(self, step: Step) -> OutlinedCase:
         """Return a step's end, if it can start in the invariant, and the lemmas that it needs."""
         before = self._proof.invariant[step.source.name] if step.source else []
         facts = [fact.formula for fact in step.path.facts]
@@ -99,8 +99,8 @@ class Outliner:
         assert needed is not None  # the certificate has passed its check
         names = {lemmas[index][1:].partition(" ")[0] for index in needed}
         if isinstance(end, Arrival):
-            return Case(modes={end.mode.name}, lemmas=names)
-        return Case(ends=end is not None, lemmas=names)
+            return OutlinedCase(modes={end.mode.name}, lemmas=names)
+        return OutlinedCase(ends=end is not None, lemmas=names)
 
     def _decision(self, step: Step, decision: int) -> tuple[tuple[str, ...], Plan | None]:
         """Return the outcomes of the algorithm's tests in a decision of a step, and its plan."""

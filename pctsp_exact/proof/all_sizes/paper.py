@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from ...display.latex_text import escape_text
 from .certificate import MEANINGS, Proof, mode_descriptions
 from .notation import in_latex, symbol
-from .outline import Case, Outliner
+from .outline import OutlinedCase, Outliner
 from .smt import LEMMAS, parse
 
 _PREAMBLE = r"""\documentclass[10pt]{article}
@@ -74,7 +74,7 @@ def _mathematics(source: str) -> str:
     return f"${in_latex(parse(source))}$"
 
 
-def _lemmas_in(case: Case) -> set[str]:
+def _lemmas_in(case: OutlinedCase) -> set[str]:
     """Return the lemmas that a case or any later one needs."""
     return case.lemmas.union(*map(_lemmas_in, case.later))
 
@@ -103,7 +103,7 @@ class _Writer:
             if all(clause.formula != "false" for clause in proof.invariant[name])
         }
 
-    def lines(self, outline: dict[str | None, Case]) -> Iterator[str]:
+    def lines(self, outline: dict[str | None, OutlinedCase]) -> Iterator[str]:
         """Yield the lines of both sections, given the cases from each mode and from the start."""
         described = self._proof.game.described
         yield rf"\section*{{The invariant on {described}}}"
@@ -122,12 +122,12 @@ class _Writer:
         """Return the short name of a mode, such as M2."""
         return f"M{1 + [*self._modes].index(mode)}"
 
-    def _needs(self, case: Case) -> str:
+    def _needs(self, case: OutlinedCase) -> str:
         """Return the numbers of a case's own lemmas, in brackets."""
         numbers = [number for name, number in self._lemmas.items() if name in case.lemmas]
         return f" [{', '.join(numbers)}]" if numbers else ""
 
-    def _case_lines(self, cases: Iterable[Case], depth: int) -> Iterator[str]:
+    def _case_lines(self, cases: Iterable[OutlinedCase], depth: int) -> Iterator[str]:
         """Yield a line for each case, and indented ones for those that follow it."""
         for case in cases:
             ways = [", ".join(map(_mathematics, way)) for way in case.conditions]

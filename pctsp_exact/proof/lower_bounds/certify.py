@@ -10,7 +10,7 @@ from ...offline.runtime.limits import Limits
 from .certificates import Certificate
 from .checker import FORMAT, GridServers, Rejected, check
 from .mixing import best_mixture
-from .moves import Game
+from .moves import GameRules
 from .search import Candidate
 from .trees import Contest, tree_document
 
@@ -18,7 +18,7 @@ _DIGITS = 10**5
 _SECONDS_TO_CHECK = 4  # about the most that the check of a randomised certificate should take
 
 
-def certify(game: Game, candidate: Candidate, limits: Limits) -> Certificate | None:
+def certify(game: GameRules, candidate: Candidate, limits: Limits) -> Certificate | None:
     """Return a checked certificate with about the candidate's ratio, or None if there is none.
 
     With more time, the ratio comes closer to the candidate's, or the tree is smaller.

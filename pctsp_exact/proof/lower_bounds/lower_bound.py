@@ -24,7 +24,7 @@ from ...saving import Destination
 from ...search.witness import witness_destination
 from . import checker
 from .certificates import Certificate, read_certificate, save_certificate
-from .moves import Game
+from .moves import GameRules
 
 _FIRST_ROUND, _LONGEST_ROUND = 2, 300  # seconds
 _SHARE_TO_CERTIFY = 0.15
@@ -122,7 +122,7 @@ def lower_bound(
     check_choices([problem], CLASSES, "class")
     check_choices([ending or "closed"], ENDINGS, "ending")
     most = check_whole(3 if size is None else size, "the size", 1, checker.MOST_REQUESTS)
-    game = Game(space, problem, ending or "closed", most, bool(randomised))
+    game = GameRules(space, problem, ending or "closed", most, bool(randomised))
     duration = float(to_number(seconds, "seconds"))
     rng = random.Random(check_whole(seed, "the seed"))
     destination, file = witness_destination(out), None
@@ -141,7 +141,7 @@ def lower_bound(
 
 
 def _ever_better(
-    game: Game, rng: random.Random, seconds: float, parallelism: Parallelism, progress: bool
+    game: GameRules, rng: random.Random, seconds: float, parallelism: Parallelism, progress: bool
 ) -> Iterator[Certificate]:
     """Search in ever longer rounds, and yield each checked certificate that is the best so far."""
     from .certify import certify

@@ -37,7 +37,7 @@ class Mixture(NamedTuple):
     chances: dict[Line, int]
 
 
-class _State(NamedTuple):
+class _ServerState(NamedTuple):
     """A grid server at one time. It `is_done` once its makespan on the instance has passed."""
 
     served: int
@@ -139,7 +139,7 @@ class _FlowProgram:
         fallbacks = {
             served: _least_fallback(arena, line, served) for served in {s for s, _ in arriving}
         }
-        states: dict[_State, list[int]] = defaultdict(list)
+        states: dict[_ServerState, list[int]] = defaultdict(list)
         for (served, place), column in arriving.items():
             fallback = math.inf if arena.is_closed and place else fallbacks[served]
             if not branches:
@@ -153,8 +153,8 @@ class _FlowProgram:
             if fallback < math.inf:
                 column, stopping = self._split([column], 2)
                 self._charge(line, stopping, fallback)
-                states[_State(served, place, True)].append(stopping)
-            states[_State(served, place, False)].append(column)
+                states[_ServerState(served, place, True)].append(stopping)
+            states[_ServerState(served, place, False)].append(column)
         while branches:
             if due := branches.pop(time, None):
                 inflows: dict[tuple[int, float], list[int]] = defaultdict(list)
@@ -170,11 +170,11 @@ class _FlowProgram:
                 self._charge(line, column, time + _still_to_pay(arena, timeless, served, place))
 
     def _one_step_on(
-        self, line: Line, states: dict[_State, list[int]], time: float
-    ) -> dict[_State, list[int]]:
+        self, line: Line, states: dict[_ServerState, list[int]], time: float
+    ) -> dict[_ServerState, list[int]]:
         """Add the columns of all steps from the states at a time, and return the next states."""
         arena = self._arena
-        following: dict[_State, list[int]] = defaultdict(list)
+        following: dict[_ServerState, list[int]] = defaultdict(list)
         for (served, place, is_done), inflow in states.items():
             near = [place - self._step, place, place + self._step]
             low, high = self._range
@@ -188,7 +188,7 @@ class _FlowProgram:
             if is_done or (owed < math.inf and not (arena.is_closed and place)):
                 moves += [(x, True) for x in ([place] if arena.is_closed else places)]
             for (x, ends), column in zip(moves, self._split(inflow, len(moves)), strict=True):
-                following[_State(_after_serving(line, served, x), x, ends)].append(column)
+                following[_ServerState(_after_serving(line, served, x), x, ends)].append(column)
                 if ends and not is_done:
                     self._charge(line, column, time + owed)
         return following

@@ -12,7 +12,7 @@ _LARGEST = 3 * UNIT  # larger numbers would only make the replies finer
 _CIRCLES = 2, 3, 4, 4, 6, 8, 12
 
 
-class Game(NamedTuple):
+class GameRules(NamedTuple):
     """What a search is for: a space, a class, an ending, the most requests, and the algorithms."""
 
     space: str
@@ -109,7 +109,7 @@ class Dealer:
         return tuple(requests)
 
 
-def random_arena(rng: random.Random, game: Game) -> Arena:
+def random_arena(rng: random.Random, game: GameRules) -> Arena:
     """Return rules that fit the game, with a random quota and a random circumference.
 
     They may allow fewer requests, or half of the line, since such trees are quick to improve.

@@ -16,7 +16,7 @@ from ...execution.parallel.workers import WorkerExit
 from ...offline.runtime.limits import Limits
 from ...problem.errors import PctspError
 from .mixing import best_mixture
-from .moves import Dealer, Game, random_arena
+from .moves import Dealer, GameRules, random_arena
 from .trees import UNIT, Contest, Tree, lines_of, with_mirror_image
 from .zone_kernels import Arena
 
@@ -42,7 +42,7 @@ class _Climb(NamedTuple):
     It takes `seconds`, but ends by `latest`, a monotonic time, if it had to wait for a worker.
     """
 
-    game: Game
+    game: GameRules
     seed: float
     step: int
     seconds: float
@@ -51,7 +51,7 @@ class _Climb(NamedTuple):
 
 
 def search_round(
-    game: Game,
+    game: GameRules,
     rng: random.Random,
     limits: Limits,
     known: list[Candidate],
@@ -92,7 +92,7 @@ def _ranked(candidates: list[Candidate]) -> list[Candidate]:
 
 
 def _climbs(
-    game: Game, rng: random.Random, step: int, limits: Limits, starts: list[Candidate]
+    game: GameRules, rng: random.Random, step: int, limits: Limits, starts: list[Candidate]
 ) -> Iterator[_Climb]:
     """Yield tasks until the deadline. They take turns at the `starts`, or start afresh."""
     seconds = limits.remaining / (len(starts) or _TASKS_ON_A_GRID)
@@ -135,7 +135,9 @@ def _promising_tree(dealer: Dealer, empty: Candidate) -> Tree:
     return best.tree
 
 
-def _if_no_worse(game: Game, present: Candidate, tree: Tree, limits: Limits) -> Candidate | None:
+def _if_no_worse(
+    game: GameRules, present: Candidate, tree: Tree, limits: Limits
+) -> Candidate | None:
     """Return the part of `tree` that matters as a candidate, unless it is worse than `present`."""
     arena, step, least = present.arena, present.step, present.ratio - _SMALLEST_GAIN
     contest = Contest(arena, tree, step)

@@ -17,7 +17,7 @@ from pctsp_exact.online.algorithms import BUILT_IN
 from pctsp_exact.problem.classes import CLASSES
 from pctsp_exact.proof.lower_bounds import certify, checker
 from pctsp_exact.proof.lower_bounds.mixing import best_mixture
-from pctsp_exact.proof.lower_bounds.moves import Dealer, Game, random_arena
+from pctsp_exact.proof.lower_bounds.moves import Dealer, GameRules, random_arena
 from pctsp_exact.proof.lower_bounds.search import Candidate
 from pctsp_exact.proof.lower_bounds.trees import UNIT, Contest
 from pctsp_exact.proof.lower_bounds.zone_kernels import Arena
@@ -30,7 +30,7 @@ DRAWN = ROOT / "tests/stored/lower-bound-1-randomised.json"
 def random_candidate(seed, is_randomised=False, step=UNIT // 4):
     rng = random.Random(seed)
     setting = [rng.choice(each) for each in (checker.SPACES, [*CLASSES], ["closed", "open"])]
-    game = Game(*setting, rng.randint(2, 3 if is_randomised else 4), is_randomised)
+    game = GameRules(*setting, rng.randint(2, 3 if is_randomised else 4), is_randomised)
     arena = random_arena(rng, game)
     dealer = Dealer(rng, arena, game.problem, step)
     tree = dealer.changed(dealer.first_tree())
@@ -63,7 +63,7 @@ def test_the_checker_comes_close_to_the_linear_program_from_below(seed, monkeypa
 def test_two_opposite_requests_and_a_reply_approach_the_published_bound_of_the_line():
     arena = Arena(False, 0.0, True, 0.0, 3, 0.0, math.inf)
     tree = frozenset([((UNIT, UNIT, 0, math.inf), (UNIT, -UNIT, 0, math.inf))])
-    game = Game("line", "tsp", "closed", 3, False)
+    game = GameRules("line", "tsp", "closed", 3, False)
     certificate = certify.certify(game, Candidate(1, arena, tree, UNIT // 256), Limits())
     assert 1.64 < checker.check(certificate) < (9 + math.sqrt(17)) / 8
 
