@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from ..execution.coins import derived_seed
@@ -14,10 +15,10 @@ from ..offline.nodes import Nodes
 from ..offline.runtime.limits import Limits
 from ..offline.solver import solve_nodes
 from ..online.oracles.prefixes import PrefixOracles
-from ..online.runs.entries import Kind, load_entry, prepare
+from ..online.runs.entries import Kind, attempt_unless_refused, load_entry
 from ..online.runs.registry import LoadedAlgorithm
 from ..online.runs.run import Attempt
-from ..online.runs.trial import repeat_attempts
+from ..online.runs.trial import bound_on, repeat_attempts
 from ..problem.errors import DisagreementError, InputError, errors_located
 from ..problem.instance import SHORTEST_PATHS, Instance
 from ..problem.numbers import Number, at_most
@@ -128,10 +129,11 @@ def _compute_case(
     coins = derived_seed("bench", stored.digest, seed)  # so no two cases share them
     runs = {}
     for entry in batch.missing(known):
-        play, claimed = prepare(algorithms[entry.digest], entry.kind, instance, oracles)
+        algorithm = algorithms[entry.digest]
+        play = partial(attempt_unless_refused, algorithm, oracles)
         result = repeat_attempts(play, coins, batch.repeats)
         key = keys[entry.kind]
-        run = _stored_run(result, entry.kind, claimed, batch)
+        run = _stored_run(result, entry.kind, bound_on(algorithm, oracles, result), batch)
         runs[entry.digest] = run if key == stored.digest else run._replace(optimum=key)
         if result.costs and not at_most(number(optima[key].lower_bound), min(result.costs)):
             optima[key] = optima[key]._replace(status="disputed", note="a run is below the bound")

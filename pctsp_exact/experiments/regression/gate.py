@@ -3,17 +3,18 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from statistics import fmean
 
 from ...display.results import NOT_IN_JSON
 from ...execution.coins import derived_seed
 from ...online.oracles.prefixes import PrefixOracles
-from ...online.runs.entries import Play, prepare
+from ...online.runs.entries import Play, attempt_unless_refused
 from ...online.runs.expectation import mean_and_error
 from ...online.runs.ratios import judge, ratio_interval, sample_ratios
 from ...online.runs.registry import LoadedAlgorithm
 from ...online.runs.run import Attempt
-from ...online.runs.trial import repeat_attempts
+from ...online.runs.trial import bound_on, repeat_attempts
 from ...problem.errors import DisagreementError
 from ...problem.numbers import Number, at_most, display, ratio
 from ...search.judging import MOST_RUNS, stopping_rule
@@ -105,12 +106,13 @@ class Gate:
         """
         instance, opt = self.suite[name].instance, self.suite[name].opt
         before = accepted.costs.get(name)
-        play, declared = prepare(candidate, self.kind, instance, PrefixOracles(instance))
-        limit = declared if self.bound is None else self.bound
+        oracles = PrefixOracles(instance)
+        play = partial(attempt_unless_refused, candidate, oracles)
         if accepted.seed_0_only and not self.update:
             result = play(0)
         else:
             result = repeat_attempts(play, derived_seed("check", name), self.repeats)
+        limit = bound_on(candidate, oracles, result) if self.bound is None else self.bound
         cheapest = min(result.costs, default=opt)
         if not at_most(opt, cheapest):
             raise DisagreementError(

@@ -56,7 +56,7 @@ class PrefixOracles:
     def __init__(
         self, instance: Instance, solver: str = "auto", time_limit: float | None = None
     ) -> None:
-        self.instance = in_path_metric(instance)
+        self.as_given, self.instance = instance, in_path_metric(instance)
         self.nodes = Nodes(self.instance)
         self._solver, self._time_limit = solver, time_limit
         table_limit = {"auto": TIE_EXACT_REQUESTS, "dp": _DP_TABLE_REQUESTS}.get(solver, -1)
@@ -221,7 +221,7 @@ class PrefixOracles:
         quota = self.remaining_quota(ranks, size)
         order = self.instance.reveal_order
         pending = restricted(self.instance, [order[rank] for rank in ranks], quota)
-        oracles = PrefixOracles(pending, self._solver, self._time_limit)
+        oracles = type(self)(pending, self._solver, self._time_limit)
         if self.nodes.size <= MAX_TABLE_REQUESTS:  # so that no distance is computed twice
             oracles.nodes = self.nodes.subset(pending, [rank + 1 for rank in ranks])
         tour = oracles.consult(len(ranks), oracle, releases=False)

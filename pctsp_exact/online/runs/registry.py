@@ -27,6 +27,8 @@ class LoadedAlgorithm(NamedTuple):
     `spaces` are the kinds that it is defined on, `generators` are those that it could draw from
     beside the view's, and `timeout` is the seconds for one run. At `deadline` on `CLOCK`, a run
     ends with `DeadlinePassed`, through no fault of the algorithm.
+
+    If it `is_offline`, it is a heuristic, and what it creates is its function.
     """
 
     name: str
@@ -38,6 +40,7 @@ class LoadedAlgorithm(NamedTuple):
     generators: Sequence[Generator] = ()
     timeout: float | None = None
     deadline: float = math.inf
+    is_offline: bool = False
 
     def limited_to(
         self, seconds: float | None, *, even_built_in: bool = False

@@ -26,7 +26,7 @@ class Attempt:
     """What an algorithm or a heuristic did on one instance, before any optimum is known.
 
     `Run` explains the fields. `_draws` is as in `Coins`, and `_saw_floats` says whether the
-    algorithm's steps had floats.
+    algorithm's steps had floats. `_factor` is what a built-in solver proves of its own route.
     """
 
     status: RunStatus
@@ -44,6 +44,8 @@ class Attempt:
     _draws: tuple[float, ...] = field(default=(), repr=False, compare=False)
     _decisions: tuple[Decision, ...] = field(default=(), repr=False, compare=False)
     _saw_floats: bool = field(default=False, repr=False, compare=False)
+    _is_offline: bool = field(default=False, repr=False, compare=False)
+    _factor: Number | None = field(default=None, repr=False, compare=False)
 
     @property
     def randomised(self) -> bool:

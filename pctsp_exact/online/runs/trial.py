@@ -15,6 +15,7 @@ from ...execution.ctrl_c import check_for_ctrl_c
 from ...execution.fingerprint.audit_hook import noting_inputs
 from ...execution.loading.ownership import PACKAGE, is_installed
 from ...execution.watchdog import TimeIsUp, alarm, last_resort
+from ...offline.heuristics import evaluate_answer
 from ...offline.runtime.jit import unwrap_interrupts
 from ...offline.runtime.limits import DeadlinePassed
 from ...offline.solution import Solution
@@ -29,7 +30,7 @@ from ...problem.errors import (
 )
 from ...problem.instance import Instance
 from ...problem.numbers import Number
-from ...problem.schedule import Evaluation
+from ...problem.schedule import Evaluation, route_trajectory
 from ..interface.protocol import Algorithm, UnsupportedError, declared_bound
 from ..oracles.prefixes import PrefixOracles
 from ..simulation.simulator import Simulator
@@ -52,10 +53,12 @@ def attempt(
     raise_errors: bool = False,
     new_simulator: Callable[[PrefixOracles, Coins], Simulator] = Simulator,
 ) -> Attempt:
-    """Play an online algorithm once, on the instance of `oracles`.
+    """Run an online algorithm or a heuristic once, on the instance of `oracles`.
 
     With `raise_errors`, a crash or a broken rule is raised, and does not become a status.
     """
+    if algorithm.is_offline:
+        return _attempt_offline(algorithm, oracles.as_given, seed)
     coins = Coins(seed)
     simulator = new_simulator(oracles, coins)
 
@@ -63,7 +66,7 @@ def attempt(
         run_algorithm(algorithm, coins, simulator.play)
         return simulator.evaluation()
 
-    outcome = outcome_fields(algorithm, oracles.instance, play, raise_errors)
+    outcome = _outcome_fields(algorithm, oracles.instance, play, raise_errors)
     if outcome["status"] == "failed":
         outcome["error"] += _likely_cause(simulator)
     return Attempt(
@@ -78,7 +81,31 @@ def attempt(
     )
 
 
-def outcome_fields(
+def _attempt_offline(heuristic: LoadedAlgorithm, instance: Instance, seed: int) -> Attempt:
+    """Run a heuristic or a built-in solver once, and price its route."""
+    coins, factor = Coins(seed), None
+
+    def play(function: Any) -> Evaluation:
+        nonlocal factor
+        answer = function(instance)
+        factor = answer.factor if heuristic.built_in else None
+        return evaluate_answer(instance, answer)
+
+    outcome = _outcome_fields(heuristic, instance, partial(run_algorithm, heuristic, coins, play))
+    return Attempt(**outcome, seed=seed, _draws=coins.draws, _is_offline=True, _factor=factor)
+
+
+def bound_on(algorithm: LoadedAlgorithm, oracles: PrefixOracles, result: Attempt) -> Number | None:
+    """Return the bound that applies to the `result` on the instance of `oracles`, if any.
+
+    A heuristic's bound is for metric spaces only, and a built-in solver's comes with its route.
+    """
+    if algorithm.is_offline and (algorithm.built_in or oracles.instance.space.has_shortcuts):
+        return result._factor
+    return declared_bound(algorithm.guarantees, oracles.instance)
+
+
+def _outcome_fields(
     algorithm: LoadedAlgorithm,
     instance: Instance,
     play: Callable[[], Evaluation],
@@ -210,14 +237,18 @@ def measure(
 ) -> Run:
     """Play the algorithm, up to `repeats` times if it draws, and compare it with the optimum.
 
-    The instance is that of `oracles`, which several runs can share.
+    The instance is that of `oracles`, which several runs can share. For a heuristic, it must be
+    metric.
     """
     play = partial(
         attempt, algorithm, oracles, raise_errors=raise_errors, new_simulator=new_simulator
     )
     result = repeat_attempts(play, seed, repeats, is_enough)
-    bound = declared_bound(algorithm.guarantees, oracles.instance)
-    return compare(algorithm.name, bound, result, oracles.instance, oracles.solution())
+    instance = oracles.as_given if algorithm.is_offline else oracles.instance
+    if algorithm.is_offline:
+        result = replace(result, trajectory=route_trajectory(instance, result.served))
+    bound = bound_on(algorithm, oracles, result)
+    return compare(algorithm.name, bound, result, instance, oracles.solution())
 
 
 def compare(
