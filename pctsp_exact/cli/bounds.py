@@ -92,29 +92,34 @@ def verify(out: str = "violations", **options: Any) -> Printout:
 
 
 @command("search/hunt/hunt.py:hunt", SCOPE)
-def hunt(algorithm: str, out: Path | None = None, **options: Any) -> Printout:
-    """Search for an algorithm's worst instance, and save it.
+def hunt(
+    algorithm: str | None = None,
+    heuristic: str | None = None,
+    out: Path | None = None,
+    **options: Any,
+) -> Printout:
+    """Search for the worst instance of an algorithm or a heuristic, and save it.
 
     Parameters
     ----------
     out
         The witness, with its picture beside it. By default results/hunt-ALGORITHM.json.
     """
-    from ..online.runs.registry import load_algorithm
     from ..reporting.wording.searches import hunt_blocks
-    from ..search.hunt.hunt import hunt
+    from ..search.hunt.hunt import hunt, load_hunted
 
-    destination = out_or_default(out, f"hunt-{load_algorithm(algorithm).name}")
-    result = hunt(algorithm, out=destination, **options)
+    _, loaded = load_hunted(algorithm, heuristic)
+    destination = out_or_default(out, f"hunt-{loaded.name}")
+    result = hunt(algorithm, heuristic=heuristic, out=destination, **options)
     if result.run and result.file:
-        result = _with_picture(result, algorithm, Destination(result.file).beside(".png"))
+        result = _with_picture(result, loaded, Destination(result.file).beside(".png"))
     code = REFUTED if result.violations else FINE
     if result._doubt or not (result.run or result.faults):
         code = UNDECIDED
     return Printout(hunt_blocks(result), result, code)
 
 
-def _with_picture(result: Any, algorithm: str, path: Path | Destination) -> Any:
+def _with_picture(result: Any, algorithm: object, path: Path | Destination) -> Any:
     """Draw a hunt's or a proof's witness into `path`, and return the result with that picture.
 
     Of an unbounded family it draws a small member if it can, since that is easier to read.

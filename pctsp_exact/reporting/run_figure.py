@@ -28,7 +28,7 @@ def panels_of(result: Run | Solution, best: Solution | None = None) -> list[Pane
     instance, tracks = instance_of(result), tracks_of(result, best)
     groups = [tracks] if is_one_dimensional(instance) else [[track] for track in tracks]
     panels = [Panel(partial(draw_tracks, instance, group), 4, heading(group)) for group in groups]
-    if isinstance(result, Run):
+    if isinstance(result, Run) and not result._is_offline:
         description = "The distance from home over time, beside the optimum so far"
         panels.append(Panel(lambda ax: plot_timeline(result, ax=ax), 3.2, description))
     if len(tracks) > 1:

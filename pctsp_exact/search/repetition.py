@@ -17,7 +17,8 @@ from ..execution.parallel.cores import available_cores
 from ..execution.parallel.shipping import message_for, packed
 from ..execution.parallel.workers import Worker, WorkerExit
 from ..online.oracles.prefixes import PrefixOracles
-from ..online.runs.registry import LoadedAlgorithm, load_algorithm
+from ..online.runs.entries import Kind, load_entry
+from ..online.runs.registry import LoadedAlgorithm
 from ..online.runs.run import Attempt
 from ..online.runs.trial import attempt
 from ..problem.errors import InputError, PctspError, notify
@@ -49,10 +50,11 @@ class PastRun(NamedTuple):
 
 
 def outcome_of(run: Attempt) -> str:
-    """Return a short text that differs between two runs if their status or trajectory does."""
+    """Return a short text that differs between two runs if their status or their way does."""
     if run.status == _TIMEOUT:
         return _TIMEOUT
-    return digest(run.status, repr(run.trajectory.waypoints))[:12]
+    way = [*run.served] if run._is_offline else run.trajectory.waypoints
+    return digest(run.status, repr(way))[:12]
 
 
 def outcome_on(algorithm: LoadedAlgorithm, instance: Instance) -> str:
@@ -61,13 +63,14 @@ def outcome_on(algorithm: LoadedAlgorithm, instance: Instance) -> str:
 
 
 class _Repetition(NamedTuple):
-    """A worker's task: to run the pickled algorithm `code` on each of the `instances`.
+    """A worker's task: to run the pickled `code`, of that `kind`, on each of the `instances`.
 
     The code is loaded anew before each run, until `reloading` seconds after the first run.
     `timeout` is in seconds for one run. `deadline` is for the whole task, on the monotonic clock.
     """
 
     code: bytes
+    kind: Kind
     timeout: float | None
     instances: Sequence[Instance]
     reloading: float
@@ -81,7 +84,7 @@ def _outcomes(task: _Repetition) -> list[str]:
     for instance in task.instances:
         if time.monotonic() < deadline:
             unload()
-            algorithm = load_algorithm(pickle.loads(task.code)).limited_to(task.timeout)
+            algorithm = load_entry(pickle.loads(task.code), task.kind).limited_to(task.timeout)
         outcomes.append(outcome_on(algorithm, instance))
         deadline = min(deadline, time.monotonic() + task.reloading)
     return outcomes
@@ -97,8 +100,9 @@ class Repeater:
     def __init__(self, source: object, algorithm: LoadedAlgorithm) -> None:
         self._source = source
         self._timeout = algorithm.timeout
+        self._kind: Kind = "offline" if algorithm.is_offline else "online"
         self._code = b""
-        if not isinstance(source, str) or Reference.parse(source).place:
+        if not (isinstance(source, str) and algorithm.built_in):
             try:
                 self._code, self._early_worker = packed(source), Worker.as_a_copy()
                 weakref.finalize(self, self._early_worker.close)
@@ -119,7 +123,12 @@ class Repeater:
         samples = [sample for sample in samples if sample.outcome != _TIMEOUT] + hanging[:1]
         instances, expected = map(list, zip(*samples, strict=True))
         task = _Repetition(
-            self._code, self._timeout, instances, _SECONDS_FOR_RELOADING, time.monotonic() + seconds
+            self._code,
+            self._kind,
+            self._timeout,
+            instances,
+            _SECONDS_FOR_RELOADING,
+            time.monotonic() + seconds,
         )
         try:
             (fresh,) = _outcomes_in(task, [self._early_worker])

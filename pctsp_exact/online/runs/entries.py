@@ -42,15 +42,13 @@ def load_entry(
     reference = Reference.parse(code)
     name = check_solver(str(reference._replace(arguments="")))
     keywords = joined_parameters(name, reference.parameters, parameters) | {"solver": name}
-    function = bound_to(solve, keywords, name)
+    function = partial(_quietly, bound_to(solve, keywords, name))
     known = APPROXIMATIONS.get(name)
     # These only name the class that a factor is for; the solver gives each run's own factor.
     # Release dates add 1 to it.
     factors = [Guarantee(known.factor + dates, known.problem) for dates in (0, 1)] if known else []
     label = with_parameters(name, reference.parameters)
-    return LoadedAlgorithm(
-        label, lambda: partial(_quietly, function), factors, built_in=True, is_offline=True
-    )
+    return LoadedAlgorithm(label, lambda: function, factors, built_in=True, is_offline=True)
 
 
 def _quietly(solver: Callable[[Instance], object], instance: Instance) -> object:

@@ -114,7 +114,7 @@ class CellClimber:
     ) -> None:
         self._algorithm, self._probe = algorithm, probe
         self._max_size = min(max_size, _MOST_REQUESTS)
-        self._untraced = 0
+        self._untraced = _MOST_UNTRACED_IN_A_ROW if algorithm.is_offline else 0  # it has no cells
         self.evaluations = 0
         self.peak: Peak | None = None
         self.suspects: list[Draft] = []

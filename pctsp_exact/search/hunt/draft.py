@@ -50,7 +50,8 @@ class Draft:
 
     Any numbers are allowed here; `instance` makes them fit the space and the class. `kind` is the
     kind of space, and `problem` the class. `rows` are the real requests, and `predicted` the
-    predicted ones. `edges` are those of a network, each with two nodes and a length.
+    predicted ones. `edges` are those of a network, each with two nodes and a length. Unless
+    it `is_timed`, all is released at time 0.
     """
 
     kind: str
@@ -61,6 +62,7 @@ class Draft:
     edges: tuple[tuple[int, int, Number], ...] = ()
     model: Model = Model()  # noqa: RUF009
     predicted: list[Row] = field(default_factory=list)
+    is_timed: bool = True
 
     @classmethod
     def of(cls, instance: Instance, template: Template) -> "Draft":
@@ -98,7 +100,7 @@ class Draft:
         """Return the fields of a row that the class lets vary."""
         extra = {"pctsp": [WEIGHT, PENALTY], "profitable-tour": [PENALTY], "quota-tsp": [WEIGHT]}
         notice = [NOTICE] if self.model.disclosure == "any" else []
-        return [RELEASE, PLACE, *extra.get(self.problem, []), *notice]
+        return [*[RELEASE] * self.is_timed, PLACE, *extra.get(self.problem, []), *notice]
 
     def numbers_in(self, row: Row) -> range:
         """Return the fields of a row that are numbers, which a node is not."""
@@ -137,7 +139,7 @@ class Draft:
         penalty = math.inf if self.problem == "tsp" else 0
         requests = [
             Request(
-                abs(row[RELEASE]),
+                abs(row[RELEASE]) if self.is_timed else 0,
                 self._location(row[PLACE:]),
                 abs(row[WEIGHT]) if WEIGHT in free else weight,
                 abs(row[PENALTY]) if PENALTY in free else penalty,

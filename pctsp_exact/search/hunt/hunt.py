@@ -16,13 +16,16 @@ from ...execution.loading.pinning import pinning
 from ...formats.files import PathLike
 from ...offline.crosscheck import confirm
 from ...offline.runtime.limits import DeadlinePassed, Limits
-from ...online.runs.registry import load_algorithm
+from ...online.runs.entries import load_entry
+from ...online.runs.registry import LoadedAlgorithm, load_algorithm
 from ...online.runs.run import Run
 from ...online.runs.run_fields import RunFields
-from ...problem.errors import notify
+from ...problem.errors import InputError, notify
 from ...problem.instance import Instance
 from ...problem.numbers import Number, check_whole, optional_number, to_number
+from ...problem.variants import ending
 from ...problem.variants.model import Scope
+from ...problem.variants.variant import refuse_others
 from ..family import Family, reported_ratio
 from ..judging import objections
 from ..repetition import Repeater
@@ -31,6 +34,7 @@ from ..witness import Witness, samples_of, witness_destination
 from .search import Hunter
 
 _DEFAULT_SECONDS = 30
+_DEFAULT_SIZE, _SIZE_FOR_A_HEURISTIC = 5, 8
 _SECONDS_TO_FINISH = 2  # once to make the witness small, and once more to confirm it
 _MOST_SECONDS_TO_CONFIRM = 60
 
@@ -91,19 +95,20 @@ class HuntResult(RunFields, Result):
 @pinning()
 @remembering_ctrl_c()
 def hunt(
-    algorithm: object = "wgr",
+    algorithm: object = None,
     *,
+    heuristic: object = None,
     seconds: float | None = None,
     evaluations: int | None = None,
     seed: int = 0,
-    size: int = 5,
+    size: int | None = None,
     bound: Number | str | None = None,
     timeout: float = 10,
     out: PathLike | None = None,
     progress: bool = True,
     **scope: Unpack[Scope],
 ) -> HuntResult:
-    """Search for the instance on which an algorithm does worst, and make it small.
+    """Search for the instance on which an algorithm or a heuristic does worst, and make it small.
 
     The keywords of `Scope` choose the spaces, the classes and the model.
 
@@ -111,7 +116,10 @@ def hunt(
     ----------
     algorithm
         A built-in name, ``package.module:Class`` or ``file.py:Class``, perhaps with
-        ``(key=value)``. In Python, also any `Algorithm`.
+        ``(key=value)``. By default ``wgr``. In Python, also any `Algorithm`.
+    heuristic
+        An offline heuristic in its place: a solver's name or ``file.py:function``. In Python, also
+        a function from an instance to a route.
     seconds
         How long to search; 30 unless `evaluations` is given. Making the witness small and
         confirming it can take 5 s more.
@@ -120,7 +128,7 @@ def hunt(
     seed
         The seed of everything random.
     size
-        The most requests in an instance.
+        The most requests in an instance; by default 5, or 8 for a heuristic.
     bound
         The bound to test, such as ``7/3``. By default the declared one. A witness above it stays
         above it when it is made small.
@@ -131,11 +139,16 @@ def hunt(
     progress
         Whether to show a bar in a notebook or a terminal.
     """
-    loaded = load_algorithm(algorithm).limited_to(timeout)
+    source, loaded = load_hunted(algorithm, heuristic)
+    loaded = loaded.limited_to(timeout)
+    if size is None:
+        size = _SIZE_FOR_A_HEURISTIC if loaded.is_offline else _DEFAULT_SIZE
     limit = optional_number(bound, "bound")
     destination = witness_destination(out)
-    repeater = Repeater(algorithm, loaded)
+    repeater = Repeater(source, loaded)
     pairs = settings_in(scope, loaded)
+    if loaded.is_offline:
+        refuse_others(pairs[0].model.variants, [ending], "a hunt for a heuristic")
     if not scope.get("spaces"):  # a witness should be exact, and the plane's distances are not
         pairs = [pair for pair in pairs if pair.space != "euclidean"] or pairs
     if seconds is None:
@@ -149,6 +162,7 @@ def hunt(
         pairs,
         check_whole(seed, "the seed"),
         check_whole(size, "the size", 1, 14),
+        limit,
     )
     with progress_bar("hunting", 1, progress) as advance:
         try:
@@ -156,7 +170,7 @@ def hunt(
         except DeadlinePassed:
             notify("the time was up in the middle of a run, which does not count")
         spent_evaluations = hunter.evaluations
-        run, peak = hunter.worst(limit)
+        run, peak = hunter.worst()
         seconds_to_confirm = min(max(limits.remaining, 1), _MOST_SECONDS_TO_CONFIRM)
         confirmed_by = (
             confirm(run.instance, run.optimum, time_limit=seconds_to_confirm) if run else []
@@ -198,6 +212,16 @@ def hunt(
         _search_seed=seed,
         _doubt=doubt,
     )
+
+
+def load_hunted(algorithm: object, heuristic: object) -> tuple[object, LoadedAlgorithm]:
+    """Return the one of the two that is to be hunted, as it was given and ready to run."""
+    if heuristic is None:
+        source = "wgr" if algorithm is None else algorithm
+        return source, load_algorithm(source)
+    if algorithm is not None:
+        raise InputError("name an algorithm or a heuristic, and not both")
+    return heuristic, load_entry(heuristic, "offline")
 
 
 def _search(

@@ -37,13 +37,19 @@ class Hunter:
     """The state of a hunt in some settings, on instances of up to `max_size` requests.
 
     It climbs on plain numbers itself, and leaves the climbs through cells to `cells`. `faults` has
-    the first probe that was found for each status of a fault.
+    the first probe that was found for each status of a fault. `bound` is the one to test, or None
+    for those that the algorithm declares.
     """
 
     def __init__(
-        self, algorithm: LoadedAlgorithm, settings: Sequence[Setting], seed: int, max_size: int
+        self,
+        algorithm: LoadedAlgorithm,
+        settings: Sequence[Setting],
+        seed: int,
+        max_size: int,
+        bound: Number | None,
     ) -> None:
-        self._settings = settings
+        self._settings, self._bound = settings, bound
         self._algorithm, self._seed, self._max_size = algorithm, seed, max_size
         self._plain_evaluations = 0
         self._best: Probe | None = None
@@ -94,11 +100,23 @@ class Hunter:
             self._keep(probe)
 
     def _keep(self, probe: Probe) -> None:
-        """Keep a probe if it is the first with its kind of fault, or beats the best so far."""
+        """Keep a probe if it is the first with its kind of fault, or beats the best so far.
+
+        One that breaks its bound beats any that does not, since bounds vary with the class.
+        """
         if probe.run.status in FAULTS:
             self.faults.setdefault(probe.run.status, probe)
-        elif probe.score > self.best_score * (1 + 1e-8):
+            return
+        to_beat = (
+            bool(self._best and self._breaks_bound(self._best.run)),
+            self.best_score * (1 + 1e-8),
+        )
+        if (self._breaks_bound(probe.run), probe.score) > to_beat:
             self._best = probe
+
+    def _breaks_bound(self, run: Run) -> bool:
+        """Return whether the run's ratio is proved to be above the bound that is tested."""
+        return run.exceeds(run.bound if self._bound is None else self._bound)
 
     def search(self, rng: random.Random, is_over: Callable[[], bool]) -> None:
         """Do one round of the search in a random setting, and stop early once `is_over`.
@@ -117,6 +135,8 @@ class Hunter:
         start = random_draft(
             rng, Setting(pick(rng, [kind, *simpler]), problem, model), self._max_size
         )
+        if self._algorithm.is_offline:  # many factors are claimed without release dates
+            start.is_timed = rng.random() < 0.5
         has_begun = self.evaluations > 0
         if has_begun:
             self._climb_twice(rng, start, kind, seed, is_over)
@@ -182,14 +202,14 @@ class Hunter:
                 break
         return peak
 
-    def worst(self, bound: Number | None) -> tuple[Run | None, Peak | None]:
+    def worst(self) -> tuple[Run | None, Peak | None]:
         """Return the worst run, and the peak that it belongs to unless it is above all peaks.
 
-        The run is made small if there is time, and stays above `bound` if it can. It is None if no
-        run gave a ratio.
+        The run is made small if there is time, and stays above the bound if it can. It is None if
+        no run gave a ratio.
         """
         with suppress(DeadlinePassed):
-            return self._shrink_worst(bound)
+            return self._shrink_worst(self._bound)
         peak = self.cells.peak
         if peak and self.best_score <= (peak.near.run.ratio or 0):
             return peak.near.run, peak
@@ -202,6 +222,8 @@ class Hunter:
             self.cells.find_corner(self._best.draft, self._best.draft.kind)
             if at_most(self.best_score, self.cells.supremum):
                 peak = self.cells.simplified(bound)
+            if peak and self._breaks_bound(self._best.run) > self._breaks_bound(peak.near.run):
+                peak = None
         if peak and not peak.corner.worst.attained:
             return peak.near.run, peak
         if peak:
@@ -233,7 +255,7 @@ class Hunter:
             def holds(draft: Draft) -> bool:
                 probe = self._run_draft(draft, seed, _SHRINKING_RUNS)
                 is_high = probe.score >= best.score * share
-                return is_high and (not must_exceed or probe.run.exceeds(bound))
+                return is_high and (not must_exceed or self._breaks_bound(probe.run))
 
             return holds
 
