@@ -1,5 +1,6 @@
 """What a newcomer's slips are answered with."""
 
+import re
 import warnings
 from pathlib import Path
 
@@ -117,11 +118,10 @@ def test_long_bounds_stay_readable(cli):
     assert r"\parbox[t]{3.4cm}{\raggedright 6.800 on" in Path("out/summary.tex").read_text()
 
 
-def test_check_names_the_instance_that_swamps_its_mean(cli, capfd):
+def test_one_huge_ratio_does_not_swamp_the_gap_that_check_shows(cli, capfd):
     write(Instance(Line(), [Request(10**7, 0, penalty=1)]), "late.json")
-    assert cli("check", "-a", "ignore", "--add", "late.json", "--update")[0] == 0
+    assert cli("check", "-a", "ignore", "--add", "late.json", "--size", 10, "--update")[0] == 0
     assert main(["check"]) == 0
     printed = capfd.readouterr().out
-    assert "999,999,900%" in printed
-    assert "mean gap of ignore is swamped by late" in printed
+    assert re.search(r" \d\d\.\d\d% +1e\+07 ", printed)
     assert "Passed: nothing is worse than the baseline" in printed

@@ -17,11 +17,12 @@ BASELINE = ROOT / "benchmarks/baseline.json"
 def test_the_shipped_optima_are_right_and_the_gate_covers_all_algorithms():
     suite, gated = read_baseline(SHIPPED_SUITE).suite, read_baseline(BASELINE)
     assert len(suite) >= 100
-    assert gated.suite == suite
+    assert gated.suite == {n: case for n, case in suite.items() if case.instance.ending == "closed"}
     assert set(BUILT_IN) <= set(gated.records)
     for case in suite.values():
-        assert len(case.proved_by) == 3
-        assert same(solve(in_path_metric(case.instance), "labeling").cost, case.opt)
+        if not case.recipe:
+            assert len(case.proved_by) == 3
+            assert same(solve(in_path_metric(case.instance), "labeling").cost, case.opt)
 
 
 @pytest.mark.parametrize("mutant", [mutant.__name__ for mutant in MUTANTS])

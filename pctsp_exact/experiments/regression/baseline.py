@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 from ...formats.documents import check_version, fields, json_lines, json_number, parse_json
 from ...formats.files import PathLike, read_text
 from ...formats.json_instance import from_document, to_document
+from ...generators.families import build, checked_settings
 from ...offline.crosscheck import confirm
 from ...offline.solution import Solution
 from ...offline.solver import solve
@@ -25,15 +26,28 @@ from ...problem.errors import (
 from ...problem.instance import Instance, in_path_metric
 from ...problem.numbers import Number, check_whole, optional_number, to_number
 from ...saving import write_atomically
+from ..store.records import store_instance
 
-FORMAT = 3
+FORMAT = 4
 SHIPPED_SUITE = Path(__file__).with_name("suite.json")
 UNSUPPORTED = "unsupported"
 CRASHES = "crashed", "timeout"
+_LARGEST_RECIPE = 1000
+
+
+class SuiteRecipe(NamedTuple):
+    """The arguments of `generate` for an instance, which a file holds in the instance's place."""
+
+    family: str
+    size: int
+    seed: int
+    settings: dict[str, Any]
 
 
 class SuiteCase(NamedTuple):
-    """An instance whose online optimum at least two engines have proved.
+    """An instance with its online optimum, and the engines that have proved that.
+
+    The instances of real sizes have a `recipe`, and may have only one engine.
 
     A matrix that is not a metric has a second optimum, `opt_as_given`, for heuristics. Formats 1
     and 2 lack it, and measure heuristics in the matrix's shortest paths.
@@ -43,6 +57,7 @@ class SuiteCase(NamedTuple):
     opt: Number
     proved_by: list[str]
     opt_as_given: Number | None = None
+    recipe: SuiteRecipe | None = None
 
     def for_heuristics(self) -> "SuiteCase":
         """Return the case with the instance and the optimum that a heuristic is measured on."""
@@ -138,11 +153,7 @@ def read_baseline(path: PathLike) -> Baseline:
         baseline = Baseline({})
         for name, entry in _check_object(table["suite"], "suite").items():
             with errors_located(f"instance {name}"):
-                entry = fields(entry, ("opt", "proved_by", "instance"), ["opt_as_given"])
-                instance = from_document(entry["instance"])
-                opt = to_number(entry["opt"], "opt")
-                as_given = optional_number(entry.get("opt_as_given"), "opt_as_given")
-                baseline.suite[name] = SuiteCase(instance, opt, entry["proved_by"], as_given)
+                baseline.suite[name] = _read_case(entry)
         for name, entry in _check_object(table["algorithms"], "algorithms").items():
             with errors_located(f"algorithm {name}"):
                 entry = fields(entry, ("kind", "costs"), ["seed_0_only"])
@@ -154,6 +165,30 @@ def read_baseline(path: PathLike) -> Baseline:
                 seed_0_only = entry.get("seed_0_only", version == 1 and name not in BUILT_IN)
                 baseline.records[name] = Record(entry["kind"], costs, seed_0_only is True)
         return baseline
+
+
+def _read_case(document: object) -> SuiteCase:
+    """Return the case that a JSON object stands for.
+
+    Raise `InputError` if its recipe gives another instance than the one whose optimum was proved.
+    """
+    has_recipe = "recipe" in _check_object(document, "a case")
+    source = ("recipe", "digest") if has_recipe else ("instance",)
+    entry = fields(document, ("opt", "proved_by", *source), ["opt_as_given"])
+    opt = to_number(entry["opt"], "opt")
+    as_given = optional_number(entry.get("opt_as_given"), "opt_as_given")
+    if not isinstance(entry["proved_by"], list):
+        raise InputError(f"proved_by must be a list, got {quote(entry['proved_by'])}")
+    if not has_recipe:
+        return SuiteCase(from_document(entry["instance"]), opt, entry["proved_by"], as_given)
+    recipe = SuiteRecipe(**fields(entry["recipe"], SuiteRecipe._fields))
+    check_choices([recipe.family], ("random", "ladder"), "family")
+    check_whole(recipe.size, "the size", 1, _LARGEST_RECIPE)
+    settings = checked_settings(recipe.family, _check_object(recipe.settings, "settings"))
+    instance = build(recipe.family, recipe.size, check_whole(recipe.seed, "the seed"), settings)
+    if store_instance(instance).digest != entry["digest"]:
+        raise InputError("its recipe gives another instance than the one that was recorded")
+    return SuiteCase(instance, opt, entry["proved_by"], as_given, recipe)
 
 
 def _read_cost(value: object, what: str) -> Cost:
@@ -176,10 +211,19 @@ def _cost_document(cost: Cost) -> object:
 def _case_document(case: SuiteCase) -> dict[str, object]:
     """Return a case of the suite as a JSON object."""
     optima = {"opt": case.opt, "opt_as_given": case.opt_as_given}
-    return {
+    document: dict[str, object] = {
         **{key: json_number(opt) for key, opt in optima.items() if opt is not None},
         "proved_by": case.proved_by,
-        "instance": to_document(case.instance),
+    }
+    if case.recipe is None:
+        return document | {"instance": to_document(case.instance)}
+    settings = {
+        name: value if isinstance(value, str) else json_number(value)
+        for name, value in case.recipe.settings.items()
+    }
+    return document | {
+        "recipe": case.recipe._replace(settings=settings)._asdict(),
+        "digest": store_instance(case.instance).digest,
     }
 
 

@@ -1,5 +1,6 @@
 """`check`: the regression gate, from a baseline file to a verdict."""
 
+import math
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -13,14 +14,14 @@ from ...execution.loading.references import Reference
 from ...formats.files import PathLike
 from ...formats.reader import read
 from ...online.runs.entries import load_entry
-from ...problem.errors import InputError, as_list, errors_located
-from ...problem.instance import Instance
+from ...problem.errors import InputError, as_list, check_choices, errors_located
+from ...problem.instance import ENDINGS, Instance
 from ...problem.numbers import Number, check_whole, optional_number, to_number
 from ...problem.variants.ending import with_ending
 from ...search.witness import Witness
 from ..store.records import store_instance
 from .baseline import SHIPPED_SUITE, Baseline, Record, read_baseline, suite_case, write_baseline
-from .gate import Comparison, Gate
+from .gate import FEWEST_REPEATS, Comparison, Gate
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -31,11 +32,14 @@ class CheckResult(Result):
     ----------
     passed, updated, instances
         The verdict, whether the baseline was written, and the size of its suite.
+    unconfirmed
+        The instances whose optimum only one engine has proved.
     algorithms
         For each entry: `regressions`, `broken` bounds, `faults`, `excused` and `unsupported` runs
         without a cost, and `improvements`, each a text by the instance's name. Also the counts
-        `without_cost` and `randomised`; and `mean_gap`, `worst_gap` and `worst_instance`, where a
-        gap is the cost over the optimum, less 1. The mean leaves out infinite gaps.
+        `without_cost` and `randomised`; the requests of the `largest` instance with a cost; and
+        `mean_gap`, `median_gap`, `worst_gap` and `worst_instance`, where a gap is the cost over
+        the optimum, less 1. The mean leaves out infinite gaps.
     witnesses
         A `Witness` for each regression, broken bound and fault.
     """
@@ -43,6 +47,7 @@ class CheckResult(Result):
     passed: bool
     updated: bool
     instances: int
+    unconfirmed: list[str]
     algorithms: dict[str, Comparison]
     witnesses: list[Witness] = field(metadata=NOT_IN_JSON)
     _file: Path
@@ -66,6 +71,7 @@ def check(
     update: bool = False,
     add: Iterable[PathLike | Instance] = (),
     ending: str | None = None,
+    size: int | None = None,
     against: str | None = None,
     tolerance: Number | str = 0,
     bound: Number | str | None = None,
@@ -91,6 +97,8 @@ def check(
         With `update`: instances that join the suite.
     ending
         That of a new baseline's suite, or of what you `add`. Otherwise the suite must include it.
+    size
+        The most requests in an instance of a new baseline's suite; by default 100.
     against
         Compare with the costs of this entry.
     tolerance
@@ -98,7 +106,7 @@ def check(
     bound
         The bound to test, such as ``7/3``. By default the declared one.
     repeats
-        The runs on each instance, if the algorithm is randomised.
+        The runs on each small instance, if the algorithm is randomised.
     timeout
         Seconds for one run of your own algorithm.
     progress
@@ -110,6 +118,13 @@ def check(
         cause = "--add changes the baseline" if added else f"there is no baseline {file}"
         raise InputError(f"{cause}; record it with --update, and --algorithm A if it is new")
     stored = read_baseline(file if file.exists() else SHIPPED_SUITE)
+    most = math.inf if size is None else check_whole(size, "the size", 1)
+    if not file.exists():
+        _select_cases(stored, ending or "closed", most)
+    elif any(len(case.instance.requests) > most for case in stored.suite.values()):
+        raise InputError(
+            f"the suite in {file} has larger instances; name a new file, with --update"
+        )
     instances = [case.instance for case in stored.suite.values()]
     others = [each for each in instances if with_ending(each, ending) is not each]
     if others and others == instances and file.exists() and not added:
@@ -128,7 +143,7 @@ def check(
         Gate,
         tolerance=to_number(tolerance, "tolerance"),
         bound=optional_number(bound, "bound"),
-        repeats=check_whole(repeats, "repeats", 30, 10**6),
+        repeats=check_whole(repeats, "repeats", FEWEST_REPEATS, 10**6),
         update=update,
     )
     comparisons = {}
@@ -159,6 +174,7 @@ def check(
         passed=all(comparison.passes(update) for comparison in comparisons.values()),
         updated=update,
         instances=len(stored.suite),
+        unconfirmed=[name for name, case in stored.suite.items() if len(case.proved_by) < 2],
         algorithms=comparisons,
         witnesses=[
             Witness.of(stored.suite[case].instance, f"{name} on {case}: {text}")
@@ -196,6 +212,17 @@ def _relative_reference(reference: Reference, folder: Path) -> str:
         place = Path(os.path.relpath(Path(reference.place).resolve(), folder)).as_posix()
         reference = reference._replace(place=place)
     return str(reference)
+
+
+def _select_cases(shipped: Baseline, ending: str, most_requests: float) -> None:
+    """Drop the cases that are too large, and the recipes for the other ending."""
+    check_choices([ending], ENDINGS, "ending")
+    shipped.suite = {
+        name: case
+        for name, case in shipped.suite.items()
+        if len(case.instance.requests) <= most_requests
+        and (case.recipe is None or case.instance.ending == ending)
+    }
 
 
 def _change_ending(baseline: Baseline, ending: str | None) -> None:

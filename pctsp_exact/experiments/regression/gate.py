@@ -4,11 +4,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from statistics import fmean
+from statistics import fmean, median
 
 from ...display.results import NOT_IN_JSON
 from ...execution.coins import derived_seed
-from ...online.oracles.prefixes import PrefixOracles
 from ...online.runs.entries import Play, attempt_unless_refused
 from ...online.runs.expectation import mean_and_error
 from ...online.runs.ratios import judge, ratio_interval, sample_ratios
@@ -18,9 +17,11 @@ from ...online.runs.trial import bound_on, repeat_attempts
 from ...problem.errors import DisagreementError
 from ...problem.numbers import Number, at_most, display, ratio
 from ...search.judging import MOST_RUNS, stopping_rule
+from .affordable import oracles_for
 from .baseline import CRASHES, UNSUPPORTED, Cost, Estimate, Record, SuiteCase
 
-_HUGE_GAP = 100  # a gap above this swamps the mean
+FEWEST_REPEATS = 30
+_SIZE_WITH_ALL_REPEATS = 10
 _CLEAR_ERRORS = 5  # standard errors; a normal mean is that high about once in three million
 
 
@@ -30,7 +31,8 @@ class Comparison:
 
     `record` has the costs that an update would write. The dicts hold a line of text by instance
     name. An update accepts `regressions`, never `broken` bounds or `faults`. `excused` are the
-    other runs without a cost, such as infeasible ones where no bound is claimed.
+    other runs without a cost, such as infeasible ones where no bound is claimed. `largest` is the
+    most requests in an instance with a cost.
 
     A gap is the cost over the optimum, less 1. The mean leaves out infinite ones, where OPT is 0.
     """
@@ -45,11 +47,11 @@ class Comparison:
     traceback: str | None = None
     without_cost: int = 0
     randomised: int = 0
+    largest: int = 0
     mean_gap: float | None = None
+    median_gap: float | None = None
     worst_gap: float | None = None
     worst_instance: str | None = None
-    # The instances whose huge gaps swamp the mean, the largest first; and the mean without them.
-    outliers: tuple[list[str], float] | None = field(default=None, metadata=NOT_IN_JSON)
 
     def passes(self, update: bool) -> bool:
         """Return whether the entry passes: no broken bound, no fault, and no regression.
@@ -77,9 +79,15 @@ class Gate:
     def compare(self, candidate: LoadedAlgorithm, accepted: Record) -> Comparison:
         """Run the candidate on the whole suite, and compare its costs with the accepted ones."""
         comparison = Comparison(Record(self.kind, {}))
-        gaps = {}
+        gaps, has_hung = {}, False
         for name, case in self.suite.items():
+            if case.recipe and has_hung:  # each of them would take the whole time-out again
+                comparison.unsupported[name] = "not run, after a time-out"
+                comparison.record.costs[name] = accepted.costs.get(name, UNSUPPORTED)
+                comparison.without_cost += 1
+                continue
             cost = self._compare_on(name, candidate, accepted, comparison)
+            has_hung |= cost == "timeout"
             if not isinstance(cost, str):
                 gaps[name] = max(0.0, float(ratio(_mean(cost), case.opt)) - 1)
         if gaps:
@@ -88,10 +96,8 @@ class Gate:
             finite = [gap for gap in gaps.values() if gap < math.inf]
             comparison.mean_gap = fmean(finite or [math.inf])
             comparison.worst_gap = gaps[worst]
-            huge = [name for name, gap in gaps.items() if _HUGE_GAP < gap < math.inf]
-            usual = [gap for gap in finite if gap <= _HUGE_GAP]
-            if huge and usual:
-                comparison.outliers = sorted(huge, key=lambda name: -gaps[name]), fmean(usual)
+            comparison.median_gap = median(gaps.values())
+            comparison.largest = max(len(self.suite[name].instance.requests) for name in gaps)
         if comparison.without_cost == len(self.suite):  # there is nothing left to guard
             comparison.faults = comparison.unsupported | comparison.excused | comparison.faults
             comparison.excused, comparison.unsupported = {}, {}
@@ -104,14 +110,14 @@ class Gate:
 
         The findings go into `comparison`. Raise `DisagreementError` if a cost is below the optimum.
         """
-        instance, opt = self.suite[name].instance, self.suite[name].opt
+        opt = self.suite[name].opt
         before = accepted.costs.get(name)
-        oracles = PrefixOracles(instance)
+        oracles = oracles_for(self.suite[name])
         play = partial(attempt_unless_refused, candidate, oracles)
         if accepted.seed_0_only and not self.update:
             result = play(0)
         else:
-            result = repeat_attempts(play, derived_seed("check", name), self.repeats)
+            result = repeat_attempts(play, derived_seed("check", name), self._repeats_on(name))
         limit = bound_on(candidate, oracles, result) if self.bound is None else self.bound
         cheapest = min(result.costs, default=opt)
         if not at_most(opt, cheapest):
@@ -145,6 +151,12 @@ class Gate:
             comparison.improvements[name] = f"{today}, was {_describe_cost(before, opt)}"
         return now
 
+    def _repeats_on(self, name: str) -> int:
+        """Return the number of a randomised candidate's runs, which is lower at real sizes."""
+        recipe = self.suite[name].recipe
+        share = _SIZE_WITH_ALL_REPEATS / recipe.size if recipe else 1
+        return max(FEWEST_REPEATS, round(share * self.repeats))
+
     def _has_regressed(self, play: Play, result: Attempt, before: Cost, name: str) -> bool:
         """Return whether `result` is worse than the accepted cost `before`, beyond the tolerance.
 
@@ -159,7 +171,7 @@ class Gate:
             return bool(_describe_excess(play, result, opt, ratio(before + allowance, opt), name))
         # The recorded coins can favour one of two algorithms, so fresh ones must agree.
         return _is_worse(now, before, allowance) and _is_worse(
-            _cost_of(repeat_attempts(play, derived_seed("again", name), self.repeats)),
+            _cost_of(repeat_attempts(play, derived_seed("again", name), self._repeats_on(name))),
             before,
             allowance,
         )

@@ -7,7 +7,6 @@ from collections import defaultdict
 from ...display.blocks import Block, TableBlock, percent
 from ...experiments.regression.check import CheckResult
 from ...experiments.regression.gate import Comparison
-from ...problem.errors import join_names
 
 _LONGEST_LIST = 5
 
@@ -18,21 +17,34 @@ def check_blocks(result: CheckResult) -> list[Block]:
         (
             name,
             result.instances,
-            *map(percent, (c.mean_gap, c.worst_gap)),
+            c.largest,
+            percent(c.median_gap),
+            _worst_ratio_text(c),
             *map(len, (c.regressions, c.improvements, c.broken)),
             c.without_cost,
         )
         for name, c in result.algorithms.items()
     ]
     verdicts = [] if result.passed else ["FAILED."]
+    if result.updated and result.unconfirmed:
+        verdicts.append(
+            f"A second engine has confirmed all but {len(result.unconfirmed)} of the proved optima."
+        )
     if result.updated:
         verdicts.append(f"Recorded in {result._file}.")
-    headings = "algorithm,instances,mean gap,worst gap,worse,better,bound broken,no cost"
+    headings = (
+        "algorithm,instances,largest,median gap,worst ratio,worse,better,bound broken,no cost"
+    )
     return [
         TableBlock(headings.split(","), rows),
         *[line for name, c in result.algorithms.items() for line in _report_lines(name, c)],
         " ".join(verdicts) or "Passed: nothing is worse than the baseline allows.",
     ]
+
+
+def _worst_ratio_text(comparison: Comparison) -> str:
+    """Return an entry's highest ratio for the table. A huge one would be unreadable as a gap."""
+    return "-" if comparison.worst_gap is None else f"{comparison.worst_gap + 1:.4g}"
 
 
 def _report_lines(name: str, comparison: Comparison) -> list[str]:
@@ -59,14 +71,7 @@ def _report_lines(name: str, comparison: Comparison) -> list[str]:
         lines.append(f"note: {name} has no cost on {where}: {text}")
     if comparison.worst_gap == math.inf:
         lines.append(
-            f"note: {name} pays something on {comparison.worst_instance}, where the optimum is 0; "
-            "the mean leaves out such infinite gaps"
-        )
-    if comparison.outliers:
-        cases, mean = comparison.outliers
-        lines.append(
-            f"note: the mean gap of {name} is swamped by {join_names(cases, 3)}; on the other "
-            f"instances it is {percent(mean)}. Only a bound makes a large gap fail"
+            f"note: {name} pays something on {comparison.worst_instance}, where the optimum is 0"
         )
     if comparison.randomised:
         has_means = any(isinstance(cost, tuple) for cost in comparison.record.costs.values())
