@@ -63,6 +63,7 @@ from .reporting.routes import plot_route as plot_route
 from .reporting.timeline import plot_timeline as plot_timeline
 from .reporting.distributions import plot_distributions as plot_distributions
 from .reporting.trends import plot_trend as plot_trend
+from .reporting.profiles import plot_profile as plot_profile
 from .reporting.animation import animate as animate, Animation as Animation
 
 # Errors

@@ -22,7 +22,7 @@ def bench(**options: Any) -> Printout:
 
 @command("reporting/page.py:write_report")
 def report(**options: Any) -> Printout:
-    """Write FOLDER/report.html, with results.csv and summary.tex beside it."""
+    """Write FOLDER/report.html, with results.csv and LaTeX tables beside it."""
     from ..reporting.page import write_report
     from ..reporting.wording.experiments import report_blocks
 

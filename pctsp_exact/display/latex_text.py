@@ -10,6 +10,10 @@ _ESCAPES = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
+    "\u2013": "--",
+    "\u2212": "$-$",
+    "\u00b1": r"$\pm$",
+    "\u221e": r"$\infty$",
 }
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030c\u0327", "`'^~\"vc", strict=True))
 _GREEK = (
@@ -26,10 +30,12 @@ def escape_text(text: str) -> str:
 def _escape_character(character: str) -> str:
     """Return the source for one character, in ASCII, which every LaTeX takes.
 
-    Beyond ASCII, all but accented letters and small Greek ones are written as their code points.
+    Beyond ASCII, all but a few signs, accented letters and small Greek ones become code points.
     """
+    if character in _ESCAPES:
+        return _ESCAPES[character]
     if character.isascii():
-        return _ESCAPES.get(character, character) if character.isprintable() else " "
+        return character if character.isprintable() else " "
     letter, *marks = list(unicodedata.normalize("NFD", character))
     if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"

@@ -13,6 +13,7 @@ from ..execution.parallel.pool import Parallelism
 from ..formats.files import PathLike
 from .definition import read_experiment
 from .export import load_results
+from .pairs import Pair, pairs_of
 from .scheduling import run_experiment
 from .store.file import open_store
 from .summary import AlgorithmSummary, Summary
@@ -95,6 +96,10 @@ class ExperimentResult(Result):
     heuristics
         The same for each offline heuristic. It also has `mean_gap` and `max_gap`, which are the
         ratios less 1, and the number of its routes that are `optimal`.
+    pairs
+        For each two algorithms, and each two heuristics: `first` and `second`, the
+        `mean_difference` of their ratios with its 95% `interval`, and the first one's `wins`,
+        `ties` and `losses`.
     """
 
     runs: int
@@ -107,6 +112,7 @@ class ExperimentResult(Result):
     notes: list[str]
     algorithms: dict[str, AlgorithmResult]
     heuristics: dict[str, HeuristicResult]
+    pairs: list[Pair]
     _summary: Summary = field(compare=False)
 
     @classmethod
@@ -122,6 +128,8 @@ class ExperimentResult(Result):
             notes=summary.notes,
             algorithms={name: AlgorithmResult.of(a) for name, a in summary.algorithms.items()},
             heuristics={name: HeuristicResult.of(h) for name, h in summary.heuristics.items()},
+            pairs=pairs_of([*summary.algorithms.values()])
+            + pairs_of([*summary.heuristics.values()]),
             _summary=summary,
             **more,
         )

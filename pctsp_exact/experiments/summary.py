@@ -7,18 +7,18 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from itertools import combinations, groupby
+from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from ..execution.fingerprint.digest import digest
-from ..generators.families import MODEL_SETTINGS
-from ..offline.nodes import Array
+from ..generators.families import FILE_SETTINGS, MODEL_SETTINGS
 from ..online.runs.expectation import mean_and_error, student_interval
 from ..online.runs.ratios import sample_ratios
 from ..online.runs.run import FAULTS
 from ..problem.numbers import Number, at_most
+from .intervals import clustered_interval
 from .store.database import Store
 from .store.rows import ResultRow, stored_rows
 
@@ -41,29 +41,15 @@ def _empty_float_array() -> "array[float]":
 
 
 @lru_cache(10_000)
-def _shared_requests_digest(settings: str, size: int) -> str | None:
-    """Return a digest common to the groups that differ only in their ending or noise.
+def _shared_requests_digest(settings: str, size: int, is_from_a_file: bool) -> str | None:
+    """Return a digest common to the groups that draw the same requests, or None if no others can.
 
-    Such groups share their requests. `settings` is JSON. Return None if it sets no ending or noise.
+    Such groups differ only in their model, or in the file that they draw from. `settings` is JSON.
     """
     given = json.loads(settings)
-    others = {key: value for key, value in given.items() if key not in MODEL_SETTINGS}
+    undrawn = MODEL_SETTINGS if is_from_a_file else [*MODEL_SETTINGS, *FILE_SETTINGS]
+    others = {key: value for key, value in given.items() if key not in undrawn}
     return None if len(others) == len(given) else digest(repr([others, size]))
-
-
-def _clustered_interval(values: Array, keys: Array) -> tuple[float, float] | None:
-    """Return Student's 95% interval for the mean of `values`, with the cluster-robust error.
-
-    Values with the same key may be correlated. Return None if there are fewer than two keys.
-    """
-    mean = float(np.mean(values))
-    clusters = np.unique(keys, return_inverse=True)[1]
-    deviations = np.bincount(clusters, values - mean)
-    count = len(deviations)
-    if count < 2:
-        return None
-    error = math.sqrt(deviations @ deviations * count / (count - 1)) / len(values)
-    return student_interval(mean, error, count)
 
 
 @dataclass
@@ -100,14 +86,15 @@ class AlgorithmSummary:
     interval_sums: tuple[float, float] = (0.0, 0.0)
     matches: int = 0  # runs that cost no more than the optimum
     worst: ResultRow | None = None
-    # For each of `ratios`, a key for its requests and one for its coins, which others may share.
-    _instance_keys: "array[int]" = field(default_factory=lambda: array("q"))
-    _coin_keys: "array[int]" = field(default_factory=lambda: array("q"))
+    # For each of `ratios`: its case's number, and keys that it shares with the runs it depends on.
+    cases: "array[int]" = field(default_factory=lambda: array("q"))
+    instance_keys: "array[int]" = field(default_factory=lambda: array("q"))
+    coin_keys: "array[int]" = field(default_factory=lambda: array("q"))
     # The ratio of each single randomised run on the first instance.
     _first_instance_ratios: list[Number] = field(default_factory=list)
 
-    def add(self, result: ResultRow, factors: Iterable[tuple[str, Level]]) -> None:
-        """Count one run. `factors` describe its case, in pairs such as ("size", 12)."""
+    def add(self, result: ResultRow, case: int, factors: Iterable[tuple[str, Level]]) -> None:
+        """Count one run on the case of that number. `factors` are pairs such as ("size", 12)."""
         self.statuses[result.status] += 1
         if result.error:
             self.errors.setdefault(result.status, result.error)
@@ -125,6 +112,7 @@ class AlgorithmSummary:
         if result.ratio is not None:
             value = float(result.ratio)
             self.ratios.append(value)
+            self.cases.append(case)
             self.matches += at_most(result.ratio, 1)
             self._record_cluster_keys(result)
             if result.bound is not None:
@@ -143,10 +131,11 @@ class AlgorithmSummary:
         """Record the requests and the coins behind the newest ratio, which others may share."""
         # Two seeds that happen to give one instance are two draws, but a file is always the same.
         seed = 0 if result.is_from_a_file else result.seed
-        requests = _shared_requests_digest(result.settings, result.size) or result.instance
-        self._instance_keys.append(hash((int(requests[:15], 16), seed)))
-        self._coin_keys.append(-len(self._instance_keys) if result.coins is None else result.coins)
-        if result.coins is not None and self._instance_keys[-1] == self._instance_keys[0]:
+        shared = _shared_requests_digest(result.settings, result.size, result.is_from_a_file)
+        requests = shared or result.instance
+        self.instance_keys.append(hash((int(requests[:15], 16), seed)))
+        self.coin_keys.append(-len(self.instance_keys) if result.coins is None else result.coins)
+        if result.coins is not None and self.instance_keys[-1] == self.instance_keys[0]:
             costs = result.random_costs or [result.cost or 0]
             self._first_instance_ratios += sample_ratios(costs, result.opt_high)
 
@@ -221,20 +210,15 @@ class AlgorithmSummary:
         """
         values, instances, coins = (
             np.asarray(column)[np.asarray(places)]
-            for column in (self.ratios, self._instance_keys, self._coin_keys)
+            for column in (self.ratios, self.instance_keys, self.coin_keys)
         )
         mean = float(values.mean())
         if mean == math.inf:
             return MeanRatio(mean, None)
-        if len(set(self._instance_keys)) == 1:  # only the coins vary
-            runs = self._first_instance_ratios
-            intervals = (
-                [student_interval(*mean_and_error(runs), len(runs))] if len(runs) > 1 else []
-            )
-        else:
-            clustered = [_clustered_interval(values, shared) for shared in (instances, coins)]
-            intervals = list(filter(None, clustered)) if clustered[0] else []
-        widest = max(intervals, key=lambda interval: interval[1], default=None)
+        widest = clustered_interval(values, instances, coins)
+        runs = self._first_instance_ratios
+        if len(set(self.instance_keys)) == 1 and len(runs) > 1:  # only the coins vary
+            widest = student_interval(*mean_and_error(runs), len(runs))
         if widest is None:
             return MeanRatio(mean, None)
         low, high = widest
@@ -275,17 +259,16 @@ class AlgorithmSummary:
 class Summary:
     """The statistics of a whole store, from one pass over its results, case by case.
 
-    `algorithms` and `heuristics` are by label. `meetings[a, b]` counts the cases in which both have
-    a cost, and `wins[a, b]` those in which `a` is cheaper. `optima` counts the cases by the status
-    of their optimum, and `cross_checked` those that another engine confirmed.
+    `algorithms` and `heuristics` are by label. `groups` has the numbers of the cases with a ratio,
+    by family and size. `optima` counts the cases by the status of their optimum, and
+    `cross_checked` those that another engine confirmed.
     """
 
     def __init__(self, store: Store) -> None:
         self._scopes = store.scopes()
         self.algorithms: dict[str, AlgorithmSummary] = {}
         self.heuristics: dict[str, AlgorithmSummary] = {}
-        self.wins: Counter[tuple[str, str]] = Counter()
-        self.meetings: Counter[tuple[str, str]] = Counter()
+        self.groups: dict[tuple[str, int], list[int]] = defaultdict(list)
         self.optima: Counter[str] = Counter()
         self.cross_checked = self.runs = 0
         self.disputes: list[str] = []
@@ -320,13 +303,9 @@ class Summary:
                 section[row.algorithm] = AlgorithmSummary(
                     row.algorithm, row.name, row.parameters, self._scopes.get(row.algorithm, ())
                 )
-            section[row.algorithm].add(row, factors)
-        costs = [(row.algorithm, row.cost) for row in rows if row.cost is not None]
-        for (a, cost_a), (b, cost_b) in combinations(costs, 2):
-            self.meetings[a, b] += 1
-            self.meetings[b, a] += 1
-            self.wins[a, b] += not at_most(cost_b, cost_a)
-            self.wins[b, a] += not at_most(cost_a, cost_b)
+            section[row.algorithm].add(row, self.optima.total(), factors)
+        if any(row.ratio is not None for row in rows):
+            self.groups[case.family, case.size].append(self.optima.total())
 
     @property
     def notes(self) -> list[str]:

@@ -42,7 +42,7 @@ _CHOICES = {
 _NUMBERS = ("spread", "penalty_scale", "quota_fraction")
 MODEL_SETTINGS = [name for variant in VARIANTS for name in variant.SETTINGS]
 """The settings that every family takes. They leave its releases and its places as they are."""
-_FILE_SETTINGS = {"path": None, "length": None, "length_unit": None, "two_way": False}
+FILE_SETTINGS = {"path": None, "length": None, "length_unit": None, "two_way": False}
 """These settings say how to read a file, and so do not change the numbers that are drawn."""
 _REQUEST_SETTINGS = {
     "problem": "pctsp",
@@ -215,7 +215,7 @@ FAMILIES = {
     "kool": Recipe(_make_kool, {}),
     "trace": Recipe(_make_trace, {"path": None, "read": {}, "every": 1, "quota_fraction": 0}),
     "roads": Recipe(
-        _make_roads, {"speed": None, "origin": None, **_FILE_SETTINGS, **_REQUEST_SETTINGS}
+        _make_roads, {"speed": None, "origin": None, **FILE_SETTINGS, **_REQUEST_SETTINGS}
     ),
     "file": Recipe(_make_from_file, {"path": None, "read": {}}),
 }
@@ -263,7 +263,7 @@ def build(family: str, size: int, seed: int, settings: Mapping[str, Any]) -> Ins
     chosen = [
         f"{name}={settings[name]}"
         for name, default in sorted(defaults.items())
-        if settings[name] != default and name not in ("read", *_FILE_SETTINGS)
+        if settings[name] != default and name not in ("read", *FILE_SETTINGS)
     ]
     rng = random.Random(" ".join([family, str(size), str(seed), *chosen]))
     instance = make(rng, size, seed, **{name: settings[name] for name in defaults})

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from ..formats.files import PathLike
 from ..offline.nodes import Array
 from .sections import Section, read_section
-from .style import ALERT, FAINT, Panel, axes_or_new, legend_below, literal_label, series_style, tidy
+from .style import ALERT, FAINT, Panel, drawn_on, legend_below, literal_label, series_style, tidy
 
 
 def plot_distributions(
@@ -21,16 +21,13 @@ def plot_distributions(
 
     `results` is a store's folder, or what `bench` returned. With `heuristics`, it draws their gaps.
     """
-    panel = distribution_panel(read_section(results, heuristics))
-    ax = axes_or_new(ax, panel.height)
-    panel.draw(ax)
-    return ax
+    return drawn_on(ax, distribution_panel(read_section(results, heuristics)))
 
 
 def distribution_panel(section: Section) -> Panel:
     """Return the panel with a histogram for each algorithm or heuristic of the section."""
     description = f"A histogram of each one's {section.measure}s, with its maximum and its bound"
-    return Panel(partial(_draw_histograms, section), 1.4 + 0.42 * len(section.entries), description)
+    return Panel(partial(_draw_histograms, section), 1.2 + 0.32 * len(section.entries), description)
 
 
 def _bin_edges(section: Section, samples: list[Array]) -> Array:

@@ -19,10 +19,12 @@ from ..problem.errors import check_choices
 from ..problem.numbers import Number
 from ..saving import Destination, file_name_for
 from .distributions import distribution_panel
-from .latex import summary_latex
+from .latex import summary_latex, table_latex
+from .profiles import profile_panel
 from .run_figure import panels_of
 from .sections import Section, sections_of
-from .style import FORMATS, Panel, compose_figure, data_url, render, short
+from .style import COLUMN_WIDTH, FORMATS, Panel, compose_figure, data_url, render, short
+from .tables import tables_of
 from .tracks import instance_of
 from .trends import trend_panels
 
@@ -35,20 +37,20 @@ _MARKS = {
 
 
 def write_report(folder: PathLike, figures: Sequence[str] = ()) -> ReportResult:
-    """Write report.html, results.csv and summary.tex into the folder of a result store.
+    """Write report.html, results.csv, summary.tex and tables/ into the folder of a result store.
 
     Parameters
     ----------
     folder
         The folder that `bench` wrote.
     figures
-        Also save each figure in these formats: ``pdf``, ``svg`` or ``png``.
+        Also save each figure in ``figures/``, in these formats: ``pdf``, ``svg`` or ``png``.
     """
     figure_formats = [figures] if isinstance(figures, str) else figures
     check_choices(figure_formats, FORMATS, "figure format")
-    gallery = _Gallery(Path(folder, "figures"), figure_formats)
     with open_store(folder) as store:
         summary = Summary(store)
+        gallery = _Gallery(Path(folder), figure_formats, summary.notes)
         name, text = store.description()
         page = _template().render(
             summary=summary,
@@ -71,14 +73,14 @@ def write_report(folder: PathLike, figures: Sequence[str] = ()) -> ReportResult:
 
 
 class _Gallery:
-    """The figures of a report. `files` collects those that are also to be saved in `formats`.
+    """The figures and the tables of a report in `folder`.
 
-    The page has each panel by itself, so that a narrow screen can stack them.
+    `files` collects each table in LaTeX, with the `notes`, and each figure in the `formats`.
     """
 
-    def __init__(self, folder: Path, formats: Sequence[str]) -> None:
-        self._folder, self._formats = folder, formats
-        self.files: dict[Path, bytes] = {}
+    def __init__(self, folder: Path, formats: Sequence[str], notes: Sequence[str]) -> None:
+        self._folder, self._formats, self._notes = folder, formats, notes
+        self.files: dict[Path, str | bytes] = {}
 
     def section(self, store: Store, section: Section) -> dict[str, object]:
         """Draw the section's figures, and return all that the template needs to show it."""
@@ -88,36 +90,45 @@ class _Gallery:
             stem = f"{prefix}worst-{number}-{file_name_for(row.algorithm)}"
             run = stored_run(store, row)
             best = stored_optimum(store, row) if section.is_offline else None
+            panels = enumerate(panels_of(run, best), 1)
             instance = write_json(instance_of(run)).encode()
             worst.append(
                 {
                     "row": row,
-                    "pictures": self._render_panels(stem, panels_of(run, best)),
+                    "pictures": [
+                        self._picture(f"{stem}-{place}", panel) for place, panel in panels
+                    ],
                     "file_name": f"{stem}.json",
                     "download": data_url("application/json", instance),
                 }
             )
-        distributions = [distribution_panel(section)] if worst else []
+        overviews = {"distributions": distribution_panel(section)} if worst else {}
+        if worst and len(section.entries) > 1:
+            overviews["profile"] = profile_panel(section)
+        trends = {f"trend-{key}": panel for key, panel in trend_panels(section).items()}
+        tables = tables_of(section)
+        for table in tables:
+            path = self._folder / "tables" / f"{prefix}{file_name_for(table.stem)}.tex"
+            self.files[path] = table_latex(table, self._notes)
         return {
             **section._asdict(),
-            "distributions": self._render_panels(f"{prefix}distributions", distributions),
-            "trends": self._render_panels(f"{prefix}trends", [*trend_panels(section).values()]),
+            "overviews": [self._picture(prefix + name, each) for name, each in overviews.items()],
+            "trends": [
+                self._picture(prefix + file_name_for(name), each) for name, each in trends.items()
+            ],
+            "tables": tables,
             "worst": worst,
         }
 
-    def _render_panels(self, name: str, panels: list[Panel]) -> list[tuple[str, str]]:
-        """Return the data URL of each panel's SVG image, with the panel's description.
+    def _picture(self, name: str, panel: Panel) -> tuple[str, str]:
+        """Return the data URL of the panel as an SVG image, with its description.
 
-        The panels are also added to `files` as one figure called `name`, once for each format.
+        The figure is also added to `files` under `name`, once for each format.
         """
-        if panels and self._formats:
-            figure = compose_figure(panels)
-            for format in self._formats:
-                self.files[self._folder / f"{name}.{format}"] = render(figure, format)
-        return [
-            (data_url("image/svg+xml", render(compose_figure([panel]), "svg")), panel.description)
-            for panel in panels
-        ]
+        figure = compose_figure([panel], width=COLUMN_WIDTH)
+        for format in self._formats:
+            self.files[self._folder / "figures" / f"{name}.{format}"] = render(figure, format)
+        return data_url("image/svg+xml", render(figure, "svg")), panel.description
 
 
 def _three_decimals(value: Number | None) -> str:

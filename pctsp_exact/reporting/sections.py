@@ -1,5 +1,7 @@
 """The two parts of a report: online algorithms with ratios, and heuristics with gaps."""
 
+import math
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from matplotlib.axis import Axis
@@ -12,10 +14,14 @@ from ..problem.errors import InputError, notify
 
 
 class Section(NamedTuple):
-    """The statistics of all online algorithms or, if `is_offline`, of all heuristics."""
+    """The statistics of all online algorithms or, if `is_offline`, of all heuristics.
+
+    `groups` has the numbers of the cases, by family and size.
+    """
 
     entries: list[AlgorithmSummary]
     is_offline: bool
+    groups: Mapping[tuple[str, int], Sequence[int]]
 
     @property
     def measure(self) -> str:
@@ -25,6 +31,12 @@ class Section(NamedTuple):
     def offset(self) -> int:
         """What is subtracted from a ratio before it is drawn: 1 for a gap, and otherwise 0."""
         return int(self.is_offline)
+
+    def number_text(self, value: float) -> str:
+        """Return a ratio, a gap or a difference for a table. Those of gaps are in per cent."""
+        if value == math.inf:
+            return "\u221e"
+        return f"{100 * value:.2f}" if self.is_offline else f"{value:.3f}"
 
     def label_axis(self, axis: Axis, prefix: str = "") -> None:
         """Label the axis with the measure, after `prefix`, and show gaps as percentages."""
@@ -36,7 +48,11 @@ class Section(NamedTuple):
 def sections_of(summary: Summary) -> list[Section]:
     """Return the algorithms' section and then the heuristics', leaving out an empty one."""
     parts = (summary.algorithms, False), (summary.heuristics, True)
-    return [Section([*entries.values()], is_offline) for entries, is_offline in parts if entries]
+    return [
+        Section([*entries.values()], is_offline, summary.groups)
+        for entries, is_offline in parts
+        if entries
+    ]
 
 
 def read_section(folder: PathLike, heuristics: bool) -> Section:

@@ -10,6 +10,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple, TypedDict
 
+import numpy as np
 from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -24,8 +25,10 @@ from ..saving import Destination
 FORMATS = ("pdf", "svg", "png")
 
 ONLINE, OPTIMUM, ALERT, FAINT = "#1f5fa8", "#1b8a5a", "#c0392b", "#8a8f98"
-_PANEL_WIDTH = 4.6  # inches: a column of a paper, or a phone's screen
-_LEGEND_CHARACTERS = 64
+_PANEL_WIDTH = 4.6  # inches
+COLUMN_WIDTH = 3.3  # inches: a column of a paper with two
+_CHARACTERS_IN_AN_INCH, _LONGEST_LEGEND_LINE = 15, 64
+_CHARACTERS_FOR_A_KEY, _MOST_LEGEND_COLUMNS = 5, 4
 _PALETTE = [
     "#1f5fa8",
     "#e08a00",
@@ -99,12 +102,41 @@ def axes_or_new(ax: Axes | None, height: float = 4) -> Axes:
     return pyplot.subplots(figsize=(_PANEL_WIDTH + 1, height), layout="constrained")[1]
 
 
-def compose_figure(panels: Sequence[Panel], columns: int = 2) -> Figure:
-    """Return a figure with the panels drawn row by row. A low panel that is alone fills its row."""
+def drawn_on(ax: Axes | None, panel: Panel) -> Axes:
+    """Draw the panel on `ax`, or on a new figure if that is None, and return the axes."""
+    ax = axes_or_new(ax, panel.height)
+    panel.draw(ax)
+    return ax
+
+
+def height_with_legend(labels: Sequence[str]) -> float:
+    """Return the inches for a plot that is one column wide, with these labels in its legend."""
+    return 2.4 + 0.17 * math.ceil(
+        len(labels) / _legend_columns(labels, COLUMN_WIDTH, _MOST_LEGEND_COLUMNS)
+    )
+
+
+def _legend_columns(labels: Sequence[str], inches: float, most: int) -> int:
+    """Return the most columns, up to `most`, in which the labels fit that width."""
+    characters = min(_CHARACTERS_IN_AN_INCH * inches, _LONGEST_LEGEND_LINE)
+    for count in range(min(most, len(labels)), 1, -1):
+        columns = np.array_split([len(label) for label in labels], count)
+        if sum(_CHARACTERS_FOR_A_KEY + column.max() for column in columns) <= characters:
+            return count
+    return 1
+
+
+def compose_figure(
+    panels: Sequence[Panel], columns: int = 2, width: float = _PANEL_WIDTH
+) -> Figure:
+    """Return a figure with the panels drawn row by row. A low panel that is alone fills its row.
+
+    `width` is that of a panel, in inches.
+    """
     columns = min(columns, len(panels))
     rows = [panels[first : first + columns] for first in range(0, len(panels), columns)]
     heights = [max(panel.height for panel in row) for row in rows]
-    figure = Figure(figsize=(_PANEL_WIDTH * columns, sum(heights)), layout="constrained")
+    figure = Figure(figsize=(width * columns, sum(heights)), layout="constrained")
     grid = figure.add_gridspec(len(rows), columns, height_ratios=heights)
     for number, row in enumerate(rows):
         for place, panel in enumerate(row):
@@ -126,7 +158,7 @@ def legend_below(ax: Axes, columns: int = 3, named: Mapping[str, Artist] | None 
     ax.legend(
         named.values(),
         named,
-        ncols=min(columns, max(1, _LEGEND_CHARACTERS // (5 + max(map(len, named))))),
+        ncols=_legend_columns([*named], ax.figure.bbox.width / ax.figure.dpi, columns),
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         borderaxespad=4 + max(slant, default=0),  # below the ticks and the axis's name

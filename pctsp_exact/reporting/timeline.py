@@ -62,7 +62,7 @@ def plot_timeline(run: Run, *, ax: Axes | None = None) -> Axes:
     mark_predicted(ax, [(float(request.release), 0) for request in instance.prediction or ()])
     top = top or 1
     ax.set(xlabel="time", ylabel="distance or cost", xlim=(0, end), ylim=(-0.03 * top, 1.1 * top))
-    ax.set_title("distance from home, and the optimum so far")
+    ax.set_title("distance from home, and OPT(t)")
     legend_below(ax, 4)
     tidy(ax)
     return ax

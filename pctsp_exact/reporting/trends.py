@@ -2,8 +2,9 @@
 
 import math
 from collections import defaultdict
+from fractions import Fraction
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -14,9 +15,36 @@ from ..experiments.summary import Level, MeanRatio
 from ..formats.files import PathLike
 from ..problem.errors import InputError, quote
 from .sections import Section, read_section
-from .style import Panel, axes_or_new, legend_below, literal_label, series_style, short, tidy
+from .style import (
+    Panel,
+    drawn_on,
+    height_with_legend,
+    legend_below,
+    literal_label,
+    series_style,
+    short,
+    tidy,
+)
 
-_MOST_TICKS = 8
+_MOST_TICKS, _MOST_CHARACTERS_ACROSS = 8, 36
+_LONGEST_DENOMINATOR = 10**5
+_SETTINGS_IN_WORDS = {
+    "size": "number of requests",
+    "family": "family of instances",
+    "problem": "class of instances",
+    "places": "pattern of the places",
+    "releases": "pattern of the releases",
+    "spread": "span of the releases, in tour lengths",
+    "penalty_scale": "sum of the penalties, in tour lengths",
+    "quota_fraction": "quota's share of the total weight",
+    "every": "step through the log, in requests",
+    "length": "column of the lengths",
+    "noise": "noise in the prediction",
+    "place_noise": "noise in the predicted places",
+    "time_noise": "noise in the predicted releases",
+    "number_noise": "chance of a missing or false prediction",
+    "notice": "notice, in mean distances",
+}
 
 
 class _Series(NamedTuple):
@@ -38,26 +66,30 @@ def plot_trend(
     `by` is ``"size"``, ``"family"``, a setting or a parameter that takes several values.
     `results` and `heuristics` are as in `plot_distributions`.
     """
-    panels = trend_panels(read_section(results, heuristics))
+    panels = trend_panels(read_section(results, heuristics), may_repeat=True)
     if by not in list(panels):
         varied = f"choose from {', '.join(panels)}" if panels else "nothing does"
         raise InputError(f"{quote(by)} does not vary in this experiment; {varied}")
-    ax = axes_or_new(ax, panels[by].height)
-    panels[by].draw(ax)
-    return ax
+    return drawn_on(ax, panels[by])
 
 
-def trend_panels(section: Section) -> dict[str, Panel]:
+def trend_panels(section: Section, may_repeat: bool = False) -> dict[str, Panel]:
     """Return a panel for each factor that takes several values, by the factor's name.
 
-    All panels have one vertical range, so that they can be compared.
+    All panels have one vertical range, so that they can be compared. Unless they `may_repeat`, one
+    with the same means as an earlier one is left out, as when each family has a space of its own.
     """
-    trends = _series_by_setting(section)
+    all_series = _series_by_setting(section)
+    words = {key: _SETTINGS_IN_WORDS.get(key, key.replace("_", " ")) for key in all_series}
     for key, series in _series_by_parameter(section).items():
-        trends[f"parameter_{key}" if key in trends else key] = series
-    trends = {
-        factor: series for factor, series in trends.items() if len(_distinct_levels(series)) > 1
-    }
+        factor = f"parameter_{key}" if key in all_series else key
+        all_series[factor], words[factor] = series, f"parameter {key}"
+    trends, seen = {}, set()
+    for factor, series in all_series.items():
+        means = frozenset((s.style, point.mean) for s in series for point in s.points.values())
+        if len(_distinct_levels(series)) > 1 and (may_repeat or means not in seen):
+            trends[factor] = series
+            seen.add(means)
     ends = [
         end - section.offset
         for series in trends.values()
@@ -70,9 +102,9 @@ def trend_panels(section: Section) -> dict[str, Panel]:
     margin = 0.05 * (high - low) or 0.01
     return {
         factor: Panel(
-            partial(_draw_trend, section, factor, series, (low - margin, high + margin)),
-            3.1 + 0.17 * math.ceil(len(series) / 2),
-            f"The mean {section.measure} against {factor}, with 95% intervals",
+            partial(_draw_trend, section, words[factor], series, (low - margin, high + margin)),
+            height_with_legend([literal_label(each.name) for each in series]),
+            f"The mean {section.measure} against the {words[factor]}, with 95% intervals",
         )
         for factor, series in trends.items()
     }
@@ -99,7 +131,9 @@ def _series_by_parameter(section: Section) -> dict[str, list[_Series]]:
     for key in dict.fromkeys(key for entry in section.entries for key in entry.parameters):
         series: dict[tuple[str, bool], _Series] = {}
         for style, entry in enumerate(section.entries):
-            others = {name: value for name, value in entry.parameters.items() if name != key}
+            others = {
+                name: _as_typed(value) for name, value in entry.parameters.items() if name != key
+            }
             name, level = entry.name, None
             if key in entry.parameters:
                 name = with_parameters(entry.stem, others)
@@ -109,6 +143,20 @@ def _series_by_parameter(section: Section) -> dict[str, list[_Series]]:
                 points[level] = MeanRatio(entry.mean, entry.confidence)
         trends[key] = list(series.values())
     return trends
+
+
+def _as_typed(value: Any) -> Any:
+    """Return a stored float such as 2.3333333333333335 as its fraction. Keep any other value."""
+    if not isinstance(value, float) or not math.isfinite(value) or round(value, 6) == value:
+        return value
+    fraction = Fraction(value).limit_denominator(_LONGEST_DENOMINATOR)
+    return fraction if float(fraction) == value else value
+
+
+def _tick_text(level: float) -> str:
+    """Return the text at a numeric level: its fraction if it stands for one, or else a decimal."""
+    typed = _as_typed(level)
+    return str(typed) if isinstance(typed, Fraction) else short(level)
 
 
 def _as_level(value: object) -> Level:
@@ -127,9 +175,9 @@ def _distinct_levels(series: list[_Series]) -> list[Level]:
 def _draw_trend(
     section: Section, factor: str, series: list[_Series], limits: tuple[float, float], ax: Axes
 ) -> None:
-    """Draw each series' means and intervals against the factor. `limits` is the vertical range.
+    """Draw each series' means and intervals against a factor, which is given in words.
 
-    A series that does not have the factor is a dashed horizontal line.
+    `limits` is the vertical range. A series without the factor is a dashed horizontal line.
     """
     levels = _distinct_levels(series)
     is_numeric = not any(isinstance(level, str) for level in levels)
@@ -158,17 +206,13 @@ def _draw_trend(
             named[f"{name}, default" if name in named else name] = line
     if is_numeric:
         if len(levels) <= _MOST_TICKS and np.diff(spots).min() > 0.07 * np.ptp(spots):
-            ax.set_xticks(spots, map(short, spots))
-    elif len(levels) * max(len(literal_label(level)) for level in levels) > 48:
+            ax.set_xticks(spots, map(_tick_text, spots))
+    elif len(levels) * max(len(literal_label(level)) for level in levels) > _MOST_CHARACTERS_ACROSS:
         names = [literal_label(level, 18) for level in levels]
         ax.set_xticks(spots, names, rotation=30 if len(levels) <= _MOST_TICKS else 90, ha="right")
     else:
         ax.set_xticks(spots, map(literal_label, levels))
-    ax.set(
-        xlabel=literal_label(factor),
-        ylim=limits,
-        title=f"by {literal_label(factor)}, with 95% intervals",
-    )
+    ax.set(xlabel=literal_label(factor), ylim=limits)
     section.label_axis(ax.yaxis, "mean ")
     ax.grid(axis="y", color="#eceef1")
     tidy(ax)

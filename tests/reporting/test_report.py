@@ -20,6 +20,7 @@ from pctsp_exact import (
     simulate,
     solve,
 )
+from pctsp_exact.experiments.pairs import pairs_of
 from pctsp_exact.experiments.store.file import open_store
 from pctsp_exact.experiments.summary import Summary
 from pctsp_exact.reporting.latex import summary_latex
@@ -66,10 +67,10 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(cli, store):
     assert code == 0
     assert "script" not in page.tags
     assert "<script>" in page.text
-    assert len(page.links) == 18
+    assert len(page.links) == 19
     assert all(link.startswith("data:") for _, link in page.links)
     assert page.text.index("Verdicts") < page.text.index("Ratios") < page.text.index("Head to head")
-    assert len(list(Path("out/figures").iterdir())) == 2 * 5
+    assert len(list(Path("out/figures").iterdir())) == 2 * 16
 
     with open("out/results.csv", newline="") as file:
         rows = list(csv.DictReader(file))
@@ -97,7 +98,8 @@ def test_statistics_equal_those_of_the_rows(store):
     low, high = ours.confidence
     assert low < ours.mean < high
     assert high - low == pytest.approx(2 * 1.96 * wgr.ratio.sem(), rel=0.2)
-    assert summary.wins["=1+1", "<script>"] == (greedy.cost.values < wgr.cost.values).sum() > 0
+    (pair,) = pairs_of([summary.algorithms["=1+1"], ours])
+    assert pair.wins == (greedy.cost.values < wgr.cost.values).sum() > 0
 
 
 @pytest.mark.parametrize("space", KINDS)
