@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import re
+from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
@@ -112,37 +113,66 @@ def built_in_algorithms() -> Iterator[str]:
         yield f"Declared: {'; '.join(claims) or 'no bound'}."
 
 
+def flags_of(option: object) -> str:
+    """Return an option's spellings, or the name of an argument."""
+    flags = ", ".join([*option.opts, *option.secondary_opts])
+    return flags if flags[0] == "-" else option.metavar
+
+
 def option_table(options: list) -> str:
     rows = ["| option | |", "|---|---|"]
     for option in options:
         default = "" if option.default in (None, False) else f" [default: {option.default}]"
-        flags = ", ".join([*option.opts, *option.secondary_opts])
-        shown = f"{flags} {option.metavar or ''}" if flags[0] == "-" else option.metavar
-        rows.append(f"| `{shown.strip()}` | {(option.help or '').replace('*', '&ast;')}{default} |")
+        rows.append(
+            f"| `{flags_of(option)}` | {(option.help or '').replace('*', '&ast;')}{default} |"
+        )
     return "\n".join(rows)
 
 
-def commands() -> Iterator[str]:
-    """The options that read an instance stand once, after all commands."""
+def commands(functions: str) -> Iterator[str]:
+    """An option is explained here only if `functions`, the page so far, does not explain it."""
     found = typer.main.get_command(app).commands
     reading = {option.name: option for option in found["convert"].params if option.name in DECLARED}
+    explained = functions.replace("`", "")
     yield "## Commands"
+    yield (
+        "Each command takes `--json`, and `--help` explains all its options. An option that is only "
+        "named here is a keyword of the command's function."
+    )
     for name, command in found.items():
         reads = reading.keys() <= {option.name for option in command.params}
+        options = [
+            each
+            for each in command.params
+            if each.name != "as_json" and not (reads and each.name in reading)
+        ]
+        own = [each for each in options if each.help.removesuffix(" Repeatable.") not in explained]
+        named = [f"`{flags_of(each)}`" for each in options if each not in own]
+        named += ["the options for [reading](#reading-an-instance)"] * reads
         yield f"### pctsp-exact {name}"
-        yield command.help + (
-            " It also takes the options for [reading](#reading-an-instance)." if reads else ""
-        )
-        yield option_table(
-            [each for each in command.params if not (reads and each.name in reading)]
-        )
+        yield command.help + (f" It takes {', '.join(named)}." if named else "")
+        if own:
+            yield option_table(own)
     yield "### Reading an instance"
     yield option_table([*reading.values()])
 
 
+def with_common_rows_once(text: str) -> str:
+    """Move each row that three tables of parameters share into one table at the start."""
+    counts = Counter(re.findall(r"^\| `\w+` \| .*\n", text, re.MULTILINE))
+    common = sorted(row for row, count in counts.items() if count > 2)
+    for row in common:
+        text = text.replace(row, "")
+    introduction = (
+        "These parameters mean the same wherever a function does not explain them itself."
+    )
+    table = "".join(["| parameters | |\n|---|---|\n", *common])
+    return f"## Common parameters\n\n{introduction}\n\n{table}\n{text}"
+
+
 def reference() -> str:
     stub = Path(pctsp_exact.__file__).with_suffix(".pyi").read_text()
-    parts = [HEAD.strip()]
+    parts = []
     for title, imports in re.findall(r"^# ([A-Z].*)\n((?:.+\n)+)", stub, re.MULTILINE):
         parts.append(f"## {title}")
         for name in re.findall(r"(\w+) as \1", imports):
@@ -153,7 +183,10 @@ def reference() -> str:
     ]
     for name in testing.__all__:
         parts += entry(name, getattr(testing, name))
-    return "\n\n".join([*parts, *built_in_algorithms(), *commands()]) + "\n"
+    functions = with_common_rows_once("\n\n".join(parts) + "\n").strip()
+    return (
+        "\n\n".join([HEAD.strip(), functions, *built_in_algorithms(), *commands(functions)]) + "\n"
+    )
 
 
 if __name__ == "__main__":
