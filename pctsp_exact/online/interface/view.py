@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...problem.errors import ScheduleError
 from ...problem.evaluator import evaluate
 from ...problem.instance import Instance, Request
-from ...problem.numbers import Number
+from ...problem.numbers import Number, no_later
 from ...problem.schedule import Route
 from ...problem.spaces import Point, Space
 from ...problem.variants.ending import way_home
@@ -182,7 +182,10 @@ class View:
 
     def opt(self, releases: bool = True) -> Number:
         """OPT(t) for the released requests; infinite while they cannot meet the quota."""
-        return self._ask.optimum(releases)
+        optimum, time = self._ask.optimum(releases), self._moment.time
+        # Rules turn on whether OPT(t) has reached t, so rounding must not break that tie.
+        is_tie = type(optimum) is float and no_later(optimum, time) and no_later(time, optimum)
+        return time if is_tie else optimum
 
     def _opt_or_bound(self) -> Number:
         """Return OPT(t), or a number strictly between OPT(t) and the clock t.
