@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
@@ -48,6 +49,14 @@ def format_ratio(value: Number | None) -> str:
     if type(value) is Fraction and value.denominator < 1000:
         return str(value)
     return "unbounded" if value == math.inf else format_value(value)
+
+
+def format_upper_bound(value: Number | None) -> str:
+    """Return a proved bound as `format_ratio` does, but never rounded down."""
+    text = format_ratio(value)
+    if value is None or "/" in text or Fraction(text) >= value:
+        return text
+    return str(Context(9, ROUND_CEILING).divide(*value.as_integer_ratio()))
 
 
 def format_decimal(value: Number | None) -> str:

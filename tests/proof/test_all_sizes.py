@@ -29,6 +29,7 @@ from pctsp_exact import (
     simulate,
     solve,
 )
+from pctsp_exact.display.blocks import format_upper_bound
 from pctsp_exact.offline.runtime.limits import DeadlinePassed, Limits
 from pctsp_exact.online.algorithms import PolynomialWaitResidual
 from pctsp_exact.online.algorithms.wgr import competitive_ratio
@@ -440,3 +441,10 @@ def test_a_proof_that_starts_from_simple_clauses_passes_its_check(monkeypatch):
     proof, _, is_least = in_the_game("smartstart(theta=3)", "tsp")
     assert (proof.bound, is_least) == (Fraction(5, 2), True)
     assert cvc5_says(certificate.certificate("", [proof])) == ["unsat"]
+
+
+@pytest.mark.parametrize(
+    "bound", [(3 + 3**0.5) / 2, Fraction(10**7 + 1, 3 * 10**6), 2, Fraction(7, 3)]
+)
+def test_a_proved_bound_is_never_shown_too_low(bound):
+    assert bound <= Fraction(format_upper_bound(bound)) <= bound + 1e-8

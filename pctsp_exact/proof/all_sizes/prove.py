@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from ...display.blocks import format_ratio
+from ...display.blocks import format_ratio, format_upper_bound
 from ...execution.fingerprint.sources import join_inputs
 from ...offline.runtime.limits import Limits
 from ...problem.classes import SPACE_KINDS
@@ -144,7 +144,8 @@ def _invariant_lines(proof: Proof, is_alone: bool) -> list[str]:
 def _upper_bounds_text(question: Question, findings: list[ClassFinding]) -> str:
     """Return a clause that states the proved bound of each class that has a proof."""
     bounds = ", and ".join(
-        f"on {each.described} is at most {format_ratio(each.result.upper_bound)} in every space"
+        f"on {each.described} is at most {format_upper_bound(each.result.upper_bound)} "
+        "in every space"
         for each in findings
         if each.proof
     )
@@ -201,7 +202,7 @@ def _undecided_result(finding: ClassFinding, worst: ProofResult) -> ProofResult:
     """
     text = f"Undecided for all sizes on {finding.described}: {finding.reason}."
     if finding.proof:
-        upper, bound = format_ratio(finding.result.upper_bound), format_ratio(finding.bound)
+        upper, bound = format_upper_bound(finding.result.upper_bound), format_ratio(finding.bound)
         text += f" The ratio is at most {upper} in every space, but {bound} is not proved."
     text += _lower_bound_text(finding)
     proved = [proof for proof in finding.lower.proofs if proof.status == "proved"]
