@@ -20,6 +20,7 @@ def simulated_entries(rng, instances, variants):
         luck = rng.exponential(0.1, instances)[keys] + rng.exponential(0.03, count)
         entry = AlgorithmSummary(name, name, {}, ())
         entry.ratios.extend(1 + shift + hardness + luck)
+        entry.costs.extend(entry.ratios)
         entry.cases.extend(range(count))
         entry.instance_keys.extend(keys)
         entry.coin_keys.extend(range(count))

@@ -17,8 +17,8 @@ class Pair:
     """How `first` compares with `second`, on the instances where both have a ratio.
 
     `mean_difference` is the mean of the first ratio less the second, and `interval` its 95%
-    confidence interval. Either is None if it cannot be estimated. The first `wins` where it is
-    cheaper.
+    confidence interval. Either is None if it cannot be estimated, as with an infinite ratio. The
+    first `wins` where it is cheaper.
     """
 
     first: str
@@ -42,11 +42,12 @@ def _compare(
     wanted = first.cases if cases is None else np.intersect1d(first.cases, cases)
     shared = np.intersect1d(wanted, second.cases)
     own, other = (np.isin(entry.cases, shared) for entry in (first, second))
-    a, b = np.asarray(first.ratios)[own], np.asarray(second.ratios)[other]
-    is_tie = np.isclose(a, b, rtol=TOLERANCE, atol=0)
-    differences = np.subtract(a, b, out=np.zeros_like(a), where=~is_tie)
+    ratios = np.array([np.asarray(first.ratios)[own], np.asarray(second.ratios)[other]])
     mean = interval = None
-    if len(shared) and np.abs(differences).max() < math.inf:
+    if len(shared) and ratios.max() < math.inf:
+        differences = np.where(
+            np.isclose(ratios[0], ratios[1], TOLERANCE, 0), 0, ratios[0] - ratios[1]
+        )
         mean = float(differences.mean())
         interval = clustered_interval(
             differences,
@@ -54,5 +55,7 @@ def _compare(
             np.asarray(first.coin_keys)[own],
             np.asarray(second.coin_keys)[other],
         )
-    counts = [int(each.sum()) for each in (differences < 0, is_tie, differences > 0)]
+    a, b = np.asarray(first.costs)[own], np.asarray(second.costs)[other]
+    is_tie = np.isclose(a, b, rtol=TOLERANCE, atol=0)
+    counts = [int(each.sum()) for each in ((a < b) & ~is_tie, is_tie, (a > b) & ~is_tie)]
     return Pair(first.name, second.name, mean, interval, *counts)

@@ -86,7 +86,8 @@ class AlgorithmSummary:
     interval_sums: tuple[float, float] = (0.0, 0.0)
     matches: int = 0  # runs that cost no more than the optimum
     worst: ResultRow | None = None
-    # For each of `ratios`: its case's number, and keys that it shares with the runs it depends on.
+    # For each of `ratios`: its cost, its case's number, and keys that dependent runs share.
+    costs: "array[float]" = field(default_factory=_empty_float_array)
     cases: "array[int]" = field(default_factory=lambda: array("q"))
     instance_keys: "array[int]" = field(default_factory=lambda: array("q"))
     coin_keys: "array[int]" = field(default_factory=lambda: array("q"))
@@ -112,6 +113,7 @@ class AlgorithmSummary:
         if result.ratio is not None:
             value = float(result.ratio)
             self.ratios.append(value)
+            self.costs.append(float(result.cost or 0))
             self.cases.append(case)
             self.matches += at_most(result.ratio, 1)
             self._record_cluster_keys(result)

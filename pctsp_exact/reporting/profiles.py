@@ -39,22 +39,23 @@ def profile_panel(section: Section) -> Panel:
     return Panel(partial(_draw_profile, section), height, description)
 
 
-def factors_over_the_best(section: Section) -> Array:
+def _factors_over_the_best(section: Section) -> Array:
     """Return each entry's costs over the least on each instance, in one sorted row for each entry.
 
     A run without a ratio has an infinite factor. An instance on which none has one is left out.
     """
     cases = np.unique(np.concatenate([entry.cases for entry in section.entries]))
-    ratios = np.full((len(section.entries), len(cases)), np.inf)
-    for row, entry in zip(ratios, section.entries, strict=True):
-        row[np.isin(cases, entry.cases)] = entry.ratios
-    is_finite = ratios < np.inf
-    return np.sort(np.divide(ratios, ratios.min(axis=0), out=ratios, where=is_finite), axis=1)
+    costs = np.full((len(section.entries), len(cases)), np.inf)
+    for row, entry in zip(costs, section.entries, strict=True):
+        row[np.isin(cases, entry.cases)] = entry.costs
+    least = costs.min(axis=0)
+    factors = np.divide(costs, least, out=np.where(costs > 0, np.inf, 1), where=least > 0)
+    return np.sort(factors, axis=1)
 
 
 def _draw_profile(section: Section, ax: Axes) -> None:
     """Draw a rising line for each entry, from its share of wins to its share of finished runs."""
-    factors = factors_over_the_best(section)
+    factors = _factors_over_the_best(section)
     finite = factors[factors < np.inf]
     right = 1 + 1.05 * (finite.max(initial=1.01) - 1)
     for index, (entry, row) in enumerate(zip(section.entries, factors, strict=True)):

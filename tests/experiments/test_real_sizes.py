@@ -1,6 +1,7 @@
 """The regression suite's instances of 20 to 100 requests."""
 
 import json
+import random
 import time
 from itertools import product
 from pathlib import Path
@@ -113,3 +114,33 @@ def test_an_old_baseline_keeps_its_suite(cli):
     before = read_baseline("old.json").suite
     assert check("old.json", algorithms=["greedy"], update=True)
     assert read_baseline("old.json").suite == before
+
+
+def test_a_rare_regression_of_a_randomised_heuristic_is_found(cli):
+    def shuffling(share):
+        def heuristic(instance):
+            route = list(instance.reveal_order)
+            if random.random() < share and len(route) > 20:
+                random.shuffle(route)
+            return route
+
+        return {"mine": heuristic}
+
+    assert check(heuristics=shuffling(0), size=30, update=True)
+    assert not check(heuristics=shuffling(0.2))
+
+
+@pytest.mark.parametrize("against", [None, "nearest_first"])
+@pytest.mark.parametrize("answer", [[], [0, 0], None])
+def test_a_failed_update_keeps_the_entrys_own_costs(cli, against, answer):
+    def broken(instance):
+        is_large_tour = len(instance.requests) > 12 and CLASSES["tsp"](instance)
+        return answer if is_large_tour else by_release(instance)
+
+    assert check(heuristics=[by_release, nearest_first], size=20, update=True)
+    recorded = Path("pctsp-baseline.json").read_text()
+    assert not check(heuristics={"by_release": broken}, against=against, bound=10**12, update=True)
+    after, before = (
+        json.loads(t)["algorithms"] for t in (Path("pctsp-baseline.json").read_text(), recorded)
+    )
+    assert after == before

@@ -3,6 +3,7 @@
 import re
 import shutil
 import subprocess
+from array import array
 from pathlib import Path
 
 import numpy as np
@@ -54,11 +55,12 @@ def test_paired_intervals_cover_a_known_difference(variants):
     assert 0.93 < share_covered(30, variants, 1500) < 0.97
 
 
-def test_an_infinite_ratio_counts_as_a_loss_and_gives_no_mean():
-    first, second = simulated_entries(np.random.default_rng(0), 3, 1)
-    first.ratios[0] = first.ratios[1] = second.ratios[1] = first.ratios[2] = np.inf
+def test_where_the_optimum_is_zero_the_costs_decide_and_there_is_no_mean():
+    first, second = simulated_entries(np.random.default_rng(0), 2, 1)
+    first.ratios[0] = second.ratios[0] = np.inf
+    first.costs[:], second.costs[:] = array("d", [10, 5]), array("d", [210, 5])
     (pair,) = pairs_of([first, second])
-    assert (pair.mean_difference, pair.interval, pair.ties, pair.losses) == (None, None, 1, 2)
+    assert (pair.mean_difference, pair.interval, pair.wins, pair.ties) == (None, None, 1, 1)
 
 
 def test_the_table_has_each_family_and_size_with_its_best_in_bold(result):

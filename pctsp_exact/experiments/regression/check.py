@@ -21,7 +21,7 @@ from ...problem.variants.ending import with_ending
 from ...search.witness import Witness
 from ..store.records import store_instance
 from .baseline import SHIPPED_SUITE, Baseline, Record, read_baseline, suite_case, write_baseline
-from .gate import FEWEST_REPEATS, Comparison, Gate
+from .gate import Comparison, Gate
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -106,7 +106,7 @@ def check(
     bound
         The bound to test, such as ``7/3``. By default the declared one.
     repeats
-        The runs on each small instance, if the algorithm is randomised.
+        The runs on each instance, if the algorithm is randomised.
     timeout
         Seconds for one run of your own algorithm.
     progress
@@ -143,7 +143,7 @@ def check(
         Gate,
         tolerance=to_number(tolerance, "tolerance"),
         bound=optional_number(bound, "bound"),
-        repeats=check_whole(repeats, "repeats", FEWEST_REPEATS, 10**6),
+        repeats=check_whole(repeats, "repeats", 30, 10**6),
         update=update,
     )
     comparisons = {}
@@ -168,7 +168,8 @@ def check(
             comparisons[name] = gate.compare(candidate, record or Record(kind, {}))
             advance(1)
     if update:
-        stored.records.update({name: result.record for name, result in comparisons.items()})
+        for name, comparison in comparisons.items():
+            stored.records[name] = comparison.updated(stored.records.get(name))
         write_baseline(stored, file)
     return CheckResult(
         passed=all(comparison.passes(update) for comparison in comparisons.values()),

@@ -20,8 +20,6 @@ from ...search.judging import MOST_RUNS, stopping_rule
 from .affordable import oracles_for
 from .baseline import CRASHES, UNSUPPORTED, Cost, Estimate, Record, SuiteCase
 
-FEWEST_REPEATS = 30
-_SIZE_WITH_ALL_REPEATS = 10
 _CLEAR_ERRORS = 5  # standard errors; a normal mean is that high about once in three million
 
 
@@ -29,7 +27,7 @@ _CLEAR_ERRORS = 5  # standard errors; a normal mean is that high about once in t
 class Comparison:
     """How one entry's costs compare with the accepted ones and with its bounds.
 
-    `record` has the costs that an update would write. The dicts hold a line of text by instance
+    `record` has today's costs. The dicts hold a line of text by instance
     name. An update accepts `regressions`, never `broken` bounds or `faults`. `excused` are the
     other runs without a cost, such as infeasible ones where no bound is claimed. `largest` is the
     most requests in an instance with a cost.
@@ -52,6 +50,16 @@ class Comparison:
     median_gap: float | None = None
     worst_gap: float | None = None
     worst_instance: str | None = None
+
+    def updated(self, own: Record | None) -> Record:
+        """Return what an update records, given the entry's `own` earlier record.
+
+        An earlier cost stays where today's run has a fault, breaks a bound or was not made.
+        """
+        earlier, today = own.costs if own else {}, self.record.costs
+        refused = (self.faults | self.broken).keys() & earlier.keys()
+        accepted = {name: cost for name, cost in today.items() if name not in refused}
+        return Record(self.record.kind, earlier | accepted)
 
     def passes(self, update: bool) -> bool:
         """Return whether the entry passes: no broken bound, no fault, and no regression.
@@ -83,7 +91,6 @@ class Gate:
         for name, case in self.suite.items():
             if case.recipe and has_hung:  # each of them would take the whole time-out again
                 comparison.unsupported[name] = "not run, after a time-out"
-                comparison.record.costs[name] = accepted.costs.get(name, UNSUPPORTED)
                 comparison.without_cost += 1
                 continue
             cost = self._compare_on(name, candidate, accepted, comparison)
@@ -117,7 +124,7 @@ class Gate:
         if accepted.seed_0_only and not self.update:
             result = play(0)
         else:
-            result = repeat_attempts(play, derived_seed("check", name), self._repeats_on(name))
+            result = repeat_attempts(play, derived_seed("check", name), self.repeats)
         limit = bound_on(candidate, oracles, result) if self.bound is None else self.bound
         cheapest = min(result.costs, default=opt)
         if not at_most(opt, cheapest):
@@ -128,8 +135,7 @@ class Gate:
         today = f"{now}: {result.error}" if result.error else _describe_cost(now, opt)
         comparison.randomised += result.randomised
         comparison.without_cost += isinstance(now, str)
-        # A crash must not replace a cost that was accepted.
-        comparison.record.costs[name] = before if now in CRASHES and before is not None else now
+        comparison.record.costs[name] = now
         if isinstance(now, str):
             is_new_crash = now in CRASHES and not (accepted.seed_0_only and now == before)
             if now == UNSUPPORTED:
@@ -151,12 +157,6 @@ class Gate:
             comparison.improvements[name] = f"{today}, was {_describe_cost(before, opt)}"
         return now
 
-    def _repeats_on(self, name: str) -> int:
-        """Return the number of a randomised candidate's runs, which is lower at real sizes."""
-        recipe = self.suite[name].recipe
-        share = _SIZE_WITH_ALL_REPEATS / recipe.size if recipe else 1
-        return max(FEWEST_REPEATS, round(share * self.repeats))
-
     def _has_regressed(self, play: Play, result: Attempt, before: Cost, name: str) -> bool:
         """Return whether `result` is worse than the accepted cost `before`, beyond the tolerance.
 
@@ -171,7 +171,7 @@ class Gate:
             return bool(_describe_excess(play, result, opt, ratio(before + allowance, opt), name))
         # The recorded coins can favour one of two algorithms, so fresh ones must agree.
         return _is_worse(now, before, allowance) and _is_worse(
-            _cost_of(repeat_attempts(play, derived_seed("again", name), self._repeats_on(name))),
+            _cost_of(repeat_attempts(play, derived_seed("again", name), self.repeats)),
             before,
             allowance,
         )

@@ -10,6 +10,7 @@ from ...execution.loading.references import Reference, bound_to, joined_paramete
 from ...offline.approximation import APPROXIMATIONS
 from ...offline.heuristics import is_user_heuristic, load_heuristic
 from ...offline.solver import check_solver, solve
+from ...problem.classes import SPACE_KINDS
 from ...problem.errors import InputError, Notice
 from ...problem.instance import Instance
 from ..interface.protocol import Guarantee, guarantees_of
@@ -48,7 +49,10 @@ def load_entry(
     # Release dates add 1 to it.
     factors = [Guarantee(known.factor + dates, known.problem) for dates in (0, 1)] if known else []
     label = with_parameters(name, reference.parameters)
-    return LoadedAlgorithm(label, lambda: function, factors, built_in=True, is_offline=True)
+    spaces = ("halfline", "line") if name == "line" else SPACE_KINDS
+    return LoadedAlgorithm(
+        label, lambda: function, factors, spaces=spaces, built_in=True, is_offline=True
+    )
 
 
 def _quietly(solver: Callable[[Instance], object], instance: Instance) -> object:
