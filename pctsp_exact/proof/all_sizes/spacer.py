@@ -62,7 +62,7 @@ class InvariantSearch:
             return self._ask(bound, racing, False)
 
         def attempt(way: Callable[[], Answer]) -> Answer:
-            with suppress(DeadlinePassed, z3.Z3Exception):
+            with suppress(DeadlinePassed):
                 if answer := way():
                     is_over.set()
                     return answer
