@@ -166,7 +166,7 @@ def test_check_takes_classes_functions_and_instances(tmp_path):
 
     file = tmp_path / "b.json"
     assert check(file, algorithms=[Patient], heuristics=everything, add=[ONE], update=True)
-    assert check(file, algorithms=Patient, heuristics=[everything]).instances == 127
+    assert check(file, algorithms=Patient, heuristics=[everything]).instances == 167
     result = check(file, algorithms={"Patient": Patient(2)})
     assert not result
     assert ONE in result.witnesses

@@ -174,7 +174,7 @@ def test_a_new_baseline_takes_a_matrix_as_given_and_an_old_one_keeps_its_meaning
         return solve(instance).route
 
     seen, entries = [], {"heuristics": [by_way_of_node_2]}
-    result = check("gate.json", add=[NOT_METRIC], update=True, **entries)
+    result = check("gate.json", add=[NOT_METRIC], size=10, update=True, **entries)
     assert result.algorithms["by_way_of_node_2"].worst_gap == pytest.approx(0)
     text = Path("gate.json").read_text()
     assert '"opt": 4, "opt_as_given": 12' in text

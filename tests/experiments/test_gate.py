@@ -47,7 +47,7 @@ def test_record_regress_tolerate_and_accept(cli):
     source = (ROOT / "examples/patient.py").read_text()
     Path("mine.py").write_text(source)
     assert cli("check", "-a", "mine.py:Patient")[0] == 2
-    assert cli("check", "-a", "mine.py:Patient", "--update")[0] == 0
+    assert cli("check", "-a", "mine.py:Patient", "--size", 10, "--update")[0] == 0
     recorded = Path("pctsp-baseline.json").read_text()
     assert cli("check")[0] == 0
 

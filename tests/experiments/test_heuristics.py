@@ -142,7 +142,7 @@ def test_check_gives_gaps_and_why_there_is_no_cost(tmp_path):
     assert len(approximate.unsupported) == approximate.without_cost > 0
     assert all("quota" in cause for cause in approximate.unsupported.values())
     assert "gw has no cost on" in result._repr_html_()
-    assert "mean gap" in result._repr_html_()
+    assert "median gap" in result._repr_html_()
 
 
 def test_two_heuristics_and_wgr_on_taxi_pickups(tmp_path, monkeypatch):

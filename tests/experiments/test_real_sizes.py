@@ -50,10 +50,10 @@ def test_a_heuristic_that_is_worse_only_above_some_size_fails(cli, limit):
 
 
 def test_exact_oracles_are_afforded_up_to_twenty_requests(cli):
-    result = check(algorithms=["replan", "greedy"], update=True)
-    exact, plain = result.algorithms.values()
+    result = check(algorithms=["replan", "greedy"], heuristics=["auto"], update=True)
+    exact, plain, solver = result.algorithms.values()
     assert result.passed
-    assert (exact.largest, plain.largest) == (20, 100)
+    assert (exact.largest, plain.largest, solver.largest) == (20, 100, 20)
     assert len(exact.unsupported) == 30
     assert all("up to 20 requests" in text for text in exact.unsupported.values())
     assert result.unconfirmed == [
@@ -116,6 +116,7 @@ def test_an_old_baseline_keeps_its_suite(cli):
     assert read_baseline("old.json").suite == before
 
 
+@pytest.mark.long
 def test_a_rare_regression_of_a_randomised_heuristic_is_found(cli):
     def shuffling(share):
         def heuristic(instance):

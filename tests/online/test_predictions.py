@@ -252,4 +252,4 @@ def test_figures_show_the_prediction_and_the_noise(tmp_path):
         return bench(experiment, out=tmp_path, workers=0).algorithms["replan"].mean_interval
 
     assert interval(0) == pytest.approx(interval([0, 0.5, 1]))  # the same requests count once
-    assert plot_trend(tmp_path, "noise").get_xlabel() == "noise"
+    assert plot_trend(tmp_path, "noise").get_xlabel() == "noise in the prediction"

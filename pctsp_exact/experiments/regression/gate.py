@@ -3,12 +3,11 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import partial
 from statistics import fmean, median
 
 from ...display.results import NOT_IN_JSON
 from ...execution.coins import derived_seed
-from ...online.runs.entries import Play, attempt_unless_refused
+from ...online.runs.entries import Play
 from ...online.runs.expectation import mean_and_error
 from ...online.runs.ratios import judge, ratio_interval, sample_ratios
 from ...online.runs.registry import LoadedAlgorithm
@@ -17,7 +16,7 @@ from ...online.runs.trial import bound_on, repeat_attempts
 from ...problem.errors import DisagreementError
 from ...problem.numbers import Number, at_most, display, ratio
 from ...search.judging import MOST_RUNS, stopping_rule
-from .affordable import oracles_for
+from .affordable import affordable_play
 from .baseline import CRASHES, UNSUPPORTED, Cost, Estimate, Record, SuiteCase
 
 _CLEAR_ERRORS = 5  # standard errors; a normal mean is that high about once in three million
@@ -119,8 +118,7 @@ class Gate:
         """
         opt = self.suite[name].opt
         before = accepted.costs.get(name)
-        oracles = oracles_for(self.suite[name])
-        play = partial(attempt_unless_refused, candidate, oracles)
+        play, oracles = affordable_play(candidate, self.suite[name])
         if accepted.seed_0_only and not self.update:
             result = play(0)
         else:
