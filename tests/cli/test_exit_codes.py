@@ -56,7 +56,7 @@ def test_an_error_of_z3_is_an_internal_error(cli, monkeypatch):
     def fail(*_):
         raise z3.Z3Exception("canceled")
 
-    monkeypatch.setattr(z3.Fixedpoint, "query", fail)
+    monkeypatch.setattr(z3.Solver, "check", fail)
     assert cli("prove", "-a", "ignore", "--size", "all")[0] == 4
 
 

@@ -34,7 +34,7 @@ from pctsp_exact.offline.runtime.limits import DeadlinePassed, Limits
 from pctsp_exact.online.algorithms import PolynomialWaitResidual
 from pctsp_exact.online.algorithms.wgr import competitive_ratio
 from pctsp_exact.online.runs.registry import load_algorithm
-from pctsp_exact.proof.all_sizes import certificate, spacer, upper_bound
+from pctsp_exact.proof.all_sizes import certificate, invariant_search, upper_bound
 from pctsp_exact.proof.all_sizes.exploration import Unfollowable, explore_game
 from pctsp_exact.proof.all_sizes.invariant import inequality
 from pctsp_exact.proof.all_sizes.notation import in_latex
@@ -418,29 +418,17 @@ def test_lazy_is_below_one_plus_the_root_of_two(algorithm, bound):
 
 
 def test_a_slow_bound_leaves_a_weaker_one_that_is_not_taken_for_it(monkeypatch):
-    within = spacer.InvariantSearch.within
+    within = invariant_search.InvariantSearch.within
 
     def slow_below_three(search, bound, limits):
         if bound < 3:
             raise DeadlinePassed
         return within(search, bound, limits)
 
-    monkeypatch.setattr(spacer.InvariantSearch, "within", slow_below_three)
+    monkeypatch.setattr(invariant_search.InvariantSearch, "within", slow_below_three)
     result = prove("ignore", "all", bound="5/2")
     assert (result.status, result.upper_bound, result.tight) == ("undecided", 3, False)
     assert "at most 3 in every space, but 5/2 is not proved" in result.statement
-
-
-def test_a_proof_that_starts_from_simple_clauses_passes_its_check(monkeypatch):
-    ask = spacer.InvariantSearch._ask
-
-    def only_with_help(search, *arguments):
-        return ask(search, *arguments) if search._has_simple_clauses else None
-
-    monkeypatch.setattr(spacer.InvariantSearch, "_ask", only_with_help)
-    proof, _, is_least = in_the_game("smartstart(theta=3)", "tsp")
-    assert (proof.bound, is_least) == (Fraction(5, 2), True)
-    assert cvc5_says(certificate.certificate("", [proof])) == ["unsat"]
 
 
 @pytest.mark.parametrize(

@@ -83,18 +83,19 @@ def prove_a_class(
             timed = question._replace(algorithm=algorithm)
             finding = _with_upper_bound(finding, timed, first_mode, searching, advance)
         goal = finding.proof.bound if finding.proof else math.inf
+        lower.expect(goal)
         if finding.proof:
             with progress_bar("following real runs", wanted=question.progress):
                 runs = seeded_runs(algorithm, finding.problem, question.model.ending)
                 finding = _check_against_runs(runs, finding)
-            with progress_bar("hunting", wanted=question.progress):
-                lower.hunt(goal)
+        # Half of the time is kept for the hunts, if they have not started yet.
+        lower.prove_small_sizes(goal, limits.share(1 / 2))
+        with progress_bar("hunting", wanted=question.progress):
+            lower.hunt(goal)
+        if goal < math.inf:
             limits.check()  # a hunt that was cut short does not count
-        lower.prove_small_sizes(goal)
     except DeadlinePassed:
         return finding.without_its_proof(_OUT_OF_TIME)
-    if goal == math.inf:
-        lower.hunt(goal)
     return _check_against_lower_side(finding, question.algorithm)
 
 

@@ -37,18 +37,19 @@ class LowerSide:
         self._question = question._replace(scope=scope, out=None)
         self._spaces = spaces
         self._limits = limits
-        self._has_hunted = question.is_brief
         provable = [space for space in SPACES if space in spaces]
         quickest = [space for space in provable if space.endswith("line")] or provable[:1]
-        sizes = (2, 3) if problem == "tsp" else (2,)
-        self._untried = [(size, space) for size in sizes for space in quickest]
+        self._untried = [(2, space) for space in quickest]
+        if problem == "tsp":  # the last of those spaces contains the others
+            self._untried += [(3, space) for space in quickest[-1:]]
         if question.is_brief:  # two requests, in the largest of those spaces
             self._untried = self._untried[len(quickest) - 1 : len(quickest)]
         self.proofs: list[ProofResult] = []
         self._others = [ProofResult(algorithm=question.algorithm.name, status="undecided", size=0)]
-        self._first_hunt = started_early(self._hunt_with(seed=0), question.parallelism, stack)
+        self._stack = stack
+        self._hunts = [] if question.is_brief else [self._started_hunt(seed=0)]
         if self._untried:
-            self._prove_the_next_size()
+            self._prove_the_next_size(limits)
         else:
             self.hunt(math.inf)
 
@@ -72,32 +73,37 @@ class LowerSide:
         """Return whether some instance breaks the bound or makes the run fail."""
         return self.best.status == "refuted"
 
-    def prove_small_sizes(self, goal: Number) -> None:
+    def prove_small_sizes(self, goal: Number, limits: Limits) -> None:
         """Run the remaining small proofs until one reaches `goal` or refutes, or the time is up."""
-        while self._untried and not self.is_refuted and not self._limits.expired:
+        while self._untried and not self.is_refuted and not limits.expired:
             if any((proof.ratio or 0) >= goal for proof in self.proofs):
                 return
-            self._prove_the_next_size()
+            self._prove_the_next_size(limits)
 
-    def _prove_the_next_size(self) -> None:
+    def _prove_the_next_size(self, limits: Limits) -> None:
         """Run the proof for the next untried size and space, and keep its result."""
         size, space = self._untried.pop(0)
-        seconds = min(_SECONDS_FOR_A_SIZE, self._limits.remaining)
+        seconds = min(_SECONDS_FOR_A_SIZE, limits.remaining)
         question = self._question._replace(
             scope=self._question.scope | {"spaces": [space]}, seconds=seconds
         )
         self.proofs.append(prove_a_size(question, size))
+
+    def expect(self, goal: Number) -> None:
+        """Start a second hunt if the first one is still to come, and `goal` is not reached yet."""
+        if len(self._hunts) == 1 and self.ratio < goal:
+            self._hunts.insert(0, self._started_hunt(seed=1))
 
     def hunt(self, goal: Number) -> None:
         """Hunt briefly, since an instance might pass `goal`, and twice unless that is reached.
 
         Do nothing after an earlier hunt, after a refutation, or if the time is up.
         """
-        if self._has_hunted or self.is_refuted or self._limits.expired:
+        if self.is_refuted or self._limits.expired:
             return
-        self._has_hunted = True
-        hunts = [self._hunt_with(seed=1)] if self.ratio < goal else []
-        for found in [each() for each in [*hunts, self._first_hunt]]:
+        self.expect(goal)
+        hunts, self._hunts = self._hunts, []
+        for found in [each() for each in hunts]:
             if found._doubt:
                 self._others.append(replace(self._others[0], _doubt=found._doubt))
             elif found.faults:
@@ -105,11 +111,11 @@ class LowerSide:
             elif found.witness and not found.randomised:
                 self._add(found.witness, found.run, found.supremum or found.ratio)
 
-    def _hunt_with(self, seed: int) -> Callable[[], HuntResult]:
-        """Return a function that runs one short hunt."""
+    def _started_hunt(self, seed: int) -> Callable[[], HuntResult]:
+        """Start a short hunt on any spare core, and return the function for its result."""
         question = self._question
         exact = [space for space in self._spaces if space != "euclidean"]
-        return partial(
+        job = partial(
             hunt,
             question.source,
             evaluations=_EVALUATIONS,
@@ -120,6 +126,7 @@ class LowerSide:
             progress=False,
             **question.scope | {"spaces": exact or self._spaces},
         )
+        return started_early(job, question.parallelism, self._stack)
 
     def consider(self, run: Run) -> None:
         """Add a run to the results, if it drew no coins and is in a space that was asked for."""

@@ -1,22 +1,21 @@
 """Talking to Z3 in SMT-LIB."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import z3
 
 from ...offline.runtime.limits import Limits, run_native
 from . import lemmas, open_lemmas
 
-Answer = TypeVar("Answer")
 Expression: TypeAlias = Any
 """An expression is a word, or a list of expressions."""
 
 
-_SECONDS_TO_STOP = 0.3  # Spacer can go on for long after an interrupt
+_SECONDS_TO_STOP = 0.3  # Z3 can go on for long after an interrupt
 
 z3.set_param("ctrl_c", False)  # its own handler would turn a Ctrl-C into an error or an answer
 
@@ -81,16 +80,22 @@ def _number(expression: Expression) -> Fraction:
     return Fraction(expression)
 
 
-def ask_within(limits: Limits, context: z3.Context, ask: Callable[[], Answer]) -> Answer:
-    """Return Z3's answer to `ask`, and let Ctrl-C or the deadline interrupt it.
+def run_commands(commands: str, context: z3.Context, limits: Limits | None) -> str:
+    """Return what Z3 prints, and let Ctrl-C or the deadline interrupt it.
 
-    After `DeadlinePassed`, the context is of no further use.
+    After `DeadlinePassed`, the context is of no further use. Without `limits` nothing can stop it,
+    which saves a thread.
     """
+
+    def ask() -> str:  # it keeps the context alive for a thread that is left behind
+        return str(z3.Z3_eval_smtlib2_string(context.ref(), commands)).strip()
 
     def stop() -> None:
         with suppress(z3.Z3Exception):  # the error of a call that has stopped already
             context.interrupt()
 
+    if limits is None:
+        return ask()
     limits.check()
     try:
         (answer,) = run_native([ask], stop, limits, _SECONDS_TO_STOP)
@@ -99,15 +104,6 @@ def ask_within(limits: Limits, context: z3.Context, ask: Callable[[], Answer]) -
         raise
     limits.check()
     return answer
-
-
-def run_commands(commands: str, context: z3.Context, limits: Limits | None) -> str:
-    """Return what Z3 prints. Without `limits` nothing can stop it, which saves a thread."""
-
-    def ask() -> object:  # it keeps the context alive for a thread that is left behind
-        return z3.Z3_eval_smtlib2_string(context.ref(), commands)
-
-    return str(ask_within(limits, context, ask) if limits else ask()).strip()
 
 
 class Solver:

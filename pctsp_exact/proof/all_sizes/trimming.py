@@ -1,14 +1,30 @@
 """Cutting an invariant down to the clauses that a proof needs."""
 
+from collections.abc import Iterable
 from fractions import Fraction
+from typing import NamedTuple
+
+import z3
 
 from ...offline.runtime.limits import Limits
 from .abstract_run import least_impossible
-from .certificate import claim, steps_end_well
-from .exploration import Game, Mode
+from .exploration import Game
 from .invariant import Clause, Invariant, conjunction, inequality
-from .smt import Solver, definition
+from .regions import Vocabulary
+from .smt import Solver
 from .terms import text, variable
+from .transitions import transitions_of
+
+
+class _Obligation(NamedTuple):
+    """That the transition with this `number`, from the mode `source`, leads to `goal`.
+
+    A `source` of None is the start. A `goal` of None stands for an end within the bound.
+    """
+
+    number: int
+    source: str | None
+    goal: Clause | None
 
 
 def trim_invariant(game: Game, bound: Fraction, invariant: Invariant, limits: Limits) -> Invariant:
@@ -16,25 +32,17 @@ def trim_invariant(game: Game, bound: Fraction, invariant: Invariant, limits: Li
 
     Here p is the server's distance from the origin.
     """
-    modes, kept = [*game.modes.values()], _distance_bound(game, invariant, limits)
-    more = {name: [*dict.fromkeys(kept + clauses)] for name, clauses in invariant.items()}
-    checker = _Checker(game, bound, more, limits)
-    if kept and any(checker.missing(mode, more, []) is None for mode in [None, *modes]):
+    kept = _distance_bound(game, invariant, limits)
+    clauses = {
+        name: [*dict.fromkeys(kept + sorted(own, key=lambda clause: len(clause.words)))]
+        for name, own in invariant.items()
+    }
+    trimmer = _Trimmer(game, bound, clauses, limits)
+    if kept and not trimmer.holds_everywhere(kept[0]):
+        clauses |= {name: [c for c in own if c in invariant[name]] for name, own in clauses.items()}
         kept = []
-    needed = dict.fromkeys(invariant, kept)
-    before: Invariant | None = None
-    while needed != before:  # each clause that is added can need others
-        before = dict(needed)
-        for mode in modes:
-            missing = checker.missing(mode, needed, invariant[mode.name])
-            needed[mode.name] = needed[mode.name] + (missing or [])
-    for mode in modes:
-        for clause in reversed(needed[mode.name][len(kept) :]):
-            fewer = needed | {mode.name: [each for each in needed[mode.name] if each != clause]}
-            # A weaker clause asks less of the steps into its mode, so only those out can fail.
-            if checker.missing(mode, fewer, []) is not None:
-                needed = fewer
-    return {name: [c for c in clauses if c in needed[name]] for name, clauses in more.items()}
+    needed = trimmer.needed_clauses(kept)
+    return {name: [each for each in own if each in needed[name]] for name, own in clauses.items()}
 
 
 def _distance_bound(game: Game, invariant: Invariant, limits: Limits) -> list[Clause]:
@@ -56,37 +64,82 @@ def _distance_bound(game: Game, invariant: Invariant, limits: Limits) -> list[Cl
     return [inequality(p - share * t, "<=")] if share and share < 1 else []
 
 
-class _Checker:
-    """A solver that tests whether a part of an invariant is enough for the proof.
+class _Trimmer:
+    """A solver for each transition, which tells the `clauses` that its obligations rest on."""
 
-    Each clause has a switch, so that one solver serves all parts of an invariant.
-    """
+    def __init__(self, game: Game, bound: Fraction, clauses: Invariant, limits: Limits) -> None:
+        self._clauses, self._limits = clauses, limits
+        self._transitions, vocabulary = transitions_of(game), Vocabulary(game)
+        distinct = [*dict.fromkeys(clause for own in clauses.values() for clause in own)]
+        terms = vocabulary.parse(clause.formula for clause in distinct)
+        self._holds = dict(zip(distinct, terms, strict=True))
+        self._fails = {c: z3.Not(vocabulary.after_a_step(t)) for c, t in self._holds.items()}
+        self._solvers = []
+        for formula in vocabulary.parse(each.formula(bound) for each in self._transitions):
+            self._solvers.append(z3.SimpleSolver(vocabulary.context))
+            self._solvers[-1].add(formula)
 
-    def __init__(self, game: Game, bound: Fraction, invariant: Invariant, limits: Limits) -> None:
-        self._variables, self._solver = game.variables, Solver(limits)
-        pairs = [(name, clause) for name, clauses in invariant.items() for clause in clauses]
-        self._switches = {f"keep_{index}": pair for index, pair in enumerate(pairs)}
-        self._failures = {
-            mode and mode.name: "(not " + "\n".join(steps_end_well(game, mode)) + ")"
-            for mode in [None, *game.modes.values()]
-        }
-        self._solver.allows(dict.fromkeys(self._switches, True), [])
-        self._solver.run(claim(game, bound))
-        for mode in game.modes.values():
-            own = [
-                f"(=> {s} {c.formula})" for s, (m, c) in self._switches.items() if m == mode.name
-            ]
-            self._solver.run(definition(mode.name, mode.variables, f"(and true {' '.join(own)})"))
+    def _obligations(self, mode: str | None, goal: Clause | None) -> list[_Obligation]:
+        """Return what it takes for `goal` to hold in a mode, or for all ends to be good."""
+        return [
+            _Obligation(number, source.name if source else None, goal)
+            for number, (source, target, _) in enumerate(self._transitions)
+            if (target and target.name) == mode
+        ]
 
-    def missing(
-        self, source: Mode | None, part: Invariant, spare: list[Clause]
-    ) -> list[Clause] | None:
-        """Return what the steps from `source` need of `spare`, or None if that is not enough.
+    def _support(self, obligation: _Obligation, given: Iterable[Clause]) -> set[Clause] | None:
+        """Return some of the `given` clauses that meet an obligation, or None if all do not."""
+        self._limits.check()
+        solver, terms = self._solvers[obligation.number], {c: self._holds[c] for c in given}
+        failure = [self._fails[obligation.goal]] if obligation.goal else []
+        if solver.check(*terms.values(), *failure) != z3.unsat:
+            return None
+        core = {term.get_id() for term in solver.unsat_core()}
+        return {clause for clause, term in terms.items() if term.get_id() in core}
 
-        They must stay in `part` or end within the bound. A `source` of None is the start.
-        """
-        chosen = [s if c in part[m] else f"(not {s})" for s, (m, c) in self._switches.items()]
-        before = conjunction(part[source.name] if source else [])
-        formulas = [self._failures[source and source.name], f"(and {before} {' '.join(chosen)})"]
-        found = self._solver.needed(self._variables, formulas, [c.formula for c in spare])
-        return None if found is None else [spare[index] for index in found]
+    def _in_the_source(self, obligation: _Obligation, part: Invariant) -> list[Clause]:
+        """Return the clauses of `part` that hold before an obligation's transition."""
+        return part[obligation.source] if obligation.source else []
+
+    def holds_everywhere(self, clause: Clause) -> bool:
+        """Return whether no step leaves the clause, given all the `clauses`."""
+        return all(
+            self._support(obligation, self._in_the_source(obligation, self._clauses)) is not None
+            for mode in self._clauses
+            for obligation in self._obligations(mode, clause)
+        )
+
+    def needed_clauses(self, kept: list[Clause]) -> Invariant:
+        """Return a part of the `clauses` that is a proof. It has the `kept` ones in every mode."""
+        needed = {mode: [*kept] for mode in self._clauses}
+        waiting = self._obligations(None, None)
+        waiting += [each for mode in needed for c in kept for each in self._obligations(mode, c)]
+        supports: dict[_Obligation, set[Clause]] = {}
+        for obligation in waiting:  # each clause that is added brings obligations of its own
+            own = self._in_the_source(obligation, needed)
+            support = self._support(obligation, own)
+            if support is None:
+                support = self._support(obligation, self._in_the_source(obligation, self._clauses))
+            supports[obligation] = support or set()
+            for clause in sorted(supports[obligation] - {*own}):
+                own.append(clause)
+                waiting += self._obligations(obligation.source, clause)
+        for mode, own in self._clauses.items():
+            for clause in reversed(own[len(kept) :]):
+                if clause in needed[mode]:
+                    self._drop_if_possible(mode, clause, needed, supports)
+        return needed
+
+    def _drop_if_possible(
+        self, mode: str, clause: Clause, needed: Invariant, supports: dict[_Obligation, set[Clause]]
+    ) -> None:
+        """Take a clause out of `needed`, if all that rests on it can do without it."""
+        fewer, its_own = [c for c in needed[mode] if c != clause], self._obligations(mode, clause)
+        for obligation, support in supports.items():
+            if obligation.source == mode and clause in support and obligation not in its_own:
+                if (other := self._support(obligation, fewer)) is None:
+                    return
+                supports[obligation] = other
+        needed[mode] = fewer
+        for obligation in its_own:
+            del supports[obligation]

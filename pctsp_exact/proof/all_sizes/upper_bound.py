@@ -10,7 +10,7 @@ from ...offline.runtime.limits import DeadlinePassed, Limits
 from .abstract_run import AbstractRun, simplest_between, worst_run
 from .certificate import Proof
 from .exploration import Game
-from .spacer import InvariantSearch
+from .invariant_search import InvariantSearch
 from .trimming import trim_invariant
 
 # Runs that grow ever longer may creep towards a limit. So a simple number above them is proved
