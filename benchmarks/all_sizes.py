@@ -113,11 +113,15 @@ def beside_the_release() -> None:
             "lazy(alpha=7/5) tsp open",
             "lazy(alpha=3/2) tsp open",
             "lazy(alpha=11/8) tsp open",
+            "lazy(alpha=25/18) tsp open",
+            "lazy quota-tsp open",
             "smartstart tsp open",
             "wait-residual tsp open",
             "wait-residual-poly pctsp closed",
             "wgr-poly profitable-tour closed",
+            "wgr-poly pctsp closed",
             f"{own}:HomeThenResidual pctsp open",
+            f"{own}:HomeThenResidual profitable-tour open",
             f"{own}:FinishFirst tsp open",
         ]:
             (before, old), (after, new) = (answer.split() for answer in ask(case))

@@ -13,12 +13,12 @@ from .exploration import Game
 from .invariant_search import InvariantSearch
 from .trimming import trim_invariant
 
-# Runs that grow ever longer may creep towards a limit. So a simple number above them is proved
-# first, and then there is a little more time for the least one.
+# Runs that grow ever longer, or ever slower to find, may creep towards a limit. So a
+# simple number above them is proved first, and a little more time goes to the least one.
 _LONG_RUN, _MANY_ROUNDS, _OVERSHOOT, _SECONDS_FOR_THE_LEAST = 5, 8, Fraction(6, 5), 5
 _MOST_ROUNDS = 20
 # If a bound is slow to prove, a weaker one is proved first, to have something at the time limit.
-_PATIENCE = 15
+_PATIENCE = 6
 
 
 class UpperBound(NamedTuple):
@@ -59,8 +59,10 @@ def upper_bound(
             except DeadlinePassed:
                 if proof or limits.expired:
                     raise
-                bound = simplest_between(bound * (1 + slack / 4), bound * (1 + slack))
-                patience, slack = 2 * patience, 4 * slack
+                bound = simplest_between(bound * (1 + slack / 2), bound * (1 + slack))
+                patience, slack = 2 * patience, 10 * slack
+                search = InvariantSearch(game)  # what it has learned would only slow it down
+                is_creeping |= run is not None and patience > 2 * _PATIENCE
                 continue
             if isinstance(found, dict):
                 proof = Proof(game, bound, trim_invariant(game, bound, found, limits))
