@@ -93,7 +93,7 @@ def test_a_ctrl_c_that_a_library_wraps_still_counts(monkeypatch, ctrl_c):
         except KeyboardInterrupt:
             raise ctypes.ArgumentError from None
 
-    monkeypatch.setattr(z3.Fixedpoint, "parse_string", wrapped)
+    monkeypatch.setattr(z3.Solver, "check", wrapped)
     with pytest.raises(KeyboardInterrupt):
         prove("ignore", "all")
 
