@@ -30,7 +30,14 @@ def open_two_requests() -> None:
 def open_all_sizes() -> None:
     for name in BASELINES:
         _print(name, "all", "tsp", [], ending="open", seconds=120)
-    for name, problem in ("wait-and-go", "quota-tsp"), ("lazy", "quota-tsp"), ("wgr", "pctsp"):
+    for name, problem in (
+        ("wait-and-go", "quota-tsp"),
+        ("lazy", "quota-tsp"),
+        ("wgr", "pctsp"),
+        ("restart", "pctsp"),
+        ("lazy-tsp", "tsp"),
+        ("lazy", "pctsp"),
+    ):
         _print(name, "all", problem, [], ending="open", seconds=120)
 
 

@@ -20,6 +20,7 @@ def shrink(draft: Draft, still_holds: Callable[[Draft], bool]) -> Draft:
     have been tested. If none passes, the result is `draft`.
     """
     tries = 0
+    failed: set[str] = set()  # many roundings give the same draft
     while True:
         size = _complexity(draft)
         for other in _variations(draft):
@@ -27,9 +28,10 @@ def shrink(draft: Draft, still_holds: Callable[[Draft], bool]) -> Draft:
                 tries += 1
                 if tries > _MAX_TRIES:
                     return draft
-                if still_holds(other):
+                if repr(other) not in failed and still_holds(other):
                     draft = other
                     break
+                failed.add(repr(other))
         else:
             return draft
 
