@@ -76,7 +76,6 @@ def prove_a_class(
     algorithm = question.algorithm._replace(deadline=limits.deadline)
     if lower.is_refuted or lower.ratio == math.inf:
         return finding
-    lower.expect(finding.bound or 0)
     try:
         # Some time is kept for the checks, without which a proof would not count.
         searching = limits.share(1, max(0.75 * limits.remaining, limits.remaining - 15))
