@@ -7,6 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
+from ..offline.nodes import Array
 from ..problem.numbers import TOLERANCE
 from .intervals import clustered_interval
 from .summary import AlgorithmSummary
@@ -42,12 +43,10 @@ def _compare(
     wanted = first.cases if cases is None else np.intersect1d(first.cases, cases)
     shared = np.intersect1d(wanted, second.cases)
     own, other = (np.isin(entry.cases, shared) for entry in (first, second))
-    ratios = np.array([np.asarray(first.ratios)[own], np.asarray(second.ratios)[other]])
+    ratios = np.asarray(first.ratios)[own], np.asarray(second.ratios)[other]
     mean = interval = None
-    if len(shared) and ratios.max() < math.inf:
-        differences = np.where(
-            np.isclose(ratios[0], ratios[1], TOLERANCE, 0), 0, ratios[0] - ratios[1]
-        )
+    if len(shared) and np.max(ratios) < math.inf:
+        differences = _differences(*ratios)
         mean = float(differences.mean())
         interval = clustered_interval(
             differences,
@@ -55,7 +54,11 @@ def _compare(
             np.asarray(first.coin_keys)[own],
             np.asarray(second.coin_keys)[other],
         )
-    a, b = np.asarray(first.costs)[own], np.asarray(second.costs)[other]
-    is_tie = np.isclose(a, b, rtol=TOLERANCE, atol=0)
-    counts = [int(each.sum()) for each in ((a < b) & ~is_tie, is_tie, (a > b) & ~is_tie)]
+    excess = _differences(np.asarray(first.costs)[own], np.asarray(second.costs)[other])
+    counts = [int(each.sum()) for each in (excess < 0, excess == 0, excess > 0)]
     return Pair(first.name, second.name, mean, interval, *counts)
+
+
+def _differences(a: Array, b: Array) -> Array:
+    """Return `a` less `b`, with 0 where the two are equal within the tolerance."""
+    return np.where(np.isclose(a, b, rtol=TOLERANCE, atol=0), 0, a - b)

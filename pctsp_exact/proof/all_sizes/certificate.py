@@ -102,7 +102,7 @@ def certificate(title: str, proofs: Sequence[Proof]) -> str:
         for source in None, *game.modes.values():
             names.append(f"from_{source.name if source else f'the_start_{game.first_number}'}")
             before = application(source.name, source.variables) if source else "true"
-            body = [f"(=> {before}", *steps_end_well(game, source), ")"]
+            body = [f"(=> {before}", *_steps_end_well(game, source), ")"]
             lines += ["", *_definition_lines(names[-1], "", body)]
     lines += [*_section("Some step fails"), "(assert (not (and true", *[f"  {n}" for n in names]]
     return "\n".join(_join_closing_brackets([*lines, ")", ")", ")", "(check-sat)", ""]))
@@ -184,7 +184,7 @@ def claim(game: Game, bound: Fraction) -> str:
     return definition(claim_name(game), variables, f"(<= cost (* {text(bound)} opt))")
 
 
-def steps_end_well(game: Game, source: Mode | None) -> list[str]:
+def _steps_end_well(game: Game, source: Mode | None) -> list[str]:
     """Return the lines of the formula that each step from `source`, or from the start, ends well.
 
     A step ends well if it leads into the invariant, ends within the bound, or is impossible.

@@ -94,9 +94,8 @@ class TransitionSolver:
         self._solver = z3.SimpleSolver(vocabulary.context)
         self._solver.add(formula)
         self._deepest = 0
-        self._blocking: list[
-            tuple[set[int], float]
-        ] = []  # each with the depth up to which it holds
+        # Earlier answers, each with the depth up to which it holds.
+        self._blocking: list[tuple[set[int], float]] = []
 
     def exclude(self, region: Region, depth: int) -> None:
         """Rule out a region of the source, for the questions about up to that depth."""

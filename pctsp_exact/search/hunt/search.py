@@ -116,7 +116,11 @@ class Hunter:
 
     def _breaks_bound(self, run: Run) -> bool:
         """Return whether the run's ratio is proved to be above the bound that is tested."""
-        return run.exceeds(run.bound if self._bound is None else self._bound)
+        return run.exceeds(self._bound_for(run))
+
+    def _bound_for(self, run: Run) -> Number | None:
+        """Return the bound that is tested on a run: the given one, or else the declared one."""
+        return run.bound if self._bound is None else self._bound
 
     def search(self, rng: random.Random, is_over: Callable[[], bool]) -> None:
         """Do one round of the search in a random setting, and stop early once `is_over`.
@@ -209,19 +213,19 @@ class Hunter:
         no run gave a ratio.
         """
         with suppress(DeadlinePassed):
-            return self._shrink_worst(self._bound)
+            return self._shrink_worst()
         peak = self.cells.peak
         if peak and self.best_score <= (peak.near.run.ratio or 0):
             return peak.near.run, peak
         return self._best.run if self._best else None, None
 
-    def _shrink_worst(self, bound: Number | None) -> tuple[Run | None, Peak | None]:
+    def _shrink_worst(self) -> tuple[Run | None, Peak | None]:
         """Return the worst run, made small, and its peak, as `worst` does if there is time."""
         peak = None
         if self._best and not self._best.run.randomised and "timeout" not in self.faults:
             self.cells.find_corner(self._best.draft, self._best.draft.kind)
             if at_most(self.best_score, self.cells.supremum):
-                peak = self.cells.simplified(bound)
+                peak = self.cells.simplified(self._bound)
             if peak and self._breaks_bound(self._best.run) > self._breaks_bound(peak.near.run):
                 peak = None
         if peak and not peak.corner.worst.attained:
@@ -230,23 +234,23 @@ class Hunter:
             worst = peak.near.supremum
             draft = Draft.of(worst.instance(peak.near.k), worst.template)
             self._best = self._run_draft(embedded(peak.kind, draft), 0, 1)
-        probe = self._shrink_best(bound, may_lose=not peak)
+        probe = self._shrink_best(may_lose=not peak)
         if probe and peak and not at_most(probe.score, self.cells.supremum):
             self._best = probe  # shrinking has raised the ratio above the peak
-            return self._shrink_worst(bound)
+            return self._shrink_worst()
         return (probe.run, peak) if probe else (None, None)
 
-    def _shrink_best(self, bound: Number | None, may_lose: bool) -> Probe | None:
+    def _shrink_best(self, may_lose: bool) -> Probe | None:
         """Shrink the best probe and judge it. Return None if there is none, or it has a fault.
 
         With `may_lose`, a ratio that is no simple fraction may fall a little for simpler numbers. A
-        deterministic run above `bound`, or else above the declared one, stays above it.
+        deterministic run that breaks its bound still breaks it.
         """
         if self._best is None:
             return None
         seed = derived_seed(self._best.run.seed, "shrink")
         best = self._run_draft(self._best.draft, seed, _SHRINKING_RUNS)
-        bound = best.run.bound if bound is None else bound
+        bound = self._bound_for(best.run)
         must_exceed = best.run.exceeds(bound) and not best.run.randomised
 
         def keeping(share: float) -> Callable[[Draft], bool]:

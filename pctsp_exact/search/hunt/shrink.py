@@ -28,10 +28,11 @@ def shrink(draft: Draft, still_holds: Callable[[Draft], bool]) -> Draft:
                 tries += 1
                 if tries > _MAX_TRIES:
                     return draft
-                if repr(other) not in failed and still_holds(other):
+                written = repr(other)
+                if written not in failed and still_holds(other):
                     draft = other
                     break
-                failed.add(repr(other))
+                failed.add(written)
         else:
             return draft
 
