@@ -228,6 +228,7 @@ class OpenServer(Server):
         super().__init__(instance, requests)
         self._needed_weight = needed_weight(instance)
         self._first_touches: dict[int, Number] = {}
+        self._checked_at: Number | None = None
 
     def copy(self) -> Self:
         other = super().copy()
@@ -254,8 +255,11 @@ class OpenServer(Server):
 
         This also brings `_first_touches` up to date.
         """
-        untouched = {k: r for k, r in enumerate(self._requests) if k not in self._first_touches}
-        if untouched:
+        has_moved = self._first_unchecked < len(self._waypoints) - 1
+        is_stale = has_moved or self.time is not self._checked_at
+        if is_stale and len(self._first_touches) < len(self._requests):
+            self._checked_at = self.time
+            untouched = {k: r for k, r in enumerate(self._requests) if k not in self._first_touches}
             recent = [*self._waypoints[self._first_unchecked :], (self.time, self.position)]
             self._first_touches |= first_visits(self._space, recent, untouched, self.time)
             self._first_unchecked = len(self._waypoints) - 1
