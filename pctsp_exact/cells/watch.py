@@ -2,6 +2,7 @@
 
 import gc
 import math
+import os
 import sys
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
@@ -112,7 +113,7 @@ def place_in_algorithm(frame: FrameType | None) -> str:
 
 def place_of(frame: FrameType) -> str:
     """Return the frame's file and line as the end of a message, such as " (mine.py, line 7)"."""
-    return f" ({Path(frame.f_code.co_filename).name}, line {frame.f_lineno})"
+    return f" ({os.path.basename(frame.f_code.co_filename)}, line {frame.f_lineno})"
 
 
 @contextmanager

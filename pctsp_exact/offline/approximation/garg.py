@@ -78,7 +78,7 @@ class _Round:
         low, high = 0.0, float(self._distance[0].max()) / max(min(filter(None, self._share)), 1e-99)
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
-            weight = sum([self._weights[v] for v in np.unique(grow(middle).tree).tolist()])
+            weight = sum([self._weights[v] for v in set(grow(middle).tree.ravel().tolist())])
             low, high = (low, middle) if weight >= self._need else (middle, high)
         return [(low, grow(low)), (high, grow(high))]
 

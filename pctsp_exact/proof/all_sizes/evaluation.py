@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from .smt import LEMMAS, NEGATIONS, Expression, parse
+from .smt import LEMMAS, Expression, parse
 
 _CONSTANTS = {"true": True, "false": False}
 
@@ -19,7 +19,8 @@ def expression_of(source: str) -> Expression:
 def _expand(expression: Expression, arguments: Mapping[str, Expression]) -> Expression:
     """Return the expression as nested tuples, with its lemmas and constants worked out.
 
-    Inside a lemma, `arguments` has the expression for each of its parameters.
+    Inside a lemma, `arguments` has the expression for each of its parameters. The result has no
+    ``=>``, and its only relations are ``<`` and ``<=``.
     """
     match expression:
         case str(word):
@@ -28,6 +29,15 @@ def _expand(expression: Expression, arguments: Mapping[str, Expression]) -> Expr
             return Fraction(int(top), int(bottom))
     head, *rest = expression
     parts = [_expand(part, arguments) for part in rest]
+    match head, *parts:
+        case "=>", cause, effect:
+            return "or", ("not", cause), effect
+        case ">" | ">=", left, right:
+            return head.replace(">", "<"), right, left
+        case "=", left, right:
+            return "and", ("<=", left, right), ("<=", right, left)
+        case "distinct", left, right:
+            return "or", ("<", left, right), ("<", right, left)
     if head in LEMMAS:
         parameters, body = LEMMAS[head].statement
         return _expand(parse(body), dict(zip(parameters, parts, strict=True)))
@@ -45,27 +55,17 @@ class Valuation(NamedTuple):
         if type(formula) is not tuple:
             return self.values.get(formula, formula) is truth
         head, *parts = formula
-        match head:
-            case "not":
-                return self.can_be(parts[0], not truth)
-            case "=>":
-                return self.can_be(("or", ("not", parts[0]), parts[1]), truth)
-            case "and" | "or":
-                combine = all if (head == "and") is truth else any
-                return combine(self.can_be(part, truth) for part in parts)
-        left, right = parts
-        match head if truth else NEGATIONS[head]:
-            case "<":
-                return self.value(left, -1) < self.value(right, 1)
-            case "<=":
-                return self.value(left, -1) <= self.value(right, 1)
-            case ">":
-                return self.can_be(("<", right, left))
-            case ">=":
-                return self.can_be(("<=", right, left))
-            case "=":
-                return self.can_be(("and", ("<=", left, right), ("<=", right, left)))
-        return self.can_be(("or", ("<", left, right), ("<", right, left)))
+        if head == "not":
+            return self.can_be(parts[0], not truth)
+        if head in ("and", "or"):
+            needs_all = (head == "and") is truth
+            for part in parts:
+                if self.can_be(part, truth) != needs_all:
+                    return not needs_all
+            return needs_all
+        left, right = parts if truth else parts[::-1]
+        least, most = self.value(left, -1), self.value(right, 1)
+        return least < most if (head == "<") is truth else least <= most
 
     def value(self, term: Expression, side: int = 0) -> Any:
         """Return the term's value: with the `side` 1 the most that it can be, with -1 the least."""

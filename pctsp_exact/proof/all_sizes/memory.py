@@ -8,7 +8,7 @@ import io
 import math
 import pickle
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import Enum
 from fractions import Fraction
@@ -62,6 +62,31 @@ class Memory(NamedTuple):
     numbers: tuple[tuple[type, object] | None, ...]
 
 
+class _StatePickler(pickle.Pickler):
+    """A pickler that asks `name_of` for a value's name, and else `recipe_for` how to copy it."""
+
+    def __init__(self, file: io.BytesIO, name_of: Any, recipe_for: Any) -> None:
+        super().__init__(file)
+        self._name_of, self._recipe_for = name_of, recipe_for
+
+    def persistent_id(self, value: object) -> Any:
+        return self._name_of(value)
+
+    def reducer_override(self, value: object) -> Any:
+        return self._recipe_for(value)
+
+
+class _StateUnpickler(pickle.Unpickler):
+    """An unpickler that asks `value_of` what each name stands for."""
+
+    def __init__(self, file: io.BytesIO, value_of: Callable[[Any], object]) -> None:
+        super().__init__(file)
+        self._value_of = value_of
+
+    def persistent_load(self, name: int | str) -> object:
+        return self._value_of(name)
+
+
 class StateCopier:
     """The copier of an algorithm's state between decisions, for one whole game.
 
@@ -107,27 +132,22 @@ class StateCopier:
                     path.watch.escape("it shares the __dict__ of an object", "use its attributes")
             return name
 
-        class Pickler(pickle.Pickler):
-            persistent_id = staticmethod(name_of)
-            reducer_override = staticmethod(self._recipe_for)
-
+        file = io.BytesIO()
         with _escape_on_copy_error(path):
-            file = io.BytesIO()
-            Pickler(file).dump(algorithm)
+            _StatePickler(file, name_of, self._recipe_for).dump(algorithm)
         return Frozen(file.getvalue(), numbers)
 
     def thaw(self, path: Path, frozen: Frozen) -> Any:
         """Build a new algorithm from a frozen state, with `Forgotten` for what was not copied."""
-        numbers, constants = iter(frozen.numbers), self._constants
+        numbers = iter(frozen.numbers)
 
-        class Unpickler(pickle.Unpickler):
-            def persistent_load(self, name: int | str) -> object:
-                if isinstance(name, int):
-                    return constants[name]
-                return next(numbers) if name == _NUMBER else Forgotten(path, name)
+        def value_of(name: int | str) -> object:
+            if isinstance(name, int):
+                return self._constants[name]
+            return next(numbers) if name == _NUMBER else Forgotten(path, name)
 
         with _escape_on_copy_error(path):
-            return Unpickler(io.BytesIO(frozen.shape)).load()
+            return _StateUnpickler(io.BytesIO(frozen.shape), value_of).load()
 
     def _keep_identity(self, constant: object) -> int:
         """Register a value that keeps its identity in every copy, and return its id."""
@@ -211,7 +231,7 @@ class StateCopier:
 
 
 def specialise(path: Path, memory: Memory, terms: Sequence[Real]) -> Frozen:
-    """Undo `Memories.generalise`: return the state with `terms` for the memory's unknowns."""
+    """Undo `StateCopier.generalise`: return the state with `terms` for the memory's unknowns."""
     unknowns = iter(terms)
     numbers = [kept[1] if kept else Quantity(path, next(unknowns)) for kept in memory.numbers]
     return Frozen(memory.shape, numbers)

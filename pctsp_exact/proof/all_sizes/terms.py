@@ -5,7 +5,7 @@ import operator
 import re
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Annotated, Any, TypeAlias
 
 Real: TypeAlias = Annotated[Any, "a Term, or an exact number"]
@@ -39,10 +39,26 @@ class Term:
     `parts` has the coefficient of each name, and the constant under the empty name.
     """
 
-    __slots__ = ("parts",)
-
     def __init__(self, parts: Mapping[str, Fraction | int]) -> None:
         self.parts = parts
+
+    @cached_property
+    def text(self) -> str:
+        """Return the term in SMT-LIB, as what is added less what is subtracted."""
+        plus: list[str] = []
+        minus: list[str] = []
+        for name, factor in self.parts.items():
+            size = text(abs(factor))
+            if not name:
+                part = size
+            elif size == "1":
+                part = name
+            else:
+                part = f"(* {size} {name})"
+            (plus if factor > 0 else minus).append(part)
+        plus = plus or ["0"]
+        total = f"(+ {' '.join(plus)})" if len(plus) > 1 else plus[0]
+        return f"(- {total} {' '.join(minus)})" if minus else total
 
     def __add__(self, other: Real) -> Real:
         parts = dict(self.parts)
@@ -71,6 +87,7 @@ def _term(parts: Mapping[str, Fraction | int]) -> Real:
     return Term(parts) if parts.keys() - {""} else parts.get("", 0)
 
 
+@cache
 def variable(name: str, is_bool: bool) -> Real | Bool:
     """Return the Boolean or real unknown of that name."""
     return Formula(name) if is_bool else Term({name: 1})
@@ -78,28 +95,15 @@ def variable(name: str, is_bool: bool) -> Real | Bool:
 
 def text(value: Real | Bool) -> str:
     """Return the SMT-LIB text of a term, a formula, a bool or an exact number."""
+    if type(value) is Term:
+        return value.text
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, Formula):
         return str.__str__(value)
-    if type(value) is not Term:
-        top, bottom = abs(value).as_integer_ratio()
-        size = str(top) if bottom == 1 else f"(/ {top} {bottom})"
-        return size if value >= 0 else f"(- {size})"
-    plus: list[str] = []
-    minus: list[str] = []
-    for name, factor in value.parts.items():
-        size = text(abs(factor))
-        if not name:
-            part = size
-        elif size == "1":
-            part = name
-        else:
-            part = f"(* {size} {name})"
-        (plus if factor > 0 else minus).append(part)
-    plus = plus or ["0"]
-    total = f"(+ {' '.join(plus)})" if len(plus) > 1 else plus[0]
-    return f"(- {total} {' '.join(minus)})" if minus else total
+    top, bottom = abs(value).as_integer_ratio()
+    size = str(top) if bottom == 1 else f"(/ {top} {bottom})"
+    return size if value >= 0 else f"(- {size})"
 
 
 def _connective(symbol: str, neutral: bool) -> Callable[..., Bool]:
