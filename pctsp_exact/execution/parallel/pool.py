@@ -9,7 +9,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 
 from ...problem.errors import InputError, PctspError
@@ -89,29 +89,35 @@ def results_of(
             yield _run_in_pool(function, tasks, _local_pool(stack, workers), joins_in)
 
 
-def started_early(
-    job: Callable[[], Result], parallelism: Parallelism, stack: ExitStack
-) -> Callable[[], Result]:
-    """Start a job on a spare core, until `stack` is closed. Return the function for its result.
+class SpareJob(Generic[Result]):
+    """A job that can run on a spare core, in a copy of this process, until `stack` is closed.
 
-    That function runs the job itself if there is no spare core, or if the worker has no result.
+    The copy is made at once, since a progress bar's thread would rule that out later.
     """
-    if (available_cores() if parallelism.workers is None else parallelism.workers) < 2:
-        return job
-    try:
-        message = message_for(operator.call, job)
-    except InputError:
-        return job
-    worker = Worker.as_a_copy()
-    stack.callback(worker.close)
-    wait = worker.send(message)
 
-    def result() -> Result:
-        reply = wait()
-        found = reply if isinstance(reply, WorkerExit) else pickle.loads(reply)
-        return job() if isinstance(found, WorkerExit | PctspError) else found
+    def __init__(
+        self, job: Callable[[], Result], parallelism: Parallelism, stack: ExitStack
+    ) -> None:
+        self._job = job
+        self._worker: Worker | None = None
+        self._wait: Callable[[], bytes | WorkerExit] | None = None
+        if (available_cores() if parallelism.workers is None else parallelism.workers) > 1:
+            with suppress(InputError):  # it cannot be pickled
+                self._message = message_for(operator.call, job)
+                self._worker = stack.enter_context(closing(Worker.as_a_copy()))
 
-    return result
+    def start(self) -> None:
+        """Start the job, if there is a spare core and it has not started yet."""
+        if self._worker and not self._wait:
+            self._wait = self._worker.send(self._message)
+
+    def result(self) -> Result:
+        """Return the job's result. Run it here if it has not started, or has failed elsewhere."""
+        if self._wait and not isinstance(reply := self._wait(), WorkerExit):
+            found: Result = pickle.loads(reply)
+            if not isinstance(found, PctspError):
+                return found
+        return self._job()
 
 
 def _run_in_pool(

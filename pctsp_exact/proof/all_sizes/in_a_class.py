@@ -107,6 +107,12 @@ def _with_upper_bound(
     A bound that the user gave is tried as it is. Otherwise the search begins at the ratio that real
     instances reach, and rises. The proof is not yet checked against real runs.
     """
+
+    def on_trying(bound: Fraction, proof: Proof | None) -> None:
+        so_far = f"proved {format_ratio(proof.bound)}; " if proof else ""
+        advance(0, f"{so_far}trying {format_ratio(bound)}")
+        finding.lower.expect(bound)
+
     advance(0, "following the algorithm's steps")
     try:
         game = explore_game(question.algorithm, finding.problem, first_mode, question.model.ending)
@@ -117,7 +123,7 @@ def _with_upper_bound(
     if isinstance(first, float):  # it stands for a number that may be slightly above or below
         first = Fraction(first) * (1 + Fraction(-1 if may_rise else 1, 10**13))
     first = Fraction(first or 1)
-    proof, run, is_least = upper_bound(game, first, may_rise, limits, advance)
+    proof, run, is_least = upper_bound(game, first, may_rise, limits, on_trying)
     claimed, floats = (finding.bound, game.watch.floats) if may_rise else (first, Floats.NONE)
     if proof and not is_above(proof.bound, claimed, floats):
         return finding._replace(proof=proof, is_least=is_least)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from ...cells.templates import SPACES
-from ...execution.parallel.pool import started_early
+from ...execution.parallel.pool import SpareJob
 from ...offline.runtime.limits import Limits
 from ...online.runs.run import Run
 from ...problem.numbers import Number
@@ -46,8 +46,11 @@ class LowerSide:
             self._untried = self._untried[len(quickest) - 1 : len(quickest)]
         self.proofs: list[ProofResult] = []
         self._others = [ProofResult(algorithm=question.algorithm.name, status="undecided", size=0)]
-        self._stack = stack
-        self._hunts = [] if question.is_brief else [self._started_hunt(seed=0)]
+        seeds = () if question.is_brief else (0, 1)
+        self._hunts = [
+            SpareJob(self._hunt_with(seed), question.parallelism, stack) for seed in seeds
+        ]
+        self.expect(0)
         if self._untried:
             self._prove_the_next_size(limits)
         else:
@@ -89,10 +92,12 @@ class LowerSide:
         )
         self.proofs.append(prove_a_size(question, size))
 
-    def expect(self, goal: Number) -> None:
-        """Start a second hunt if the first one is still to come, and `goal` is not reached yet."""
-        if len(self._hunts) == 1 and self.ratio < goal:
-            self._hunts.insert(0, self._started_hunt(seed=1))
+    def expect(self, goal: Number) -> list[SpareJob[HuntResult]]:
+        """Start and return the hunts still to come: two, or just one if `goal` is reached."""
+        hunts = self._hunts if self.ratio < goal else self._hunts[:1]
+        for each in hunts:
+            each.start()
+        return hunts
 
     def hunt(self, goal: Number) -> None:
         """Hunt briefly, since an instance might pass `goal`, and twice unless that is reached.
@@ -101,9 +106,8 @@ class LowerSide:
         """
         if self.is_refuted or self._limits.expired:
             return
-        self.expect(goal)
-        hunts, self._hunts = self._hunts, []
-        for found in [each() for each in hunts]:
+        hunts, self._hunts = self.expect(goal), []
+        for found in [each.result() for each in reversed(hunts)]:
             if found._doubt:
                 self._others.append(replace(self._others[0], _doubt=found._doubt))
             elif found.faults:
@@ -111,11 +115,11 @@ class LowerSide:
             elif found.witness and not found.randomised:
                 self._add(found.witness, found.run, found.supremum or found.ratio)
 
-    def _started_hunt(self, seed: int) -> Callable[[], HuntResult]:
-        """Start a short hunt on any spare core, and return the function for its result."""
+    def _hunt_with(self, seed: int) -> Callable[[], HuntResult]:
+        """Return the function that makes a short hunt with this seed."""
         question = self._question
         exact = [space for space in self._spaces if space != "euclidean"]
-        job = partial(
+        return partial(
             hunt,
             question.source,
             evaluations=_EVALUATIONS,
@@ -126,7 +130,6 @@ class LowerSide:
             progress=False,
             **question.scope | {"spaces": exact or self._spaces},
         )
-        return started_early(job, question.parallelism, self._stack)
 
     def consider(self, run: Run) -> None:
         """Add a run to the results, if it drew no coins and is in a space that was asked for."""

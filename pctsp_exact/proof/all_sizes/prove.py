@@ -1,5 +1,6 @@
 """A bound for every size and space, beside the worst that real instances reach."""
 
+import gc
 import math
 from collections import defaultdict
 from contextlib import ExitStack
@@ -45,6 +46,9 @@ def prove_all_sizes(question: Question, destination: Destination | None) -> Proo
     for problem, (spaces, bound) in _claims_by_class(question).items():
         modes = sum(len(finding.proof.game.modes) for finding in findings if finding.proof)
         with ExitStack() as stack:
+            # A collection would copy all memory that this process shares with its forked hunts.
+            gc.freeze()
+            stack.callback(gc.unfreeze)
             lower = LowerSide(question, problem, spaces, limits, stack)
             finding = ClassFinding(problem, question.model.class_name(problem), bound, lower)
             findings.append(prove_a_class(finding, question, modes + 1, limits))

@@ -1,11 +1,10 @@
 """Proving a bound for all sizes in one class, or finding the least that can be proved."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
-from ...display.blocks import format_ratio
-from ...display.progress import Advance
 from ...offline.runtime.limits import DeadlinePassed, Limits
 from .abstract_run import AbstractRun, simplest_between, worst_run
 from .certificate import Proof
@@ -38,12 +37,12 @@ def upper_bound(
     first: Fraction,
     may_rise: bool,
     limits: Limits,
-    advance: Advance = lambda *_: None,
+    on_trying: Callable[[Fraction, Proof | None], None] = lambda *_: None,
 ) -> UpperBound:
     """Try to prove the bound `first`, or the least one from there on if the bound `may_rise`.
 
     If the game has a run above the bound, and the bound may rise, that run's ratio is tried next.
-    `advance` is told which bound is being tried.
+    `on_trying` is told each bound before it is tried, with the best proof so far.
     """
     search = InvariantSearch(game)
     bound = reached = first
@@ -52,8 +51,7 @@ def upper_bound(
     patience, slack, is_creeping = _PATIENCE, _OVERSHOOT - 1, False
     with suppress(DeadlinePassed):
         for count in range(_MOST_ROUNDS):
-            so_far = f"proved {format_ratio(proof.bound)}; " if proof else ""
-            advance(0, f"{so_far}trying {format_ratio(bound)}")
+            on_trying(bound, proof)
             try:
                 found = search.within(bound, limits if proof else limits.share(1 / 2, patience))
             except DeadlinePassed:
