@@ -35,7 +35,11 @@ def run_python(code, capfd):
             value()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=[pytest.mark.long] * ("guides" in page.parts)) for page in PAGES],
+    ids=lambda page: str(page.relative_to(ROOT)),
+)
 def test_examples_run(page, tmp_path, monkeypatch, capfd):
     for folder in "examples", "models":
         shutil.copytree(ROOT / folder, tmp_path / folder)

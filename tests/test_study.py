@@ -109,6 +109,7 @@ def test_a_results_fields_are_its_commands_json(cli):
         assert "<div" in result._repr_html_()
 
 
+@pytest.mark.long
 def test_witnesses_are_instances(tmp_path):
     result = verify(defined(), "3/2", instances=60, hunt=100, reprove=0, problems="tsp")
     assert result.violations
@@ -160,6 +161,7 @@ def test_code_that_cannot_be_pickled_runs_without_workers():
     assert verify(locked, workers=0, **options).violations == 0
 
 
+@pytest.mark.long
 def test_check_takes_classes_functions_and_instances(tmp_path):
     def everything(instance):
         return range(len(instance.requests))
@@ -173,6 +175,7 @@ def test_check_takes_classes_functions_and_instances(tmp_path):
     assert "was ratio" in result.witnesses[0].reason
 
 
+@pytest.mark.long
 def test_parameters_work_wherever_an_algorithm_is_named(cli):
     assert simulate(ONE, f"{PATIENT}(share=4/3)").ratio == Fraction(7, 3)
     assert simulate(ONE, " smartstart( theta = 3 ) ").algorithm == "smartstart(theta=3)"

@@ -182,6 +182,7 @@ def test_no_kernel_raises_since_its_arrays_would_leak():
     assert not [node.lineno for node in nodes if isinstance(node, ast.Raise)]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("bound", "code"), [("2", 0), ("1.2", 1)])
 def test_a_closed_pipe_does_not_change_the_exit_code(tmp_path, bound, code):
     arguments = "prove", "-a", "smartstart", "--size", "1", "--bound", bound, *SMALL

@@ -98,6 +98,7 @@ def test_a_timeline_tells_nothing_that_a_later_release_decides():
     assert early[0] == early[1]
 
 
+@pytest.mark.long
 def test_a_report_names_the_class_of_each_bound(cli):
     families = [{"kind": "random", "problem": "tsp", "space": "halfline"}]
     study = {"algorithms": ["wgr", "ignore", "mrin"], "heuristics": ["gw"], "families": families}

@@ -44,6 +44,7 @@ def test_a_file_that_is_named_is_replaced(cli):
     assert "requests" in Path("out.json").read_text()
 
 
+@pytest.mark.long
 def test_a_report_replaces_only_what_it_wrote(cli):
     def report(seeds):
         Path("e.toml").write_text(

@@ -326,6 +326,7 @@ def test_algorithms_of_one_name_in_one_package_are_told_apart():
     assert (eager < 3, slow > 5) == (True, True)
 
 
+@pytest.mark.long
 def test_two_modules_that_exchange_their_texts_are_noticed():
     write_algorithm("current.SHARE", "import current, previous")
     for shares, is_slow in ((1, 5), False), ((5, 1), True):
@@ -335,6 +336,7 @@ def test_two_modules_that_exchange_their_texts_are_noticed():
         assert (mean > 5) == is_slow
 
 
+@pytest.mark.long
 def test_each_algorithm_that_unpickles_a_model_sees_an_edit_of_its_class():
     Path("model.pkl").write_bytes(b"cmodel\nModel\n.")
     for name in "first", "second":
@@ -359,6 +361,7 @@ def factor(mark=MARK):
 """
 
 
+@pytest.mark.long
 def test_workers_get_the_variables_that_a_sweep_sets_in_a_module():
     Path("config.py").write_text(CONFIG)
     write_algorithm("config.factor()", "import config")

@@ -90,6 +90,7 @@ def tables(folder):
         return results_csv(store), summary_latex(Summary(store))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "seed", [0, 1, *[pytest.param(n, marks=pytest.mark.long) for n in range(2, 12)]]
 )
@@ -129,6 +130,7 @@ def everywhere(cli, words):
     return fields
 
 
+@pytest.mark.long
 def test_an_edited_log_and_a_kill_leave_only_current_cases(cli):
     write_project()
     old = set(bench("e.toml", "out", workers=0).frame().instance)
@@ -184,6 +186,7 @@ def test_a_new_baseline_takes_a_matrix_as_given_and_an_old_one_keeps_its_meaning
     assert seen == [10, 2]
 
 
+@pytest.mark.long
 def test_a_suite_with_both_endings_is_checked():
     check("gate.json", algorithms=["greedy"], ending="open", update=True)
     check("gate.json", add=[generate("random", 3)], update=True)

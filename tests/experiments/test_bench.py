@@ -92,6 +92,7 @@ def test_a_rerun_computes_only_what_is_missing(cli):
     assert counts(seeds=7) == (56, 0)
 
 
+@pytest.mark.long
 def test_changed_code_or_data_is_never_reused(tmp_path):
     (tmp_path / "mine.py").write_text(
         "from pctsp_exact import Wait\n"

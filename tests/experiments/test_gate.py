@@ -25,6 +25,7 @@ def test_the_shipped_optima_are_right_and_the_gate_covers_all_algorithms():
             assert same(solve(in_path_metric(case.instance), "labeling").cost, case.opt)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("mutant", [mutant.__name__ for mutant in MUTANTS])
 def test_every_mutant_of_wgr_is_caught(cli, mutant):
     reference = f"{ROOT}/benchmarks/mutants.py:{mutant}"

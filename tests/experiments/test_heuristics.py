@@ -66,6 +66,7 @@ def test_solve_prices_a_heuristics_route(cli):
     assert cli("run", file, "--solver", NEAREST)[0] == 2
 
 
+@pytest.mark.long
 def test_an_experiment_stores_resumes_and_isolates_heuristics(tmp_path):
     partial = {"use": in_order, "parameters": {"size": [0, 4]}}
     heuristics = [partial, shuffled, "dp", "gw", "line", ending, hanging]
@@ -145,6 +146,7 @@ def test_check_gives_gaps_and_why_there_is_no_cost(tmp_path):
     assert "median gap" in result._repr_html_()
 
 
+@pytest.mark.long
 def test_two_heuristics_and_wgr_on_taxi_pickups(tmp_path, monkeypatch):
     monkeypatch.setenv("PCTSP_DATA", str(public_data("taxi").parent))
     text = (ROOT / "benchmarks/experiments/taxi-heuristics.toml").read_text()

@@ -202,6 +202,7 @@ def test_the_interval_of_bench_covers_the_true_mean(design, tmp_path):
     assert 89 <= covered <= 99
 
 
+@pytest.mark.long
 def test_repeats_in_an_experiment(cli):
     def run(repeats):
         text = f'algorithms = ["wgr", "{COINS}:Claims", "{COINS}:Boasts"]\nsizes = 2\nseeds = 4\nrepeats = {repeats}'

@@ -53,6 +53,7 @@ def test_a_baseline_of_format_1_accepts_its_crashes_unless_that_is_all(cli):
         assert cli("check", f"{name}.json")[0] == expected
 
 
+@pytest.mark.long
 def test_a_crash_is_not_called_a_violation(printed, cli):
     algorithm = f"{FAULTY}:RaisesUnderABound"
     Path("e.toml").write_text(
@@ -81,6 +82,7 @@ def test_lemmas_follow_the_class_and_not_the_name():
     assert "Lemma 7" in hurried.witnesses[0].reason
 
 
+@pytest.mark.long
 def test_a_bound_is_shown_with_the_instances_of_its_class(printed, cli):
     family = 'families = {kind = "random", problem = ["tsp", "profitable-tour"], spread = 4}'
     Path("e.toml").write_text(f'algorithms = "ignore"\nsizes = 3\nseeds = 30\n{family}')

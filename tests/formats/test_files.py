@@ -177,6 +177,7 @@ def test_each_writer_round_trips_or_refuses(suffix, tmp_path):
     assert written >= {".csv": 200, ".tsp": 175}.get(suffix, 350)
 
 
+@pytest.mark.long
 def test_mutated_files_raise_only_the_packages_error(load, tmp_path):
     samples = {"a.json": JSON, "a.tsp": TSP, "a.vrp": VRP, "a.txt": SOLOMON, "a.pctsp": CHAVES}
     samples |= {

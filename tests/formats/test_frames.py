@@ -227,6 +227,7 @@ def by_the_csv_module(rng, table, path):
         csv.writer(file, dialect, quoting=quoting).writerows([table.columns, *rows])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("writer", [by_pandas, by_numpy, by_the_csv_module])
 def test_a_written_table_reads_right_or_is_refused(writer, tmp_path):
     outcomes, path = Counter(), tmp_path / "table.csv"

@@ -112,6 +112,7 @@ def drawn(rng, spelling):
     return moments
 
 
+@pytest.mark.long
 def test_no_spelling_is_misread(releases):
     rng, readable, tried = random.Random(0), Counter(), Counter()
     for spelling in (WITH_OFFSET * 3 + LOCAL + CLOCKS * 3) * 10:

@@ -178,6 +178,7 @@ def test_merged_places_keep_the_optimum_in_either_engine():
     assert {"labeling", "milp"} <= solvers
 
 
+@pytest.mark.long
 def test_ctrl_c_prints_the_best_route_and_bound(tmp_path):
     instance = generate("ladder", 120, 1)
     write(instance, tmp_path / "large.json")

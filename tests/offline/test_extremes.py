@@ -71,12 +71,14 @@ def test_engines_solve_instances_that_once_gave_a_wrong_optimum(name, cost, engi
     assert_proves(read(FAULTS / f"{name}.json"), engine, cost, ALONE)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("engine", ["milp", *OTHERS])
 @pytest.mark.parametrize(("name", "cost"), [("a", 41001706), ("b", 41000014)])
 def test_engines_tell_near_ties_apart(name, cost, engine):
     assert_proves(read(FAULTS / f"near-ties-{name}.json"), engine, cost)
 
 
+@pytest.mark.long
 def test_the_line_solver_with_mixed_numbers_and_many_weights():
     assert_proves(read(FAULTS / "mixed-numbers.json"), "line", 2.457143, ALONE)
     pair = [Request(0, -math.pi, 1, 1), Request(0, 3, 0.12345678901234568, 100)]
@@ -151,6 +153,7 @@ def one_unit_dearer(instance):
     return replace(instance, requests=[*instance.requests, free]), route
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("ending", ["closed", "open"])
 @pytest.mark.parametrize("engine", ["labeling", "cpsat", "milp", "line", *OTHERS])
 def test_an_incumbent_one_unit_above_the_optimum_is_beaten(engine, ending):
@@ -223,6 +226,7 @@ def with_fine_penalties(instance, seed):
     return replace(instance, requests=requests)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("engine", ["auto", "labeling", "cpsat", "milp"])
 @pytest.mark.parametrize("releases", [True, False])
 def test_penalties_with_many_denominators_are_proved_to_the_last_digit(engine, releases):

@@ -34,6 +34,7 @@ def test_labeling_equals_dp(ticks):
         assert_equals_dp(varied(seed, 14), replace(UNAIDED, first_ng_size=2, ticks=ticks))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("ending", ["closed", "open"])
 @pytest.mark.parametrize("timing_weight", [0.02, 100])
 def test_labeling_branches_to_the_optimum_when_searches_are_tiny(
@@ -63,6 +64,7 @@ def test_labeling_is_right_in_both_words_of_its_sets(padding):
         assert (best.status, best.cost) == ("optimal", solve(core).cost + padding)
 
 
+@pytest.mark.long
 def test_labeling_survives_a_tight_cluster():
     rng = random.Random(1)
     places = [(100 + rng.random() * 1e-6, rng.random() * 1e-6) for _ in range(12)]

@@ -117,6 +117,7 @@ def float_instance(seed):
     return Instance(Euclidean(), requests, sum(r.weight for r in requests) * 0.6, (0.5, 0.5))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
 @pytest.mark.parametrize("optimum_in", [optimum_of, in_cbc, in_glpk, in_scip])
 def test_exports_of_floats_give_the_optimum_in_other_solvers(optimum_in, suffix, tmp_path):
@@ -128,6 +129,7 @@ def test_exports_of_floats_give_the_optimum_in_other_solvers(optimum_in, suffix,
         assert optimum_in(path) == pytest.approx(solve(instance).cost, rel=1e-6), number
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("suffix", [".lp", ".mps", ".pbtxt"])
 @pytest.mark.parametrize("name", ["epoch", "late-releases"])
 def test_exports_keep_a_constant_apart(name, suffix, tmp_path):

@@ -59,6 +59,7 @@ def moats_of(growth):
     return [cluster for cluster in growth.clusters if cluster.is_moat]
 
 
+@pytest.mark.long
 def test_every_tree_on_the_way_down_is_paid_for():
     seen = Counter()
     for rng in map(random.Random, range(700)):

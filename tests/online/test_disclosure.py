@@ -205,6 +205,7 @@ def gives_up_when_told_early(view):
     return [1 / 0] if len(view.announced) > 1 else BUILT_IN["replan"]().decide(view)
 
 
+@pytest.mark.long
 def test_verify_and_hunt_try_disclosure_dates_only_if_asked():
     options = {"bound": 100, "spaces": ["line"], "problems": ["tsp"]}
     sampled = {"instances": 60, "hunt": 0, "reprove": 0, "workers": 0, **options}

@@ -106,6 +106,7 @@ class Scout(Patient):
         return tuple(part * x for x in place) if isinstance(place, tuple) else part * place
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("space", KINDS)
 @pytest.mark.parametrize(
     "algorithm",

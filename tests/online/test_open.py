@@ -109,6 +109,7 @@ def by_the_definition(run, now, visited):
     return time, tuple(sorted({*range(len(requests))} - served))
 
 
+@pytest.mark.long
 def test_the_view_and_the_cost_follow_the_definition():
     for seed in range(300):
         rng, log = random.Random(seed), []
@@ -131,6 +132,7 @@ def test_every_algorithm_ends_well_on_awkward_instances(name):
         assert not run.exceeds(run.bound), seed
 
 
+@pytest.mark.long
 def test_the_residual_is_the_best_route_from_the_server():
     def decide(view):
         if (plan := view.residual()) and view.pending:
@@ -171,6 +173,7 @@ def test_lazy_turns_home_only_if_it_can_be_there_in_time():
     assert simulate(on_the_line((0, 24, 0, math.inf)), "lazy").cost == 59
 
 
+@pytest.mark.long
 def test_the_commands_take_the_ending(cli):
     assert cli("generate", "a.json", "--size", 5, "--set", "space=line", "--ending", "open")[0] == 0
     instance = read("a.json")

@@ -84,6 +84,7 @@ def best_from(view, requests, quota):
     return cheapest(view.time, view.position, requests, 0) - view.time
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("ending", ["closed", "open"])
 def test_the_best_route_from_here_equals_brute_force(ending):
     def decide(view):

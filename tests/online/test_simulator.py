@@ -60,6 +60,7 @@ def test_a_request_at_the_origin_is_served_only_on_demand():
     assert simulate(instance, lambda view: view.follow(view.pending)).cost == 5
 
 
+@pytest.mark.long
 def test_the_view_agrees_with_the_evaluator():
     for seed in range(280):
         instance, last = awkward_instance(seed, symmetric=True), {}

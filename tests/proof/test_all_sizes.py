@@ -196,6 +196,7 @@ def generated(view, route):
     yield from view.follow(route)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "algorithm",
     [
@@ -215,6 +216,7 @@ def test_everyday_code_is_followed(algorithm):
     assert in_the_game(algorithm, "tsp", 2).proof
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "is_bad",
     [
@@ -344,6 +346,7 @@ def test_no_bound_is_below_what_two_requests_reach(algorithm):
     assert real.ratio <= proof.bound if proof else run is not None
 
 
+@pytest.mark.long
 def test_a_test_can_demand_a_proof():
     assert_competitive("smartstart", proof="all")
     with pytest.raises(AssertionError, match=r"exceeds 2\.4"):
@@ -378,6 +381,7 @@ def test_a_certificate_with_a_case_left_out_fails():
         assert is_a_tie or not certificate.is_valid(text)
 
 
+@pytest.mark.long
 def test_the_proof_for_a_paper_has_only_the_lemmas_that_it_needs(cli):
     code, fields = cli("prove", "-a", "ignore", "--size", "all", "--certificate", "a_1.tex")
     paper, checked = Path("a_1.tex").read_text(), Path("a_1.smt2").read_text()
@@ -417,6 +421,7 @@ def test_lazy_is_below_one_plus_the_root_of_two(algorithm, bound):
     )
 
 
+@pytest.mark.long
 def test_a_slow_bound_leaves_a_weaker_one_that_is_not_taken_for_it(monkeypatch):
     within = invariant_search.InvariantSearch.within
 

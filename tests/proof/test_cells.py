@@ -162,9 +162,9 @@ def concrete(rng, space, problem, size):
         ("wgr", "matrix", "k-tsp", 2),
         ("plan-at-home", "matrix", "tsp", 2),
         ("wgr", "circle", "tsp", 2),
-        (Dawdler, "line", "tsp", 2),
-        (Dawdler, "circle", "tsp", 2),
-        (Rooted, "line", "tsp", 2),
+        pytest.param(Dawdler, "line", "tsp", 2, marks=pytest.mark.long),
+        pytest.param(Dawdler, "circle", "tsp", 2, marks=pytest.mark.long),
+        pytest.param(Rooted, "line", "tsp", 2, marks=pytest.mark.long),
     ],
 )
 def test_each_instance_lies_in_one_cell_that_gives_its_cost(

@@ -460,6 +460,7 @@ LOOKS = [
 ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("look", LOOKS)
 def test_a_look_at_a_numbers_type_or_identity_is_never_proved(look):
     """It looks only in a sliver, which no spot check meets."""
@@ -611,6 +612,7 @@ def test_what_fails_in_a_real_run_fails_in_the_game(algorithm, fault):
     assert fault in in_the_game(algorithm, "tsp", 2).run.fault
 
 
+@pytest.mark.long
 def test_a_float_that_counts_keeps_its_rounding():
     def count(self):
         self.level = min(self.level + 0.1, 0.5)

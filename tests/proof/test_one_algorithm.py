@@ -145,6 +145,7 @@ def from_the_environment(view):
     return leave_at(view, int(os.environ["SHARE"]) if is_special else 1)
 
 
+@pytest.mark.long
 def test_a_proof_starts_again_when_a_setting_has_changed(monkeypatch):
     claim = {"spaces": ["halfline", "line"], "problems": ["tsp"], "bound": 2, "out": "w.json"}
     monkeypatch.setenv("SHARE", "1")
@@ -173,6 +174,7 @@ def test_a_setting_that_changes_during_a_proof_ends_it():
     assert "a setting that has changed" in proof.reason
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("hash_seed", ["1", "6"])
 def test_the_order_of_a_set_is_no_proof_under_any_hash_seed(hash_seed):
     Path("mine.py").write_text(

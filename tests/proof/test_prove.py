@@ -197,6 +197,7 @@ def test_what_no_number_can_notice_shows_in_the_spot_checks():
         assert prove(Patient(1, is_bad), 1, bound=2, **HALF_LINE).status == "refuted"
 
 
+@pytest.mark.long
 def test_a_loop_without_a_last_case_is_undecided():
     def counts(view):
         steps = 0
@@ -299,6 +300,7 @@ def test_a_checkpoint_serves_only_its_own_proof_and_only_whole(tmp_path):
         assert prove(Patient(3), 2, **claim).cells == prove(Patient(3), 2, **HALF_LINE).cells
 
 
+@pytest.mark.long
 def test_a_killed_proof_goes_on(cli, tmp_path):
     arguments = ["prove", "-a", "replan", "--size", "4", "--space", "line"]
     with subprocess.Popen([sys.executable, "-m", "pctsp_exact", *arguments]) as process:

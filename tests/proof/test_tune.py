@@ -33,6 +33,7 @@ def few_steps(monkeypatch):
     monkeypatch.setattr(tuning, "_SMALLEST_STEP", Fraction(1, 8))
 
 
+@pytest.mark.long
 def test_the_command_finds_smartstarts_two_and_draws_the_ratios(cli, few_steps):
     code, found = cli("tune", "-a", "smartstart", "--vary", "theta=1..3", "--plot", "theta.png")
     assert (code, found["status"], found["upper_bound_exact"]) == (0, "proved", "2")

@@ -98,6 +98,7 @@ def test_labels_are_words_and_parameters_are_fractions(result):
     assert plot_trend(result, ax=Figure().subplots()).get_xlabel() == "number of requests"
 
 
+@pytest.mark.long
 def test_each_figure_is_a_column_wide_and_none_repeats_another(result):
     figures = [file for file in write_report(result, ["png"]).files if file.suffix == ".png"]
     trends = {file.stem for file in figures if file.stem.startswith("trend")}

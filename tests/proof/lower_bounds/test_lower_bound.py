@@ -37,6 +37,7 @@ def random_candidate(seed, is_randomised=False, step=UNIT // 4):
     return game, Candidate(Contest(arena, tree, step).ratio(), arena, tree, step)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(60))
 def test_the_search_and_the_checker_give_a_random_tree_one_ratio(seed):
     game, candidate = random_candidate(seed)
