@@ -11,7 +11,7 @@ from ..execution.loading.pinning import pinning
 from ..execution.parallel.pool import Parallelism
 from ..formats.files import PathLike
 from ..online.runs.registry import load_algorithm
-from ..problem.errors import InputError, quote
+from ..problem.errors import InputError, notify, quote
 from ..problem.numbers import Number, optional_number, to_number
 from ..problem.variants import ending
 from ..problem.variants.model import Scope
@@ -100,6 +100,8 @@ def prove(
         raise InputError(f"the certificate is a .smt2 or a .tex file, not {certificate}")
     from .all_sizes.prove import prove_all_sizes
 
-    return prove_all_sizes(
-        question, None if certificate is None else Destination.named(certificate)
-    )
+    destination = None if certificate is None else Destination.named(certificate)
+    result = prove_all_sizes(question, destination)
+    if destination and not result.certificate and destination.path.exists():
+        notify(f"there is no certificate this time; {destination.path} is from an earlier command")
+    return result

@@ -128,8 +128,7 @@ def tune(
     """
     ranges = _ranges_in(vary)
     limits = Limits.starting_now(seconds)
-    middle = {name: simplify(sum(ends) / Fraction(2)) for name, ends in ranges.items()}
-    scope = _fixed_scope(algorithm, middle, problem, ending)
+    scope = _fixed_scope(algorithm, ranges, problem, ending)
     points = _search(algorithm, ranges, scope, limits.share(0.8), Parallelism(workers), progress)
     best = min(points, key=_merit)
     points.sort(key=lambda point: [*point.parameters.values()])
@@ -197,15 +196,28 @@ def _question(source: object, scope: Scope, bound: Number | None, seconds: float
 
 
 def _fixed_scope(
-    algorithm: object, middle: Mapping[str, Number], problem: str | None, ending: str | None
+    algorithm: object, ranges: dict[str, Values], problem: str | None, ending: str | None
 ) -> Scope:
     """Return the classes and the ending for all trials. What is declared can vary between them."""
     scope = Scope(problems=[problem] if problem else [], ending=ending)
-    question = _question(_with_parameters(algorithm, middle), scope, None, 0)
+    question = _question(_first_that_loads(algorithm, ranges), scope, None, 0)
     with suppress(InputError):  # it may need its parameters
         question = _question(algorithm, scope, None, 0)
     problems = {setting.problem: None for setting in claims(question, SPACE_KINDS)}
     return Scope(problems=[*problems], ending=question.model.ending)
+
+
+def _first_that_loads(algorithm: object, ranges: dict[str, Values]) -> object:
+    """Return the algorithm with the ranges' middles or ends, or raise why it takes none of them."""
+    refusals = []
+    for values in product(*[((low + high) / 2, low, high) for low, high in ranges.values()]):
+        source = _with_parameters(algorithm, dict(zip(ranges, map(simplify, values), strict=True)))
+        try:
+            load_algorithm(source)
+            return source
+        except InputError as refusal:
+            refusals.append(refusal)
+    raise refusals[0]
 
 
 def _search(
