@@ -3,22 +3,23 @@
 import dataclasses
 import inspect
 import re
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
+from statistics import mode
 
 import typer
 
 import pctsp_exact
 from pctsp_exact import testing
 from pctsp_exact.cli.flags import app
+from pctsp_exact.display.blocks import format_upper_bound
 from pctsp_exact.formats.options import DECLARED
 from pctsp_exact.online.algorithms import BUILT_IN
 from pctsp_exact.online.interface.protocol import scope_of
 from pctsp_exact.online.runs.registry import load_algorithm
 from pctsp_exact.problem import numbers
-from pctsp_exact.problem.numbers import display
+from pctsp_exact.problem.classes import SPACE_KINDS
 from pctsp_exact.problem.spaces import Space
 
 PAGE = Path(__file__).parent / "reference/api.md"
@@ -28,33 +29,36 @@ HEAD = """# Functions, algorithms and commands
 
 These names, and the commands with their flags and JSON fields, are the public surface. Programs written against it keep working in later
 releases. Import them from `pctsp_exact`; the subpackages are internal. Numbers are `int` or `Fraction` on [exact](../problem.md#numbers)
-instances, and `float` otherwise.
+instances, and `float` otherwise. Each space has the method `distance(a, b)`, the travel time at full speed.
 """
-SPACE_MEMBERS = ("distance", "nodes")  # the rest of a space serves the simulator
+COMMON = "algorithm", "bound", "progress", "scheduler", "seed", "timeout", "workers"
+THE_PAPER = re.compile(r"G\. Ausiello, V\. Bonifaci and L\. Laura, .* 2008\.")
 
 
 def signature(function: object) -> str:
     given = inspect.signature(function)
     parameters = [p.replace(annotation=p.empty) for p in given.parameters.values()]
     public = [p for p in parameters if p.name != "self" and not p.name.startswith("_")]
-    return str(inspect.Signature(public))
+    return str(inspect.Signature(public)).replace(repr(SPACE_KINDS), "every kind")
 
 
-def paragraphs(docstring: str) -> Iterator[str]:
-    """A NumPy-style docstring as Markdown, with a table for each of its sections."""
+def paragraphs(docstring: str, more_items: Iterable[str] = ()) -> Iterator[str]:
+    """A NumPy-style docstring as Markdown, with one list for its sections and `more_items`."""
     text, *sections = re.split(r"^(\w+)\n-+\n", docstring.replace("``", "`"), flags=re.MULTILINE)
     yield text.strip()
-    for title, body in zip(sections[::2], sections[1::2], strict=True):
-        rows = [
-            f"| {', '.join(f'`{name}`' for name in names.split(', '))} | {' '.join(words.split())} |"
-            for names, words in re.findall(r"^(\S.*)\n((?: .*\n?)+)", body, re.MULTILINE)
-        ]
-        yield "\n".join([f"| {title.lower()} | |", "|---|---|", *rows])
+    items = [
+        item(names, words, "Raises " if title == "Raises" else "")
+        for title, body in zip(sections[::2], sections[1::2], strict=True)
+        for names, words in re.findall(r"^(\S.*)\n((?: .*\n?)+)", body, re.MULTILINE)
+    ]
+    if items := [*items, *more_items]:
+        yield "\n".join(items)
 
 
-def defined(cls: type, name: str) -> object:
-    """A space may take its `distance` from the standard library, with a docstring to match."""
-    return getattr(Space if name == "distance" else cls, name)
+def item(names: str, words: str, before: str = "") -> str:
+    """A line of a list, which explains a call, or some names with commas between them."""
+    shown = names if "(" in names else names.replace(", ", "`, `")
+    return f"- {before}`{shown}`: {' '.join(words.replace('``', '`').split())}"
 
 
 def members(cls: type) -> Iterator[str]:
@@ -62,17 +66,13 @@ def members(cls: type) -> Iterator[str]:
     inherited = pctsp_exact.Instance if cls is pctsp_exact.Witness else object
     for name in dict.fromkeys(name for owner in owners for name in vars(owner)):
         member = inspect.getattr_static(cls, name)
-        is_internal = hasattr(cls, "path_metric") and name not in SPACE_MEMBERS
-        if name.startswith("_") or is_internal or hasattr(inherited, name) or name == "of":
+        serves_the_simulator = issubclass(cls, Space) and name != "nodes"
+        if name.startswith("_") or serves_the_simulator or hasattr(inherited, name) or name == "of":
             continue
-        if isinstance(member, property | cached_property):
-            shown, doc = name, member.__doc__
-        elif inspect.isroutine(member) and (doc := inspect.getdoc(method := defined(cls, name))):
-            shown = name + signature(method)
-        else:
-            continue
-        if doc:
-            yield f"| `{shown}` | {' '.join(doc.replace('``', '`').split())} |"
+        if isinstance(member, property | cached_property) and member.__doc__:
+            yield item(name, member.__doc__)
+        elif inspect.isroutine(member) and (doc := inspect.getdoc(getattr(cls, name))):
+            yield item(name + signature(getattr(cls, name)), doc)
 
 
 def entry(name: str, value: object) -> Iterator[str]:
@@ -90,26 +90,35 @@ def entry(name: str, value: object) -> Iterator[str]:
         or name in ("Algorithm", "Adversary", "View", "Scope")
     )
     if is_made:
-        yield f"```text\n{name}{signature(value)}\n```"
+        yield f"`{name}{signature(value)}`"
     docstring = inspect.getdoc(value)
-    for base in value.__bases__ if is_result else ():
+    for base in value.__bases__ if is_result and name != "ReportResult" else ():
         if base.__name__ in ("ExperimentResult", "RunFields"):
             docstring += inspect.getdoc(base).partition("Attributes\n----------")[2]
-    yield from paragraphs(docstring)
-    if is_class and (rows := list(members(value))):
-        yield "\n".join(["| members | |", "|---|---|", *rows])
+    yield from paragraphs(docstring, members(value) if is_class else ())
 
 
 def built_in_algorithms() -> Iterator[str]:
     yield "## Built-in algorithms"
+    first_with_source: dict[str, str] = {}
     for name, algorithm in BUILT_IN.items():
         yield f"### {name}"
-        if (
-            parameters := re.sub(r"Fraction\((\d+), (\d+)\)", r"\1/\2", signature(algorithm))
-        ) != "()":
-            yield f"```text\n{name}{parameters}\n```"
-        yield from paragraphs(inspect.getdoc(algorithm))
-        claims = [f"{display(g.bound)} on `{scope_of(g)}`" for g in load_algorithm(name).guarantees]
+        if algorithm is pctsp_exact.WGR:
+            yield "This is the class [`WGR`](#wgr)."
+        else:
+            parameters = re.sub(r"Fraction\((\d+), (\d+)\)", r"\1/\2", signature(algorithm))
+            if parameters != "()":
+                yield f"`{name}{parameters}`"
+            text, *lists = paragraphs(inspect.getdoc(algorithm))
+            rule, source = text.split("Source: ")
+            source = THE_PAPER.sub("[the paper](../results/citing.md).", " ".join(source.split()))
+            first = first_with_source.setdefault(source, name)
+            yield f"{rule}Source: {source if first == name else f'as for `{first}`.'}"
+            yield from lists
+        claims = [
+            f"{format_upper_bound(each.bound)} on `{scope_of(each)}`"
+            for each in load_algorithm(name).guarantees
+        ]
         yield f"Declared: {'; '.join(claims) or 'no bound'}."
 
 
@@ -119,55 +128,38 @@ def flags_of(option: object) -> str:
     return flags if flags[0] == "-" else option.metavar
 
 
-def option_table(options: list) -> str:
-    rows = ["| option | |", "|---|---|"]
-    for option in options:
-        default = "" if option.default in (None, False) else f" [default: {option.default}]"
-        rows.append(
-            f"| `{flags_of(option)}` | {(option.help or '').replace('*', '&ast;')}{default} |"
-        )
-    return "\n".join(rows)
-
-
-def commands(functions: str) -> Iterator[str]:
-    """An option is explained here only if `functions`, the page so far, does not explain it."""
+def commands() -> Iterator[str]:
     found = typer.main.get_command(app).commands
     reading = {option.name: option for option in found["convert"].params if option.name in DECLARED}
-    explained = functions.replace("`", "")
     yield "## Commands"
     yield (
-        "Each command takes `--json`, and `--help` explains all its options. An option that is only "
-        "named here is a keyword of the command's function."
+        "`pctsp-exact COMMAND --help` explains these options. Most are keywords of the command's "
+        "function. Every command also takes `--json`."
     )
+    rows = ["| command | arguments and options |", "|---|---|"]
     for name, command in found.items():
         reads = reading.keys() <= {option.name for option in command.params}
-        options = [
-            each
+        named = [
+            f"`{flags_of(each)}`"
             for each in command.params
             if each.name != "as_json" and not (reads and each.name in reading)
         ]
-        own = [each for each in options if each.help.removesuffix(" Repeatable.") not in explained]
-        named = [f"`{flags_of(each)}`" for each in options if each not in own]
-        named += ["the options for [reading](#reading-an-instance)"] * reads
-        yield f"### pctsp-exact {name}"
-        yield command.help + (f" It takes {', '.join(named)}." if named else "")
-        if own:
-            yield option_table(own)
+        named += ["[those for reading](#reading-an-instance)"] * reads
+        rows.append(f"| `{name}` | {', '.join(named)} |")
+    yield "\n".join(rows)
     yield "### Reading an instance"
-    yield option_table([*reading.values()])
+    yield "\n".join(item(flags_of(o), o.help.replace("*", "&ast;")) for o in reading.values())
 
 
-def with_common_rows_once(text: str) -> str:
-    """Move each row that three tables of parameters share into one table at the start."""
-    counts = Counter(re.findall(r"^\| `\w+` \| .*\n", text, re.MULTILINE))
-    common = sorted(row for row, count in counts.items() if count > 2)
-    for row in common:
-        text = text.replace(row, "")
-    introduction = (
-        "These parameters mean the same wherever a function does not explain them itself."
-    )
-    table = "".join(["| parameters | |\n|---|---|\n", *common])
-    return f"## Common parameters\n\n{introduction}\n\n{table}\n{text}"
+def with_common_parameters_once(text: str) -> str:
+    """Move the most usual explanation of each of the `COMMON` parameters to a list at the start."""
+    common = [mode(re.findall(rf"^- `{name}`: .*\n", text, re.MULTILINE)) for name in COMMON]
+    for line in common:
+        text = text.replace(line, "")
+    text = re.sub(r"\s+The keywords of `Scope` choose\s[^.]*\.", "", text)
+    common.append("- `**scope`: The keywords of [`Scope`](#scope).\n")
+    introduction = "These mean the same wherever a function does not explain them itself."
+    return f"## Common parameters\n\n{introduction}\n\n{''.join(common)}\n{text}"
 
 
 def reference() -> str:
@@ -183,10 +175,8 @@ def reference() -> str:
     ]
     for name in testing.__all__:
         parts += entry(name, getattr(testing, name))
-    functions = with_common_rows_once("\n\n".join(parts) + "\n").strip()
-    return (
-        "\n\n".join([HEAD.strip(), functions, *built_in_algorithms(), *commands(functions)]) + "\n"
-    )
+    functions = with_common_parameters_once("\n\n".join(parts) + "\n").strip()
+    return "\n\n".join([HEAD.strip(), functions, *built_in_algorithms(), *commands()]) + "\n"
 
 
 if __name__ == "__main__":

@@ -165,7 +165,7 @@ class BenchResult(ExperimentResult):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class ReportResult(ExperimentResult):
-    """What `write_report` wrote.
+    """What `write_report` wrote. It also has the fields of a `BenchResult` from `runs` on.
 
     Attributes
     ----------
@@ -196,8 +196,7 @@ def bench(
     out
         The folder of the result store.
     workers
-        The number of local processes, by default one for each core. With 0, everything runs in this
-        process.
+        The number of processes, by default one for each core. With 0, all runs in this one.
     scheduler
         The address of a Dask scheduler to run on.
     progress

@@ -282,7 +282,7 @@ def generate(family: str, size: int, seed: int = 0, **settings: object) -> Insta
     Parameters
     ----------
     seed
-        Each seed gives another instance.
+        The seed of everything random.
     """
     size, seed = check_whole(size, "the size", most=MAX_REQUESTS), check_whole(seed, "the seed")
     return build(family, size, seed, checked_settings(family, settings))

@@ -53,10 +53,9 @@ def prove(
         A built-in name, ``package.module:Class`` or ``file.py:Class``, perhaps with
         ``(key=value)``. In Python, also any `Algorithm`.
     size
-        The most requests. Each one more takes about a hundred times as long. ``"all"`` is for
-        algorithms that look at no single request, and covers every space.
+        The most requests, or ``"all"`` for an algorithm that looks at no single request.
     bound
-        The bound to prove, such as ``7/3``. By default the declared one.
+        The bound to test, such as ``7/3``. By default the declared one.
     seconds
         After this long the answer is undecided. For all sizes, the default is 600.
     timeout
@@ -65,7 +64,7 @@ def prove(
         A ``.json`` file for the witness. An unfinished proof keeps its state beside it, and the
         same call goes on from there.
     workers
-        The number of processes with this one, by default one for each core.
+        The number of processes, by default one for each core. With 0, all runs in this one.
     scheduler
         The address of a Dask scheduler to run on.
     progress

@@ -122,7 +122,7 @@ def tune(
     seconds
         How long to search and to prove, at most.
     workers
-        The number of processes with this one, by default one for each core.
+        The number of processes, by default one for each core. With 0, all runs in this one.
     progress
         Whether to show a bar in a notebook or a terminal.
     """

@@ -6,7 +6,7 @@ from ..interface.view import View
 class Greedy:
     """Go to the nearest request that is needed for the quota or worth its detour.
 
-    With none left, it goes home. It declares no bound, and with penalties it has none.
+    With none left, it goes home. With penalties its ratio is unbounded.
 
     Source: this project's form of the nearest-neighbour rule.
     """

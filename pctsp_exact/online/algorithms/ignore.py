@@ -8,7 +8,7 @@ from ..interface.view import View
 class Ignore:
     """When idle, run an optimal route; ignore releases until its end.
 
-    Its ratio on the TSP is 5/2. With the open ending, the prover for all sizes gives at most 4.
+    Its bound for the open ending is the prover's.
 
     Source: N. Ascheuer, S. O. Krumke and J. Rambau, "Online dial-a-ride problems: minimizing the
     completion time", STACS 2000, LNCS 1770, 639-650.

@@ -59,8 +59,6 @@ class Lazy:
 class LazyForTheTSP(Lazy):
     """Lazy with alpha = 46/33, which is better on the TSP than the alpha for dial-a-ride.
 
-    Its ratio on the open TSP is 79/33, or about 2.394.
-
     Source: this project's choice of alpha, for the algorithm of J. Baligács, Y. Disser, F. Soheil
     and D. Weckbecker, arXiv 2210.13850, 2022. The proof is the prover's, and is not peer reviewed.
     """

@@ -12,9 +12,7 @@ _WITHOUT_DETOURS = "halfline", "line", "circle", "euclidean", "manhattan"
 class Replan:
     """At each release, take the best route from the current position.
 
-    It stays where it is if that is no dearer. Its ratio on the TSP is at most 3, with both endings.
-    The source gives 5/2 for the closed ending. That holds in every space but graphs and matrices,
-    where an instance with 34 requests has 2.5178.
+    It stays where it is if that is no dearer. The source's 5/2 is false in graphs and matrices.
 
     Source: N. Ascheuer, S. O. Krumke and J. Rambau, "Online dial-a-ride problems: minimizing the
     completion time", STACS 2000, LNCS 1770, 639-650.

@@ -13,8 +13,7 @@ class Restart:
     """At a release with t <= OPT(t): go home, wait until alpha OPT(t), and run the best route.
 
     It ignores other releases. With the open ending, its ratio on every class is at most the larger
-    of 1 + alpha and 2 + 1 / (1 + alpha). The default alpha is just above the root of 2, so that is
-    169/70. With penalties and a quota, no deterministic algorithm is below 2.414.
+    of 1 + alpha and 2 + 1 / (1 + alpha). The default alpha is just above the root of 2.
 
     Source: this project; it is not peer reviewed. The ratio 1 + sqrt(2) on the open TSP is credited
     to M. Lipmann's thesis of 2003, which we have not seen.

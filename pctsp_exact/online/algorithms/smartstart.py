@@ -8,8 +8,7 @@ from ..interface.view import View
 class SmartStart:
     """Like ignore, but leave with a tour of length L only once t + L <= theta * t.
 
-    With theta = 2, its ratio on the TSP is 2. With the open ending, the prover for all sizes gives
-    at most 3.
+    Its bounds need theta = 2, and that for the open ending is the prover's.
 
     Source: N. Ascheuer, S. O. Krumke and J. Rambau, "Online dial-a-ride problems: minimizing the
     completion time", STACS 2000, LNCS 1770, 639-650. For the open ending, A. Birx and Y. Disser,

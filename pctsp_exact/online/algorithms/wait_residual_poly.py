@@ -16,7 +16,7 @@ class PolynomialWaitResidual:
     """At home, leave on an approximate tour of cost c once t >= alpha c, unless staying is cheaper.
 
     With an oracle of factor rho, the ratio is at most rho + max(alpha rho, 1 / alpha) on every
-    class that the oracle takes. By default that is 41/12.
+    class that the oracle takes.
 
     Source: this project; it is not peer reviewed.
 

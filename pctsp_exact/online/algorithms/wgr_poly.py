@@ -20,8 +20,7 @@ def _lemmas(run: Run, opt: OptimumAt) -> list[str]:
 class PolynomialWGR:
     """WGR in polynomial time: Goemans-Williamson without a quota, Lagrangian with one.
 
-    Its oracles are the solvers `gw` and `lagrangian`. Theorem 8 then gives 34/5 without a quota,
-    and 15.53 with one.
+    Its oracles are the solvers `gw` and `lagrangian`, and its bounds are those of Theorem 8.
 
     Source: Corollaries 10 and 11 of G. Ausiello, V. Bonifaci and L. Laura, "The online
     prize-collecting traveling salesman problem", Information Processing Letters, 199-204, 2008.

@@ -8,8 +8,8 @@ from .wgr_lemmas import WAIT
 class SkippingWGR(WGR):
     """WGR that leaves out the requests of its tour that it has served already.
 
-    A shortcut tour is no longer and leaves no more unserved, so Lemma 7 and Theorem 8 hold for it
-    unchanged, and its ratio is at most 7/3.
+    That walk is no longer than the tour, also begins and ends at the origin, and leaves no more
+    unserved. So Lemma 7 and Theorem 8 hold for it unchanged.
 
     Source: this project's variant of Algorithm 1 in G. Ausiello, V. Bonifaci and L. Laura, "The
     online prize-collecting traveling salesman problem", Information Processing Letters,

@@ -24,9 +24,8 @@ Invariant: TypeAlias = Callable[[Run, OptimumAt], Iterable[str] | str | None]
 class Algorithm(Protocol):
     """An online algorithm. Every run gets a fresh one, so it may keep state.
 
-    Wherever an algorithm is asked for, it is a built-in name, ``"package.module:Class"``,
-    ``"file.py:Class"``, a class, an object (which is copied), or a function of the view. A name
-    can end in parameters, as in ``"smartstart(theta=3)"``. All these attributes are optional.
+    Give it as a class, as an object, which is copied, or as a function of the view. All these
+    attributes are optional.
 
     Attributes
     ----------

@@ -199,12 +199,13 @@ def duel(algorithm: object, adversary: object, *, seed: int = 0) -> Run:
     Parameters
     ----------
     algorithm
-        See `Algorithm`.
+        A built-in name, ``package.module:Class`` or ``file.py:Class``, perhaps with
+        ``(key=value)``. In Python, also any `Algorithm`.
     adversary
         ``"quota"``, ``"circle"``, ``"halfline"``, a certificate from `lower_bound` or its
         ``.json`` file, or your own `Adversary`.
     seed
-        Seeds the algorithm's coins.
+        The seed of everything random.
     """
     opponent = make_adversary(adversary)
     run = play(algorithm, opponent, seed)

@@ -38,7 +38,7 @@ class LowerBoundResult(Result):
     ----------
     status, statement
         ``"proved"``; ``"undecided"`` if no ratio, or none as high as `bound`, was proved;
-        ``"rejected"`` if a certificate failed its check. The statement says it in words.
+        ``"rejected"`` if a certificate failed its check.
     ratio, bound
         The ratio that is proved, if any, and the one that was asked for.
     space, problem, ending, size, randomised
@@ -101,13 +101,13 @@ def lower_bound(
     seconds
         How long to search. How far a search gets depends on the machine's speed.
     seed
-        Another seed tries other adversaries.
+        The seed of everything random.
     out
         A ``.json`` file for the certificate. It is saved again after each improvement.
     check
         A certificate to check, in place of a search.
     workers
-        The number of processes with this one, by default one for each core.
+        The number of processes, by default one for each core. With 0, all runs in this one.
     progress
         Whether to show a bar in a notebook or a terminal.
     """

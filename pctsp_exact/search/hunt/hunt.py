@@ -116,13 +116,12 @@ def hunt(
     ----------
     algorithm
         A built-in name, ``package.module:Class`` or ``file.py:Class``, perhaps with
-        ``(key=value)``. By default ``wgr``. In Python, also any `Algorithm`.
+        ``(key=value)``. In Python, also any `Algorithm`.
     heuristic
         An offline heuristic in its place: a solver's name or ``file.py:function``. In Python, also
-        a function from an instance to a route.
+        a function. Without either, ``wgr`` is hunted.
     seconds
-        How long to search; 30 unless `evaluations` is given. Making the witness small and
-        confirming it can take 5 s more.
+        How long to search; 30 unless `evaluations` is given.
     evaluations
         A budget of runs. With the same seed, it gives the same result.
     seed
@@ -130,8 +129,7 @@ def hunt(
     size
         The most requests in an instance; by default 5, or 8 for a heuristic.
     bound
-        The bound to test, such as ``7/3``. By default the declared one. A witness above it stays
-        above it when it is made small.
+        The bound to test, such as ``7/3``. By default the declared one.
     timeout
         Seconds for one run of your own algorithm.
     out

@@ -150,8 +150,7 @@ def verify(
     out
         A folder to save the witnesses in.
     workers
-        The number of local processes, by default one for each core. With 0, everything runs in this
-        process.
+        The number of processes, by default one for each core. With 0, all runs in this one.
     scheduler
         The address of a Dask scheduler to run on.
     progress

@@ -88,6 +88,9 @@ def generate_columns(
 
     `unit` is the request cost. `is_done` is asked after each exact pricing, and ends the round
     early if it is true.
+
+    Where pricing is slow, its multipliers are first *rehearsed*. A rehearsal prices only the steps
+    that the known walks take, and so joins their pieces in new ways. It proves nothing.
     """
     relaxation, stride = lagrangian.relaxation, start.stride
     length = start.walks.paths.shape[1]
