@@ -82,7 +82,7 @@ def populate(
     `penalty_scale`, as in `random_instance`. `heaviest` is the largest weight that can be drawn.
     """
     size = len(locations)
-    max_penalty = max(1.0, 2 * tour / max(size, 1) * float(penalty_scale))
+    max_penalty = penalty_scale and max(1.0, 2 * tour / max(size, 1) * float(penalty_scale))
     has_quota = problem not in ("tsp", "profitable-tour")
     requests = []
     for release, location in zip(
