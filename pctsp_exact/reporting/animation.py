@@ -18,6 +18,7 @@ from ..formats.files import PathLike
 from ..offline.solution import Solution
 from ..online.runs.run import Run
 from ..problem.errors import InputError, check_choices, quote
+from ..problem.instance import earlier_dates
 from ..problem.numbers import to_number
 from ..problem.spaces import Line
 from ..saving import Destination
@@ -140,7 +141,8 @@ def _lay_out_figure(run: Run | Solution, servers: int) -> tuple[Figure, list[Axe
     figure = Figure(figsize=(_WIDTH, sum(heights) + 0.4), dpi=100, layout="constrained")
     top, bottom = figure.subfigures(2, squeeze=False, height_ratios=heights).flat
     shape = (servers, 1) if is_line else (1, servers)
-    top.supxlabel(_LEGEND, size=8.5)
+    has_notice = any(map(earlier_dates, instance.requests))
+    top.supxlabel(_LEGEND + "     \u25c7 announced" * has_notice, size=8.5)
     server_axes = [*top.subplots(*shape, sharex=is_line, squeeze=False).flat]
     if isinstance(run, Run) and not has_route:
         return figure, server_axes, plot_timeline(run, ax=bottom.subplots())

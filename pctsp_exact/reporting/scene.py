@@ -19,7 +19,7 @@ from ..problem.schedule import Trajectory, position_at
 from ..problem.spaces import Line, Point
 from .layout import edge_segments, flat_positions
 from .space_time import clamp_far_position
-from .style import ALERT, literal_label, mark_predicted, short
+from .style import ALERT, ANNOUNCED, literal_label, mark_predicted, short
 from .tracks import LARGEST_LABELLED, Track
 
 _FLASH = 0.06  # the share of the film for which a release is ringed
@@ -62,15 +62,17 @@ class Scene:
         self._way = np.array([[float(time), *position(point)] for time, point in way])
         self._spots = np.array([position(request.location) for request in requests]).reshape(-1, 2)
         self._released = np.array([float(request.release) for request in requests])
+        self._known = np.array([float(request.disclosed) for request in requests])
         self._served = np.array(
             [float(track.served.get(i, math.inf)) for i in range(len(requests))]
         )
         _draw_space(ax, instance, position)
         ax.update_datalim(self._way[:, 1:])
         colour = track.colour
-        # The marks are the trail, the pending, served and new requests, and the server.
+        # The marks are the trail, the announced, pending, served and new requests, and the server.
         self._marks = [
             *ax.plot([], [], "-", color=colour, lw=1.6, alpha=0.6),
+            *ax.plot([], [], "D", color=ANNOUNCED, mfc="white", ms=6, mew=1.6),
             *ax.plot([], [], "o", color="black", mfc="white", ms=7),
             *ax.plot([], [], "o", color=colour, ms=6),
             *ax.plot([], [], "o", color=ALERT, mfc="none", ms=17, mew=1.6),
@@ -90,7 +92,8 @@ class Scene:
         is_served = self._served <= now
         is_released = self._released <= now
         is_new = is_released & (now < self._released + flash) & (not is_last)
-        spots = [self._spots[chosen] for chosen in (is_released & ~is_served, is_served, is_new)]
+        kinds = (self._known <= now) & ~is_released, is_released & ~is_served, is_served, is_new
+        spots = [self._spots[chosen] for chosen in kinds]
         for marks, points in zip(self._marks, [way, *spots, way[-1:]], strict=True):
             marks.set_data(*points.T)
         for label, names in self._names.items():

@@ -25,6 +25,7 @@ from ..saving import Destination
 FORMATS = ("pdf", "svg", "png")
 
 ONLINE, OPTIMUM, ALERT, FAINT = "#1f5fa8", "#1b8a5a", "#c0392b", "#8a8f98"
+ANNOUNCED = "#d9822b"
 _PANEL_WIDTH = 4.6  # inches
 COLUMN_WIDTH = 3.3  # inches: a column of a paper with two
 _CHARACTERS_IN_AN_INCH, _LONGEST_LEGEND_LINE = 15, 64
@@ -229,5 +230,5 @@ def mark_earlier_dates(ax: Axes, request: Request, height: float) -> None:
     """Mark each date that a request has before its release, and join it to the release."""
     for name, date in earlier_dates(request).items():
         times = [float(date), float(request.release)]
-        style: dict[str, Any] = {"color": "#d9822b", "lw": 0.8, "ms": 8, "mew": 1.2, "zorder": 2.7}
+        style: dict[str, Any] = {"color": ANNOUNCED, "lw": 0.8, "ms": 8, "mew": 1.2, "zorder": 2.7}
         ax.plot(times, [height, height], marker="|", markevery=[0], label=name, **style)

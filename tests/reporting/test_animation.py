@@ -17,7 +17,7 @@ from pctsp_exact import (
     simulate,
     solve,
 )
-from pctsp_exact.reporting.style import ALERT, ONLINE, OPTIMUM
+from pctsp_exact.reporting.style import ALERT, ANNOUNCED, ONLINE, OPTIMUM
 from tests.support import KINDS, ROOT
 
 
@@ -73,3 +73,13 @@ def test_any_result_makes_a_film(name):
     assert film._repr_html_().startswith('<img src="data:image/gif;base64,')
     with pytest.raises(InputError, match="gif"):
         film.save("film.mp4")
+
+
+def test_an_announced_request_shows_from_its_disclosure_to_its_release():
+    run = simulate(Instance(Line(), [Request.mandatory(6, 2, disclosed=2)]), "replan")
+    gif = animate(run).gif
+    is_orange = [
+        (abs(frame_at(gif, time / 10) / 255 - to_rgb(ANNOUNCED)).max(axis=2) < 0.1).sum() > 10
+        for time in (1, 4, 7)
+    ]
+    assert is_orange == [False, True, False]
