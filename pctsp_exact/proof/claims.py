@@ -1,5 +1,6 @@
 """What a proof is about: spaces and classes, each with the bound to hold there, if any."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -93,3 +94,10 @@ def is_above(ratio: Number, bound: Number | None, floats: Floats) -> bool:
         return False
     is_rounded = floats is Floats.ROUNDED or isinstance(bound, float)
     return ratio > (bound * (1 + _ROUNDING) if is_rounded else bound)
+
+
+def is_reached(bound: Number, ratio: Number) -> bool:
+    """Return whether a ratio meets a proved bound: exactly, or to 13 digits if one is a float."""
+    if isinstance(bound, float) or isinstance(ratio, float):
+        return math.isclose(bound, ratio, rel_tol=3 * _ROUNDING)
+    return bound == ratio

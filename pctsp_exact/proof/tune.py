@@ -120,7 +120,7 @@ def tune(
     ending
         ``closed`` or ``open``. By default closed, unless all its bounds are for the open ending.
     seconds
-        How long to search and to prove, at most.
+        How long to search. The last proof can take a minute more.
     workers
         The number of processes, by default one for each core. With 0, all runs in this one.
     progress

@@ -44,8 +44,9 @@ def objections(run: Run, bound: Number | None) -> list[Objection]:
             f"the expected ratio ({float(low):.3f} to {float(high):.3f} in {run.repeats:,} runs "
             f"from seed {run.seed})"
         )
+    margin = f" by {float(low - bound):.2g}" if display(low) == display(bound) else ""
     stall = f"; it {run.stall}" if run.stall else ""
-    return [Objection("bound", f"{measured} exceeds {display(bound)}{stall}")]
+    return [Objection("bound", f"{measured} exceeds {display(bound)}{margin}{stall}")]
 
 
 def broken_invariants(

@@ -21,6 +21,7 @@ from pctsp_exact import (
     InputError,
     Move,
     Note,
+    Notice,
     Oracle,
     Visit,
     Wait,
@@ -35,11 +36,13 @@ from pctsp_exact.online.algorithms import PolynomialWaitResidual
 from pctsp_exact.online.algorithms.wgr import competitive_ratio
 from pctsp_exact.online.runs.registry import load_algorithm
 from pctsp_exact.proof.all_sizes import certificate, invariant_search, upper_bound
+from pctsp_exact.proof.all_sizes.abstract_run import LONGEST_DENOMINATOR, least_impossible
 from pctsp_exact.proof.all_sizes.exploration import Unfollowable, explore_game
 from pctsp_exact.proof.all_sizes.invariant import inequality
 from pctsp_exact.proof.all_sizes.notation import in_latex
 from pctsp_exact.proof.all_sizes.smt import parse
 from pctsp_exact.proof.all_sizes.terms import variable
+from pctsp_exact.proof.claims import is_reached
 from pctsp_exact.testing import assert_competitive
 from tests.support import ROOT
 
@@ -441,3 +444,31 @@ def test_a_slow_bound_leaves_a_weaker_one_that_is_not_taken_for_it(monkeypatch):
 )
 def test_a_proved_bound_is_never_shown_too_low(bound):
     assert bound <= Fraction(format_upper_bound(bound)) <= bound + 1e-8
+
+
+@pytest.mark.parametrize("threshold", [Fraction(7, 3), Fraction(524999998873, 10**11), 1, 5])
+def test_a_threshold_is_found_exactly(threshold):
+    assert least_impossible(lambda ratio: ratio < threshold, Fraction(1)) == threshold
+
+
+def test_a_threshold_that_is_too_long_is_rounded_up_to_no_simple_fraction():
+    threshold = 1 + Fraction(1, 3**60)
+    found = least_impossible(lambda ratio: ratio < threshold, Fraction(1))
+    assert threshold <= found < threshold + Fraction(1, 10**14)
+    assert found.denominator > LONGEST_DENOMINATOR
+
+
+def test_a_bound_is_tight_only_to_the_digits_that_are_claimed():
+    assert is_reached(1 + 2**0.5, 2.414213562373095)
+    assert not is_reached(2.414213564, 1 + 2**0.5)
+    assert not is_reached(2 + Fraction(1, 10**20), 2)
+
+
+def test_a_mode_that_cannot_occur_is_not_shown_and_an_old_certificate_is_named():
+    proof = prove("ignore", "all", problems=["tsp"], certificate="ignore.tex")
+    assert not any("true" in line or "going home" in line for line in proof.invariant)
+    assert "(going home" not in Path("ignore.tex").read_text()
+    with pytest.warns(Notice, match="from an earlier command"):
+        proof = prove("ignore", "all", bound="2.499999999999999", certificate="ignore.tex")
+    assert proof.certificate is None
+    assert "exceeds 2.5 by" in proof.statement

@@ -80,3 +80,13 @@ def test_an_algorithm_that_no_proof_can_follow_is_undecided(cli):
 def test_bad_ranges_are_refused(algorithm, vary, words):
     with pytest.raises(InputError, match=words):
         tune(algorithm, vary)
+
+
+def test_a_class_that_refuses_the_middle_of_the_range_is_still_tuned(monkeypatch):
+    class Inverse(Late):
+        def __init__(self, share):
+            super().__init__(1 / Fraction(abs(share)))
+
+    monkeypatch.setattr(tuning, "_SMALLEST_STEP", Fraction(1, 4))
+    result = tune(Inverse, {"share": "-1..1"}, problem="tsp", workers=0)
+    assert (result.status, result.upper_bound) == ("proved", 2)

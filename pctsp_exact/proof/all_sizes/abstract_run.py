@@ -17,7 +17,8 @@ from .transitions import NEXT, Transition, formulas_of
 
 _SECONDS_FOR_WORSE_RUNS = 2
 _ROUND_OPTIMUM, _NEARLY = 60, Fraction(99, 100)
-_AS_GOOD_AS_UNBOUNDED, _HALVINGS = 2**30, 64
+_AS_GOOD_AS_UNBOUNDED, _MARGIN_OF_SIMPLICITY = 2**30, 2**48
+LONGEST_DENOMINATOR = 2**48
 
 
 class AbstractRun(NamedTuple):
@@ -129,19 +130,23 @@ def _step_formula(step: Step, bound: Fraction) -> str:
 def least_impossible(is_possible: Callable[[Fraction], bool], low: Fraction) -> Fraction | None:
     """Return the threshold, from `low` on, at which `is_possible` turns false, by bisection.
 
-    The result is exact if its denominator has fewer than nine digits, and else slightly above. None
-    means that the threshold is as good as infinite.
+    It ends once the interval holds a fraction that is far too simple to be there by accident. A
+    threshold with more than the `LONGEST_DENOMINATOR` is rounded up. None means that the threshold
+    is as good as infinite.
     """
     high = low + 1
     while is_possible(high):
         low, high = high, 4 * high
         if high > _AS_GOOD_AS_UNBOUNDED:
             return None
-    for _ in range(_HALVINGS):
+    simple = high
+    while (high - low) * simple.denominator**2 * _MARGIN_OF_SIMPLICITY > 1 or is_possible(simple):
         middle = (low + high) / 2
         low, high = (middle, high) if is_possible(middle) else (low, middle)
-    simple = simplest_between(low, high)
-    return high if is_possible(simple) else simple
+        simple = simplest_between(low, high)
+        if simple.denominator > LONGEST_DENOMINATOR:
+            return high
+    return simple
 
 
 def simplest_between(low: Fraction, high: Fraction) -> Fraction:

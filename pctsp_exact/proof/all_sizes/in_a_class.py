@@ -11,12 +11,12 @@ from ...display.progress import Advance, progress_bar
 from ...offline.runtime.limits import DeadlinePassed, Limits
 from ...online.oracles.prefixes import PrefixOracles
 from ...online.runs.registry import LoadedAlgorithm
-from ...problem.numbers import Number, equal, simplify
+from ...problem.numbers import Number, simplify
 from ...search.family import reported_ratio
 from ...search.witness import Witness
-from ..claims import Question, is_above
+from ..claims import Question, is_above, is_reached
 from ..result import ClassResult
-from .abstract_run import AbstractRun
+from .abstract_run import LONGEST_DENOMINATOR, AbstractRun
 from .certificate import Proof
 from .exploration import Unfollowable, explore_game
 from .lower_side import LowerSide
@@ -56,7 +56,7 @@ class ClassFinding(NamedTuple):
         """Return the finding's numbers, as they are shown to the user."""
         proof = self.proof
         upper = proof and reported_ratio(simplify(proof.bound), proof.game.watch.floats)
-        is_tight = bool(upper) and equal(upper or 0, self.lower.ratio)
+        is_tight = upper is not None and is_reached(upper, self.lower.ratio)
         return ClassResult(self.problem, upper, self.lower.best.ratio, is_tight, self.bound)
 
     def without_its_proof(self, reason: str, misfit: Witness | None = None) -> "ClassFinding":
@@ -124,6 +124,7 @@ def _with_upper_bound(
         first = Fraction(first) * (1 + Fraction(-1 if may_rise else 1, 10**13))
     first = Fraction(first or 1)
     proof, run, is_least = upper_bound(game, first, may_rise, limits, on_trying)
+    is_least = is_least and proof is not None and proof.bound.denominator <= LONGEST_DENOMINATOR
     claimed, floats = (finding.bound, game.watch.floats) if may_rise else (first, Floats.NONE)
     if proof and not is_above(proof.bound, claimed, floats):
         return finding._replace(proof=proof, is_least=is_least)

@@ -31,6 +31,9 @@ def clause_of(formula: z3.BoolRef, is_true: bool = True) -> Clause:
         )
         words = [f"({p.words})" if " or " in p.words else p.words for p in parts]
         return Clause(f"({word} {' '.join([p.formula for p in parts])})", f" {word} ".join(words))
+    if z3.is_true(formula) or z3.is_false(formula):
+        value = text(z3.is_true(formula) == is_true)
+        return Clause(value, value)
     if z3.is_const(formula):
         name = str(formula.sexpr())
         return Clause(name, name) if is_true else Clause(f"(not {name})", f"not {name}")
