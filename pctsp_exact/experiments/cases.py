@@ -15,8 +15,8 @@ from ..offline.nodes import Nodes
 from ..offline.runtime.limits import Limits
 from ..offline.solver import solve_nodes
 from ..online.oracles.prefixes import PrefixOracles
-from ..online.runs.entries import Kind, attempt_unless_refused, load_entry
-from ..online.runs.registry import LoadedAlgorithm
+from ..online.runs.entries import attempt_unless_refused, load_entry
+from ..online.runs.registry import Kind, LoadedAlgorithm
 from ..online.runs.run import Attempt
 from ..online.runs.trial import bound_on, repeat_attempts
 from ..problem.errors import DisagreementError, InputError, errors_located

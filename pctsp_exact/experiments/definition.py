@@ -21,7 +21,8 @@ from ..generators.families import build, checked_settings, files_of
 from ..offline.engines.registry import check_size
 from ..offline.nodes import Nodes
 from ..online.interface.protocol import scope_of
-from ..online.runs.entries import Kind, load_entry
+from ..online.runs.entries import load_entry
+from ..online.runs.registry import Kind
 from ..online.runs.simulate import check_exact_solver
 from ..online.runs.trial import MAX_REPEATS
 from ..problem.errors import InputError, errors_located, quote, recorded_notices

@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from ..execution.loading.references import with_parameters
 from ..experiments.summary import Level, MeanRatio
 from ..formats.files import PathLike
+from ..online.simulation.floats import snap_float
 from ..problem.errors import InputError, quote
 from .sections import Section, read_section
 from .style import (
@@ -27,7 +28,6 @@ from .style import (
 )
 
 _MOST_TICKS, _MOST_CHARACTERS_ACROSS = 8, 36
-_LONGEST_DENOMINATOR = 10**5
 _SETTINGS_IN_WORDS = {
     "size": "number of requests",
     "family": "family of instances",
@@ -147,10 +147,7 @@ def _series_by_parameter(section: Section) -> dict[str, list[_Series]]:
 
 def _as_typed(value: Any) -> Any:
     """Return a stored float such as 2.3333333333333335 as its fraction. Keep any other value."""
-    if not isinstance(value, float) or not math.isfinite(value) or round(value, 6) == value:
-        return value
-    fraction = Fraction(value).limit_denominator(_LONGEST_DENOMINATOR)
-    return fraction if float(fraction) == value else value
+    return snap_float(value) if isinstance(value, float) and round(value, 6) != value else value
 
 
 def _tick_text(level: float) -> str:

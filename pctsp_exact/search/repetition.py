@@ -17,8 +17,8 @@ from ..execution.parallel.cores import available_cores
 from ..execution.parallel.shipping import message_for, packed
 from ..execution.parallel.workers import Worker, WorkerExit
 from ..online.oracles.prefixes import PrefixOracles
-from ..online.runs.entries import Kind, load_entry
-from ..online.runs.registry import LoadedAlgorithm
+from ..online.runs.entries import load_entry
+from ..online.runs.registry import Kind, LoadedAlgorithm
 from ..online.runs.run import Attempt
 from ..online.runs.trial import attempt
 from ..problem.errors import InputError, PctspError, notify
@@ -100,7 +100,7 @@ class Repeater:
     def __init__(self, source: object, algorithm: LoadedAlgorithm) -> None:
         self._source = source
         self._timeout = algorithm.timeout
-        self._kind: Kind = "offline" if algorithm.is_offline else "online"
+        self._kind = algorithm.kind
         self._code = b""
         if not (isinstance(source, str) and algorithm.built_in):
             try:

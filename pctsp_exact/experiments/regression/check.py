@@ -164,7 +164,7 @@ def check(
             if isinstance(code, str):
                 code = str(Reference.parse(code).anchored(folder))
             candidate = load_entry(code, kind).limited_to(timeout, even_built_in=kind == "offline")
-            gate = gate_on(stored.suite_for(kind), kind)
+            gate = gate_on(stored.suite_for(kind))
             comparisons[name] = gate.compare(candidate, record or Record(kind, {}))
             advance(1)
     if update:

@@ -70,14 +70,13 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Gate:
-    """A suite, and the rules by which the costs of a candidate of one `kind` are judged.
+    """A suite, and the rules by which the costs of a candidate are judged.
 
     A ratio may rise by `tolerance`. `bound` replaces the declared ones, unless it is None. A
     randomised candidate is run `repeats` times. `update` says whether the costs will be recorded.
     """
 
     suite: Mapping[str, SuiteCase]
-    kind: str
     tolerance: Number
     bound: Number | None
     repeats: int
@@ -85,7 +84,7 @@ class Gate:
 
     def compare(self, candidate: LoadedAlgorithm, accepted: Record) -> Comparison:
         """Run the candidate on the whole suite, and compare its costs with the accepted ones."""
-        comparison = Comparison(Record(self.kind, {}))
+        comparison = Comparison(Record(candidate.kind, {}))
         gaps, has_hung = {}, False
         for name, case in self.suite.items():
             if case.recipe and has_hung:  # each of them would take the whole time-out again

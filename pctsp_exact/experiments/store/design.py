@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...execution.fingerprint.inputs import Inputs
 from ...execution.fingerprint.sources import Sources
-from ...online.runs.entries import Kind
+from ...online.runs.registry import Kind
 from ...problem.numbers import Number
 
 

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
 from ...execution.coins import generators_of
 from ...execution.loading.references import Reference, bound_to, joined_parameters, with_parameters
@@ -19,7 +19,6 @@ from .registry import LoadedAlgorithm, load_algorithm
 from .run import Attempt
 from .trial import attempt
 
-Kind: TypeAlias = Literal["online", "offline"]
 Play: TypeAlias = Callable[[int], Attempt]
 """A function that takes a seed, and makes one run on a fixed instance."""
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from functools import cache, partial
 from types import SimpleNamespace
-from typing import Any, NamedTuple, cast
+from typing import Any, Literal, NamedTuple, TypeAlias, cast
 
 from ...execution.coins import Generator, generators_of
 from ...execution.fingerprint.audit_hook import count_as_users, noting_inputs
@@ -17,6 +17,8 @@ from ...problem.errors import InputError, describe_crash, quote
 from ...problem.numbers import to_number
 from ..algorithms import BUILT_IN
 from ..interface.protocol import Algorithm, Guarantee, Invariant, guarantees_of, invariants_of
+
+Kind: TypeAlias = Literal["online", "offline"]
 
 _DEFAULT_TIMEOUT = 600
 
@@ -41,6 +43,11 @@ class LoadedAlgorithm(NamedTuple):
     timeout: float | None = None
     deadline: float = math.inf
     is_offline: bool = False
+
+    @property
+    def kind(self) -> Kind:
+        """Return the word under which stores and baselines list it."""
+        return "offline" if self.is_offline else "online"
 
     def limited_to(
         self, seconds: float | None, *, even_built_in: bool = False
