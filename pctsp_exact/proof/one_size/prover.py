@@ -1,12 +1,12 @@
 """Handing out a proof's regions, and knowing when to stop."""
 
 import math
-import time
 
 from ...cells.cell import UntracedRun
 from ...cells.supremum import Supremum
 from ...display.blocks import format_ratio
 from ...display.progress import Advance, time_left
+from ...execution.clock import CLOCK
 from ...execution.fingerprint.sources import join_inputs
 from ...execution.parallel.pool import Parallelism, results_of
 from ...execution.parallel.workers import WorkerExit
@@ -65,14 +65,14 @@ class Prover:
         """
         state = self.state
         shown_share = 0.0
-        started = saved = time.monotonic()
+        started = saved = CLOCK.now()
         # A small proof is over before a worker has started.
         for pool, last in (Parallelism(0), _CELLS_BEFORE_WORKERS), (parallelism, math.inf):
             with results_of(cover, self, pool, joins_in=True) as results:
                 for task, result in results:
                     self._record_result(task, result)
                     worst = state.worst()
-                    now = time.monotonic()
+                    now = CLOCK.now()
                     remark = f"{state.cells:,} cells; worst {format_ratio(worst and worst.ratio)}"
                     covered = state.covered
                     self._estimate_seconds_left(now, covered)
@@ -90,7 +90,7 @@ class Prover:
                         and self.can_still_prove
                     ):
                         checkpoint.save()
-                        saved = time.monotonic() + 20 * (time.monotonic() - now)
+                        saved = CLOCK.now() + 20 * (CLOCK.now() - now)
                     if state.cells >= last:
                         break
 

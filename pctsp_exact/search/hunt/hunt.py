@@ -2,7 +2,6 @@
 
 import math
 import random
-import time
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Unpack
 from ...display.blocks import format_ratio, format_value
 from ...display.progress import Advance, progress_bar
 from ...display.results import NOT_IN_JSON, ExactText, Result
+from ...execution.clock import CLOCK
 from ...execution.ctrl_c import remembering_ctrl_c
 from ...execution.loading.pinning import pinning
 from ...formats.files import PathLike
@@ -226,13 +226,11 @@ def _search(
     hunter: Hunter, seed: int, evaluations: float, seconds: float, advance: Advance
 ) -> None:
     """Search for one round or more, until a budget is spent or the hunter is finished."""
-    started = time.monotonic()
+    started = CLOCK.now()
 
     def spent() -> float:
         """Return the larger of the shares that are used of the two budgets."""
-        return max(
-            hunter.evaluations / evaluations, (time.monotonic() - started) / (seconds or 1e-9)
-        )
+        return max(hunter.evaluations / evaluations, (CLOCK.now() - started) / (seconds or 1e-9))
 
     def is_over() -> bool:
         return spent() >= 1 or hunter.is_finished
