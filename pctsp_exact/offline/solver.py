@@ -57,7 +57,7 @@ def solve(
     threads
         The most cores to use; all by default.
     progress
-        Whether to show the best cost, the bound and the gap in a notebook or a terminal. The
+        Whether to show the best cost and the bound in a notebook or a terminal. The
         `KeyboardInterrupt` of a Ctrl-C then has the best `Solution` so far as its `solution`.
     """
     started = time.perf_counter()

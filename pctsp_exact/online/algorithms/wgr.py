@@ -21,7 +21,7 @@ class WGR:
     """Wait and Go with Restart: set out when the offline cost meets the clock.
 
     It consults two offline algorithms: A, with release dates and the factor rho, and A0, without
-    them and with the factor rho0. It waits until t <= A(t) <= rho t, returns to the origin, and
+    them and with the factor rho0. It waits until A's cost A(t) is from t to rho t, goes home, and
     follows the whole tour of A0. If a release then makes A(t) >= t, it stops and waits again.
 
     Its ratio is at most rho + rho / (1 + 2 / rho) + rho0. With exact oracles that is 7/3, and an

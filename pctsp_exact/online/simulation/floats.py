@@ -1,6 +1,6 @@
 """Floats in an algorithm's steps, taken as their author means them.
 
-``1.1 * 10`` is 11.000000000000002. The simulator takes that as 11, so that ties fall as they
+``1.1 * 100`` is 110.00000000000001. The simulator takes that as 110, so that ties fall as they
 would in fractions, and then lets the view's clock compare as equal to the float.
 """
 

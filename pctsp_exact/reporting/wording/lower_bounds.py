@@ -10,7 +10,8 @@ from ...proof.lower_bounds.rules import Rule, Strategy
 
 _STRATEGY = (
     "The adversary makes a rule's release at the first time at which the server cannot escape it.\n"
-    "Then it goes on with the rules after that one. Otherwise it releases nothing more."
+    "Then it goes on with the rules after that one. Otherwise it releases nothing more.\n"
+    "#1 is its first request."
 )
 _DISTRIBUTION = (
     "The adversary draws an instance. With the chance shown, that ends with the rule's release."
