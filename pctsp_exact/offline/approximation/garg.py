@@ -12,10 +12,17 @@ import numpy as np
 from ...problem.numbers import Number
 from ..nodes import Array, Nodes, Tour
 from .exact_moats import WholeProblem
-from .moats import BUDGET_SHARE, Moats, grow_moats, parents, profitable_tour, walk_around
+from .moats import (
+    BUDGET_SHARE,
+    Moats,
+    grow_moats,
+    parents,
+    prices_around_quota,
+    profitable_tour,
+    walk_around,
+)
 from .threshold import tree_at_the_threshold
 
-_BISECTIONS = 48
 _MOST_UNITS = 2000
 _ROUNDING = 1e-12
 
@@ -70,17 +77,17 @@ class _Round:
 
         Return the price and the moats just below it, and then those just above it.
         """
-
-        def grow(price: float) -> Moats:
-            budget = BUDGET_SHARE * self._penalty + price * self._share
-            return grow_moats(self._distance, budget, root_grows=True)
-
-        low, high = 0.0, float(self._distance[0].max()) / max(min(filter(None, self._share)), 1e-99)
-        for _ in range(_BISECTIONS):
-            middle = (low + high) / 2
-            weight = sum([self._weights[v] for v in set(grow(middle).tree.ravel().tolist())])
-            low, high = (low, middle) if weight >= self._need else (middle, high)
-        return [(low, grow(low)), (high, grow(high))]
+        base = BUDGET_SHARE * self._penalty
+        unit = max(1, self._need >> 50)  # so that sums of weights are exact in floats
+        weights = np.array([weight // unit for weight in self._weights], np.float64)
+        highest = float(self._distance[0].max()) / max(min(filter(None, self._share)), 1e-99)
+        prices = prices_around_quota(
+            self._distance, base, self._share, weights, float(self._need // unit), highest
+        )
+        return [
+            (price, grow_moats(self._distance, base + price * self._share, root_grows=True))
+            for price in prices
+        ]
 
     def proposals(self, growths: list[tuple[float, Moats]]) -> Iterator[Tour]:
         """Yield tours around each growth's cheapest subtree and pruned tree, feasible or not."""

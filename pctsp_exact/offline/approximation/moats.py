@@ -11,6 +11,7 @@ from ..runtime.jit import kernel
 
 # A tour crosses every moat twice, so a penalty pays for half as much moat as a tree's would.
 BUDGET_SHARE = 0.5
+_BISECTIONS = 48
 
 
 class Moats(NamedTuple):
@@ -181,6 +182,27 @@ def _prune(edges: Array, dead_side: Array, following: Array, inside: Array) -> A
             for _ in range(dead_side[edge, 1]):
                 inside[vertex], vertex = False, following[vertex]
     return kept
+
+
+@kernel
+def prices_around_quota(
+    distance: Array, base: Array, share: Array, weights: Array, need: float, high: float
+) -> tuple[float, float]:
+    """Bisect from 0 to `high` for the price at which the pruned tree's `weights` reach `need`.
+
+    The budgets are `base` plus the price times `share`, and the root's moat grows too. Return a
+    price just below, and one just above.
+    """
+    low = 0.0
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        edges, kept, _, _ = _grow(distance, base + middle * share, True)
+        is_on_tree = np.zeros(len(weights))
+        for edge in range(len(edges)):
+            if kept[edge]:
+                is_on_tree[edges[edge, 0]] = is_on_tree[edges[edge, 1]] = 1
+        low, high = (low, middle) if (is_on_tree * weights).sum() >= need else (middle, high)
+    return low, high
 
 
 def profitable_tour(nodes: Nodes, budget_share: float = BUDGET_SHARE) -> Tour:
