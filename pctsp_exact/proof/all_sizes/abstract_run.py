@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from functools import partial
 from typing import NamedTuple
 
 from ...display.blocks import format_ratio
@@ -40,13 +39,13 @@ def worst_run(
     The search for worse runs than the first has a short time limit. Return None if no run is found
     in time.
     """
-    runs = _Runs(transitions, limits)
+    runs = _Runs(transitions)
     steps: list[Step] = []
     ratio: Fraction | None = bound
     with suppress(DeadlinePassed):
         while ratio is not None and (worse := runs.steps_above(ratio, limits)):
             limits = limits if steps else limits.share(1, _SECONDS_FOR_WORSE_RUNS)
-            ratio = least_impossible(partial(runs.allow, worse), ratio)
+            ratio = least_impossible(runs.test_of(worse), ratio)
             steps = worse  # only once its ratio is known, since the time may run out before
     if not steps:
         return None
@@ -58,8 +57,8 @@ def worst_run(
 class _Runs:
     """The runs along a sequence of transitions, each of which has its own copy of the unknowns."""
 
-    def __init__(self, transitions: Sequence[Transition], limits: Limits) -> None:
-        self._transitions, self._solver = transitions, Solver(limits)
+    def __init__(self, transitions: Sequence[Transition]) -> None:
+        self._transitions, self._solver = transitions, Solver()
         self._names: list[dict[str, str]] = []
         self._variables: dict[str, bool] = {}
         for place, (_, target, steps) in enumerate(transitions):
@@ -69,12 +68,23 @@ class _Runs:
             self._names.append(names | {NEXT + name: f"{name}.{place + 1}" for name in following})
             self._variables |= {names[name]: kind for name, kind in own.items()}
 
-    def allow(self, steps: Sequence[Step], bound: Fraction, *more: str) -> bool:
-        """Return whether a run can take these steps, meet `more`, and fail or end above `bound`."""
-        formulas = map(
-            rename_variables, [_step_formula(step, bound) for step in steps], self._names
-        )
-        return self._solver.allows(self._variables, [*formulas, *more])
+    def test_of(self, steps: Sequence[Step]) -> Callable[..., bool]:
+        """Return a test of whether a run can take these steps, and fail or end above a bound.
+
+        The test takes the bound, and any further formulas that the run must meet.
+        """
+        *facts, _ = [
+            rename_variables(formula, names)
+            for step, names in zip(steps, self._names, strict=True)
+            for formula in formulas_of(step, Fraction(1))
+        ]
+        known = f"(and true {' '.join(facts)})"
+
+        def is_possible(bound: Fraction, *more: str) -> bool:
+            ends_badly = rename_variables(formulas_of(steps[-1], bound)[-1], self._names[-1])
+            return self._solver.allows(self._variables, [known, ends_badly, *more])
+
+        return is_possible
 
     def steps_above(self, bound: Fraction, limits: Limits) -> list[Step] | None:
         """Return a step of each transition for a run that fails or ends above `bound`, or None."""
@@ -102,10 +112,11 @@ class _Runs:
         shown = max(bound, ratio * _NEARLY) if ratio else 10 * bound
         preferences = [ending.cost >= (ratio or 0) * ending.opt, ending.opt == _ROUND_OPTIMUM]
         kept: list[str] = []
+        is_possible = self.test_of(steps)
         for preference in [rename_variables(text(each), self._names[-1]) for each in preferences]:
-            if self.allow(steps, shown, *kept, preference):
+            if is_possible(shown, *kept, preference):
                 kept.append(preference)
-        self.allow(steps, shown, *kept)
+        is_possible(shown, *kept)
         lines = []
         for step, names in zip(steps, self._names, strict=True):
             for time, words, values in step.path.events:

@@ -32,7 +32,7 @@ def trim_invariant(game: Game, bound: Fraction, invariant: Invariant, limits: Li
 
     Here p is the server's distance from the origin.
     """
-    kept = _distance_bound(game, invariant, limits)
+    kept = _distance_bound(game, invariant)
     clauses = {
         name: [*dict.fromkeys(kept + sorted(own, key=lambda clause: len(clause.words)))]
         for name, own in invariant.items()
@@ -45,13 +45,13 @@ def trim_invariant(game: Game, bound: Fraction, invariant: Invariant, limits: Li
     return {name: [each for each in own if each in needed[name]] for name, own in clauses.items()}
 
 
-def _distance_bound(game: Game, invariant: Invariant, limits: Limits) -> list[Clause]:
+def _distance_bound(game: Game, invariant: Invariant) -> list[Clause]:
     """Return ``p <= share * t`` with the least share that holds on tours (the paper's Lemma 7).
 
     Return nothing if no mode is on a tour, or unless the share is above 0 and below 1.
     """
     touring = [m for shape, m in game.modes.items() if shape.plan and shape.plan[0].kind == "tour"]
-    solver = Solver(limits)
+    solver = Solver()
     p, t = variable("p", False), variable("t", False)
     variables = game.variables
     cases = [conjunction(invariant[mode.name]) for mode in touring]
