@@ -1,6 +1,6 @@
 """Running tasks on this machine's cores or on a Dask cluster, with results as they arrive."""
 
-import operator
+import os
 import pickle
 import pkgutil
 import queue
@@ -103,7 +103,7 @@ class SpareJob(Generic[Result]):
         self._wait: Callable[[], bytes | WorkerExit] | None = None
         if (available_cores() if parallelism.workers is None else parallelism.workers) > 1:
             with suppress(InputError):  # it cannot be pickled
-                self._message = message_for(operator.call, job)
+                self._message = message_for(_with_low_priority, job)
                 self._worker = stack.enter_context(closing(Worker.as_a_copy()))
 
     def start(self) -> None:
@@ -118,6 +118,13 @@ class SpareJob(Generic[Result]):
             if not isinstance(found, PctspError):
                 return found
         return self._job()
+
+
+def _with_low_priority(job: Callable[[], Result]) -> Result:
+    """Run a job in a worker, which yields its core to the main process where that is possible."""
+    if hasattr(os, "nice"):
+        os.nice(10)
+    return job()
 
 
 def _run_in_pool(

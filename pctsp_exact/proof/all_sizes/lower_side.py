@@ -128,6 +128,7 @@ class LowerSide:
             bound=question.bound,
             timeout=question.algorithm.timeout or math.inf,
             progress=False,
+            _is_for_a_proof=True,
             **question.scope | {"spaces": exact or self._spaces},
         )
 

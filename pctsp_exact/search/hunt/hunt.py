@@ -37,6 +37,8 @@ _DEFAULT_SECONDS = 30
 _DEFAULT_SIZE, _SIZE_FOR_A_HEURISTIC = 5, 8
 _SECONDS_TO_FINISH = 2  # once to make the witness small, and once more to confirm it
 _MOST_SECONDS_TO_CONFIRM = 60
+# A proof treats its hunts' witnesses like its own: no other engine confirms their optima.
+_TRIES_TO_SHRINK, _TRIES_FOR_A_PROOF = 2500, 300
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -106,6 +108,7 @@ def hunt(
     timeout: float = 10,
     out: PathLike | None = None,
     progress: bool = True,
+    _is_for_a_proof: bool = False,
     **scope: Unpack[Scope],
 ) -> HuntResult:
     """Search for the instance on which an algorithm or a heuristic does worst, and make it small.
@@ -161,6 +164,7 @@ def hunt(
         check_whole(seed, "the seed"),
         check_whole(size, "the size", 1, 14),
         limit,
+        _TRIES_FOR_A_PROOF if _is_for_a_proof else _TRIES_TO_SHRINK,
     )
     with progress_bar("hunting", 1, progress) as advance:
         try:
@@ -170,9 +174,9 @@ def hunt(
         spent_evaluations = hunter.evaluations
         run, peak = hunter.worst()
         seconds_to_confirm = min(max(limits.remaining, 1), _MOST_SECONDS_TO_CONFIRM)
-        confirmed_by = (
-            confirm(run.instance, run.optimum, time_limit=seconds_to_confirm) if run else []
-        )
+        confirmed_by = []
+        if run and not _is_for_a_proof:
+            confirmed_by = confirm(run.instance, run.optimum, time_limit=seconds_to_confirm)
         failing = [hunter.shrink_fault(probe) for probe in list(hunter.faults.values())]
 
     def witness_of(instance: Instance, run: Run, suffix: str = "") -> Witness:

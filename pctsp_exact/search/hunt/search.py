@@ -48,7 +48,9 @@ class Hunter:
         seed: int,
         max_size: int,
         bound: Number | None,
+        tries_to_shrink: int,
     ) -> None:
+        self._shrink = partial(shrink, most_tries=tries_to_shrink)
         self._settings, self._bound = settings, bound
         self._algorithm, self._seed, self._max_size = algorithm, seed, max_size
         self._plain_evaluations = 0
@@ -264,10 +266,10 @@ class Hunter:
             return holds
 
         # Give up nothing first: where the ratio is attained, the witness should attain it.
-        draft = shrink(best.draft, keeping(1 - 1e-12))
+        draft = self._shrink(best.draft, keeping(1 - 1e-12))
         attained = self._run_draft(draft, seed, _SHRINKING_RUNS).run.ratio or 0
         if may_lose and (isinstance(attained, float) or attained.as_integer_ratio()[1] > 200):
-            draft = shrink(draft, keeping(1 - _SHRINKING_LOSS))
+            draft = self._shrink(draft, keeping(1 - _SHRINKING_LOSS))
         small = self._judge_draft(draft, derived_seed(seed, "small"), bound)
         if small and small.run.randomised and not small.run.exceeds(bound) and bound is not None:
             # Shrinking may have fitted the instance to its coins.
@@ -289,7 +291,7 @@ class Hunter:
         draft, status, seed = probe.draft, probe.run.status, probe.run.seed
         if status != "timeout":  # every further try would wait for it again
             with suppress(DeadlinePassed):
-                draft = shrink(
+                draft = self._shrink(
                     draft, lambda other: self._run_draft(other, seed, 1).run.status == status
                 )
                 again = self._run_draft(draft, seed, 1)

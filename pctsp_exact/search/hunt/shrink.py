@@ -9,14 +9,13 @@ from functools import partial
 from ...problem.numbers import Number, divide, magnitude, simplify
 from .draft import PLACE, WEIGHT, Draft
 
-_MAX_TRIES = 2500
 _DENOMINATORS = (1, 2, 3, 4, 6, 10, 12, 20, 100, 1000)
 
 
-def shrink(draft: Draft, still_holds: Callable[[Draft], bool]) -> Draft:
+def shrink(draft: Draft, still_holds: Callable[[Draft], bool], most_tries: int) -> Draft:
     """Return a draft that is as simple as can be found, and on which `still_holds` is true.
 
-    Each step takes the first simpler variation that passes, until there is none or `_MAX_TRIES`
+    Each step takes the first simpler variation that passes, until there is none or `most_tries`
     have been tested. If none passes, the result is `draft`.
     """
     tries = 0
@@ -26,7 +25,7 @@ def shrink(draft: Draft, still_holds: Callable[[Draft], bool]) -> Draft:
         for other in _variations(draft):
             if _complexity(other) < size:
                 tries += 1
-                if tries > _MAX_TRIES:
+                if tries > most_tries:
                     return draft
                 written = repr(other)
                 if written not in failed and still_holds(other):
