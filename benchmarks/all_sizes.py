@@ -94,7 +94,6 @@ _TIMED_PROOF = """
 import sys, time, warnings
 from pctsp_exact import prove
 warnings.simplefilter("ignore")
-prove("wgr", 2, spaces=["halfline"], workers=0)  # to load the kernels
 for line in sys.stdin:
     name, problem, ending = line.split()
     started = time.perf_counter()
@@ -108,6 +107,8 @@ def beside_the_release() -> None:
     own = Path(__file__).with_name("open_rules.py")
     gains = []
     with beside_a_release(RELEASE, _TIMED_PROOF) as ask:
+        ask("wait-residual-poly quota-tsp closed")  # to compile the kernels
+        ask("ignore tsp open")
         for case in [
             "lazy tsp open",
             "lazy(alpha=7/5) tsp open",

@@ -5,6 +5,7 @@ import csv
 import multiprocessing
 import os
 import resource
+import signal
 import subprocess
 import sys
 import tempfile
@@ -76,9 +77,14 @@ def beside_a_release(commit: str, script: str) -> Iterator[Callable[[str], list[
         ]
 
         def answer(process: subprocess.Popen, line: str) -> str:
+            process.send_signal(signal.SIGCONT)
             process.stdin.write(f"{line}\n")
-            return process.stdout.readline()
+            reply = process.stdout.readline()
+            process.send_signal(signal.SIGSTOP)  # a solver's thread may outlive its time limit
+            return reply
 
+        for process in processes:
+            stack.callback(process.send_signal, signal.SIGCONT)
         yield lambda line: [answer(process, line) for process in processes]
 
 
