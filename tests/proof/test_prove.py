@@ -314,7 +314,7 @@ def test_a_killed_proof_goes_on(cli, tmp_path):
 
 def test_a_proof_that_is_cut_short_tells_the_time_left(monkeypatch):
     """On a clock that moves by a second with each look. The whole proof takes 28 of them."""
-    monkeypatch.setattr(prover, "time", SimpleNamespace(monotonic=count().__next__))
+    monkeypatch.setattr(prover, "CLOCK", SimpleNamespace(now=count().__next__))
     assert prove("replan", 2, **HALF_LINE).seconds_left is None
     proof = prove("replan", 4, seconds=14, **HALF_LINE)
     assert 14 / 5 < proof.seconds_left < 14 * 5
