@@ -8,7 +8,7 @@ from ..interface.view import View
 class MoveRightIfNecessary:
     """On the half-line: move out while an unserved request lies beyond, else go home.
 
-    The origin must be 0. No deterministic algorithm is better.
+    The origin must be 0. No deterministic algorithm has a smaller ratio.
 
     Source: M. Blom, S. O. Krumke, W. E. de Paepe and L. Stougie, "The online TSP against fair
     adversaries", INFORMS Journal on Computing 13(2), 138-148, 2001.

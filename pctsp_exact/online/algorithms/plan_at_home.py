@@ -7,7 +7,7 @@ from ..interface.view import View
 class PlanAtHome:
     """Plan at the origin only; turn home for a new request that is farther out than the server.
 
-    No deterministic algorithm is better with the closed ending.
+    No deterministic algorithm has a smaller ratio with the closed ending.
 
     Source: G. Ausiello, E. Feuerstein, S. Leonardi, L. Stougie and M. Talamo, "Algorithms for the
     on-line travelling salesman", Algorithmica 29(4), 560-581, 2001.

@@ -7,7 +7,7 @@ from ..interface.view import View
 class WaitAndGo:
     """Wait for the first t with OPT(t) <= t, run that tour, and stop.
 
-    No deterministic algorithm is better.
+    No deterministic algorithm has a smaller ratio.
 
     Source: G. Ausiello, M. Demange, L. Laura and V. Paschos, "Algorithms for the on-line quota
     traveling salesman problem", Information Processing Letters 92(2), 89-94, 2004.

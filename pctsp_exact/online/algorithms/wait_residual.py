@@ -11,7 +11,8 @@ from ..interface.view import View
 class WaitResidual:
     """Stay home while that costs at most 2 OPT(t); else leave once t reaches the residual cost.
 
-    It decides only at the origin. No deterministic algorithm is better with the closed ending.
+    It decides only at the origin. With the closed ending, no deterministic algorithm has a smaller
+    ratio.
 
     Source: this project; it is not peer reviewed. P. Jaillet and X. Lu reach 2 without a quota in
     "Online traveling salesman problems with rejection options", Networks, 2014.
