@@ -10,8 +10,7 @@ from collections.abc import Callable
 from enum import Enum
 from functools import lru_cache
 from numbers import Number
-from pathlib import Path
-from types import CodeType, FrameType
+from types import CodeType, FrameType, NoneType
 from typing import Any, TypeVar
 
 from ..execution.fingerprint.live_code import may_refer_to
@@ -25,6 +24,7 @@ Result = TypeVar("Result")
 
 _TRUSTED = {*sys.stdlib_module_names, "numpy", "pctsp_exact"}
 _CALLERS_OF_DECIDE = "pctsp_exact.online.", "pctsp_exact.proof.all_sizes.player"
+_FLAG_TYPES = {bool, NoneType}
 _INSPECTING_FUNCTIONS = *INSPECTORS, operator.is_, operator.is_not
 _HARMLESS_DUNDERS = {
     f"__{name}__" for name in ("init", "post_init", "call", "class", "name", "dict", "setattr")
@@ -66,7 +66,7 @@ class Audit:
 
     def __init__(self, watch: Watch) -> None:
         self._watch = watch
-        self._checked: set[tuple[CodeType, int]] = set()
+        self._checked: dict[tuple[CodeType, int], CodeLine] = {}
         self._error: tuple[str, str] | None = None  # a suspect error's name and place
         self._uses_numpy, self._truth_place = False, ""
 
@@ -86,8 +86,27 @@ class Audit:
             self._watch.escape(_CAUGHT[0].format(name), _CAUGHT[1], place)
         return result
 
+    def exempt(self, question: Any) -> Any:
+        """Return one of the simulator's questions, answered with the slow tracing switched off.
+
+        Tracing stays on if an argument is more than a flag, since it may bring the user's code.
+        """
+
+        def ask(*arguments: object) -> object:
+            tracing = sys.gettrace()
+            if _FLAG_TYPES.issuperset(map(type, arguments)):
+                sys.settrace(None)
+            try:
+                return question(*arguments)
+            finally:
+                sys.settrace(tracing)
+
+        return ask
+
     def _on_call(self, frame: FrameType, event: str, argument: Any) -> Any:
         """Return the function that traces a new frame, or None unless it is the algorithm's."""
+        if is_trusted_module(frame.f_globals.get("__name__")):  # nearly every call ends here
+            return None
         return self._on_event if _is_algorithm_frame(frame) else None
 
     def _on_event(self, frame: FrameType, event: str, argument: Any) -> Any:
@@ -95,12 +114,14 @@ class Audit:
         if event == "exception" and self._may_not_be_real(argument[1]):
             self._error = self._error or (argument[0].__name__, place_of(frame))
         elif event == "line":
-            line = lines_of(frame.f_code)[frame.f_lineno]
-            if (frame.f_code, frame.f_lineno) not in self._checked:
+            line = self._checked.get((frame.f_code, frame.f_lineno))
+            if line is None:
+                line = lines_of(frame.f_code)[frame.f_lineno]
                 self._check_a_new_line(line, frame)
-                self._checked.add((frame.f_code, frame.f_lineno))
+                self._checked[frame.f_code, frame.f_lineno] = line
             for operands in line.identity_tests:
-                if not any(_has_a_real_identity(each, line, frame) for each in operands):
+                # The right operand is mostly an enum's member, which is the quicker to look up.
+                if not any(_has_a_real_identity(each, line, frame) for each in operands[::-1]):
                     self._watch.escape(*_IDENTITY, place_of(frame))
         return self._on_event
 
@@ -136,7 +157,7 @@ def _is_algorithm_frame(frame: FrameType) -> bool:
     if is_trusted_code(frame.f_code, frame.f_globals):
         return False
     caller = frame.f_back
-    if caller is None or not is_installed(Path(frame.f_code.co_filename)):
+    if caller is None or not is_installed(frame.f_code.co_filename):
         return True
     return caller.f_trace is not None or caller.f_globals["__name__"].startswith(_CALLERS_OF_DECIDE)
 

@@ -83,6 +83,8 @@ class TracedSimulator(Simulator):
             past._moment = None
         is_going = not self._turns or self._carry_out(plan)
         questions = self._questions()
+        if self._audit:
+            questions = Questions(questions.is_current, *map(self._audit.exempt, questions[1:]))
         while is_going:
             moment = self._reveal()
             ask = partial(self._ask, algorithm, moment, questions)

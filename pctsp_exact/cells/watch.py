@@ -10,7 +10,6 @@ from enum import IntEnum
 from fractions import Fraction
 from functools import lru_cache
 from numbers import Rational
-from pathlib import Path
 from types import FrameType
 from typing import NoReturn, cast
 
@@ -90,7 +89,7 @@ def is_user_frame(frame: FrameType) -> bool:
     name = frame.f_code.co_filename
     if name == "<string>" and frame.f_code.co_name.startswith("__"):  # a dataclass has written it
         return False
-    return not (name.startswith((str(PACKAGE), "<frozen")) or is_installed(Path(name)))
+    return not (name.startswith((str(PACKAGE), "<frozen")) or is_installed(name))
 
 
 def innermost_algorithm_frame(frame: FrameType | None) -> FrameType | None:

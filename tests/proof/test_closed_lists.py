@@ -472,6 +472,29 @@ def test_a_look_at_a_numbers_type_or_identity_is_never_proved(look):
     assert "(test_closed_lists.py, line" in proof.reason
 
 
+class LooksWhenAsked:
+    def __init__(self, number):
+        self.number = number
+
+    def __bool__(self):
+        return type(self.number) is int
+
+
+@pytest.mark.parametrize(
+    "look",
+    [
+        lambda view: view.opt() and view.time is +view.time,
+        lambda view: view.opt(LooksWhenAsked(view.time)),
+    ],
+    ids=["after a question", "inside a question"],
+)
+def test_the_audit_follows_the_users_code_around_a_question_to_the_simulator(look):
+    algorithm = smart(is_tired=lambda _, view: 7 * view.time == 10**9 + 1 and look(view) and 0)
+    proof = prove(algorithm, 1, spaces=["halfline"], problems=["tsp"], workers=0)
+    assert proof.status == "undecided"
+    assert "(test_closed_lists.py, line" in proof.reason
+
+
 def test_an_escape_that_is_caught_outlasts_the_cases_of_a_later_number():
     tracer = Tracer(Cones.orthants([1, 1]))
     number = Affine(tracer, unknown(1))

@@ -108,5 +108,5 @@ def _top_level_spec(name: str, folder: Path | None) -> ModuleSpec | None:
     beside = folder and PathFinder.find_spec(name, [str(folder)])
     if beside and beside.origin:
         usual = PathFinder.find_spec(name)
-        return usual if usual and usual.origin and is_installed(Path(usual.origin)) else beside
+        return usual if usual and usual.origin and is_installed(usual.origin) else beside
     return next(filter(None, (finder.find_spec(name, None) for finder in sys.meta_path)), None)

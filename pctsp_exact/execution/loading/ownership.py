@@ -10,8 +10,9 @@ _LIBRARIES = {Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "
 
 
 @cache
-def is_installed(path: Path) -> bool:
+def is_installed(file: str | Path) -> bool:
     """Return whether a file is Python's or a library's, and so the same for every process."""
+    path = Path(file)
     has_marker = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
     return has_marker or not _LIBRARIES.isdisjoint(path.parents)
 
