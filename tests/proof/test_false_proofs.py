@@ -7,10 +7,11 @@ from fractions import Fraction
 import pytest
 
 from pctsp_exact import WGR, Circle, Instance, Move, Oracle, Request, Wait, prove, read, simulate
+from pctsp_exact.execution.clock import CLOCK
 from pctsp_exact.offline.runtime.limits import Limits
 from pctsp_exact.online.runs.registry import load_algorithm
 from pctsp_exact.problem.classes import SPACE_KINDS
-from pctsp_exact.proof.all_sizes import in_a_class
+from pctsp_exact.proof.all_sizes import in_a_class, lower_side
 from pctsp_exact.proof.all_sizes.certificate import Proof
 from pctsp_exact.proof.all_sizes.exploration import explore_game
 from pctsp_exact.proof.all_sizes.invariant import Clause
@@ -21,6 +22,7 @@ from pctsp_exact.proof.all_sizes.real_runs import RunFollower, seeded_runs
 from pctsp_exact.proof.all_sizes.summary_view import SummaryView
 from pctsp_exact.proof.all_sizes.surroundings import Surroundings
 from pctsp_exact.proof.all_sizes.upper_bound import upper_bound
+from pctsp_exact.proof.one_size.prove import prove_a_size
 from tests.support import ROOT, halfline
 
 FAULTS = ROOT / "tests/proof/faults"
@@ -135,7 +137,7 @@ def test_real_runs_alone_stop_a_false_proof(name, monkeypatch, tmp_path):
     """With the first defence undone and no search for witnesses, only the seeded runs are left."""
     UNDONE[name](monkeypatch)
     monkeypatch.setattr(LowerSide, "hunt", lambda *_: None)
-    monkeypatch.setattr(LowerSide, "prove_small_sizes", lambda *_: None)
+    monkeypatch.setattr(LowerSide, "search_further", lambda *_: None)
     monkeypatch.setattr(in_a_class, "_witness_runs", lambda *_: [])
     ending = "open" if name.startswith("Cautious") else "closed"
     proof = for_all_sizes(name, ending=ending, certificate=tmp_path / "c.smt2")
@@ -160,6 +162,20 @@ def test_a_hunt_runs_also_when_the_bound_is_tight(monkeypatch):
     copy_the_markers(monkeypatch)
     monkeypatch.setattr(in_a_class, "seeded_runs", lambda *_: [])
     assert for_all_sizes("WarmUp", bound=2).status == "refuted"
+
+
+@pytest.mark.long
+def test_a_checked_proof_stands_if_the_search_for_worse_instances_runs_out_of_time(monkeypatch):
+    sizes = []
+
+    def prove_slowly(question, size):
+        sizes.append(size)
+        monkeypatch.setattr(CLOCK, "_lost", CLOCK._lost - 1000 * (size == 3))
+        return prove_a_size(question, 1)
+
+    monkeypatch.setattr(lower_side, "prove_a_size", prove_slowly)
+    proof = prove("plan-at-home", "all", spaces=["halfline"], bound=3, workers=0)
+    assert (sizes, proof.status, proof.tight) == ([2, 3], "proved", False)
 
 
 @pytest.mark.long

@@ -88,14 +88,12 @@ def prove_a_class(
             with progress_bar("following real runs", wanted=question.progress):
                 runs = seeded_runs(algorithm, finding.problem, question.model.ending)
                 finding = _check_against_runs(runs, finding)
-        # Half of the time is kept for the hunts, if they have not started yet.
-        lower.prove_small_sizes(goal, limits.share(1 / 2))
-        with progress_bar("hunting", wanted=question.progress):
-            lower.hunt(goal)
+        lower.hunt()
         if goal < math.inf:
             limits.check()  # a hunt that was cut short does not count
     except DeadlinePassed:
         return finding.without_its_proof(_OUT_OF_TIME)
+    lower.search_further(goal)
     return _check_against_lower_side(finding, question.algorithm)
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from ...cells.templates import SPACES
+from ...display.progress import progress_bar
 from ...execution.parallel.pool import SpareJob
 from ...offline.runtime.limits import Limits
 from ...online.runs.run import Run
@@ -54,7 +55,7 @@ class LowerSide:
         if self._untried:
             self._prove_the_next_size(limits)
         else:
-            self.hunt(math.inf)
+            self.hunt()
 
     @property
     def results(self) -> list[ProofResult]:
@@ -76,12 +77,21 @@ class LowerSide:
         """Return whether some instance breaks the bound or makes the run fail."""
         return self.best.status == "refuted"
 
-    def prove_small_sizes(self, goal: Number, limits: Limits) -> None:
-        """Run the remaining small proofs until one reaches `goal` or refutes, or the time is up."""
-        while self._untried and not self.is_refuted and not limits.expired:
-            if any((proof.ratio or 0) >= goal for proof in self.proofs):
-                return
+    def search_further(self, goal: Number) -> None:
+        """Run the other small proofs and the last hunt, as far as the time allows.
+
+        The search ends after a refutation, or once a witness or a family reaches the ratio `goal`.
+        """
+        limits = self._limits.share(1 / 2)
+        while self._untried and not (self._has_reached(goal) or self.is_refuted or limits.expired):
             self._prove_the_next_size(limits)
+        if self.ratio < goal and self._limits.remaining > _SECONDS_FOR_A_SIZE:
+            self.hunt()
+
+    def _has_reached(self, goal: Number) -> bool:
+        """Return whether a witness attains the ratio `goal`, or a known family approaches it."""
+        shown = [result.ratio or 0 for result in self.results if result.attained or result.family]
+        return max(shown, default=0) >= goal
 
     def _prove_the_next_size(self, limits: Limits) -> None:
         """Run the proof for the next untried size and space, and keep its result."""
@@ -92,28 +102,23 @@ class LowerSide:
         )
         self.proofs.append(prove_a_size(question, size))
 
-    def expect(self, goal: Number) -> list[SpareJob[HuntResult]]:
-        """Start and return the hunts still to come: two, or just one if `goal` is reached."""
-        hunts = self._hunts if self.ratio < goal else self._hunts[:1]
-        for each in hunts:
+    def expect(self, goal: Number) -> None:
+        """Start the next hunt on a spare core, and the one after it unless `goal` is reached."""
+        for each in self._hunts if self.ratio < goal else self._hunts[:1]:
             each.start()
-        return hunts
 
-    def hunt(self, goal: Number) -> None:
-        """Hunt briefly, since an instance might pass `goal`, and twice unless that is reached.
-
-        Do nothing after an earlier hunt, after a refutation, or if the time is up.
-        """
-        if self.is_refuted or self._limits.expired:
+    def hunt(self) -> None:
+        """Add the result of the next hunt, unless the claim is refuted or the time is up."""
+        if not self._hunts or self.is_refuted or self._limits.expired:
             return
-        hunts, self._hunts = self.expect(goal), []
-        for found in [each.result() for each in reversed(hunts)]:
-            if found._doubt:
-                self._others.append(replace(self._others[0], _doubt=found._doubt))
-            elif found.faults:
-                self._add(found.faults[0], None, None)
-            elif found.witness and not found.randomised:
-                self._add(found.witness, found.run, found.supremum or found.ratio)
+        with progress_bar("hunting", wanted=self._question.progress):
+            found = self._hunts.pop(0).result()
+        if found._doubt:
+            self._others.append(replace(self._others[0], _doubt=found._doubt))
+        elif found.faults:
+            self._add(found.faults[0], None, None)
+        elif found.witness and not found.randomised:
+            self._add(found.witness, found.run, found.supremum or found.ratio)
 
     def _hunt_with(self, seed: int) -> Callable[[], HuntResult]:
         """Return the function that makes a short hunt with this seed."""
