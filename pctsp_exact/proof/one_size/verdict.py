@@ -23,9 +23,10 @@ _PLACES = {
     "matrix": "at the points of any matrix with up to {} rows",
 }
 _SAMPLES_OF_A_PART = 40
+_BROKEN_TIES = " A run in which rounding breaks a tie can do worse."
 FLOAT_CAVEATS = {
-    Floats.SIMPLE: " Its floats count as the simple fractions that they stand for.",
-    Floats.ROUNDED: " It has a rounded constant, so the ratio holds to 13 digits.",
+    Floats.SIMPLE: f" Its floats count as the simple fractions that they stand for.{_BROKEN_TIES}",
+    Floats.ROUNDED: f" It has a rounded constant, so the ratio holds to 13 digits.{_BROKEN_TIES}",
 }
 
 
