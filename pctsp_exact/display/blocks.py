@@ -56,7 +56,7 @@ def format_upper_bound(value: Number | None) -> str:
     text = format_ratio(value)
     if value is None or "/" in text or Fraction(text) >= value:
         return text
-    return str(Context(9, ROUND_CEILING).divide(*value.as_integer_ratio()))
+    return str(Context(9, ROUND_CEILING).divide(*value.as_integer_ratio())).lower()
 
 
 def format_decimal(value: Number | None) -> str:

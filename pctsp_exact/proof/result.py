@@ -128,6 +128,7 @@ class ProofResult(Result):
     version: str = __version__
     digest: str | None = None
     _doubt: str | None = None
+    _is_least: bool = False
     _k: int = 1
     _pictured_k: int | None = None
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
 from itertools import product
+from statistics import mode
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from ..display.blocks import format_ratio
@@ -63,8 +64,8 @@ class TuneResult(Result):
         The best parameters, also as texts such as ``"7/5"``; their bound; and the worst ratio that
         real instances were found to reach with them.
     points
-        Each choice that was tried, with `parameters`, `upper_bound` and `ratio`. Without a bound,
-        its `reason` says why.
+        Each choice that was tried, with `parameters`, `upper_bound` and `ratio`. Without the
+        least bound, its `reason` says why.
     proof
         The `ProofResult` for the best parameters.
     """
@@ -133,7 +134,8 @@ def tune(
     best = min(points, key=_merit)
     points.sort(key=lambda point: [*point.parameters.values()])
     if best.upper_bound is None:
-        statement = f"Undecided: no bound is proved for any of the parameters, as {best.reason}."
+        reason = mode(point.reason for point in points)
+        statement = f"Undecided: no bound is proved for any of the parameters, as {reason}."
         return TuneResult(status="undecided", statement=statement, points=points)
     proof = prove(
         _with_parameters(algorithm, best.parameters),
@@ -294,5 +296,7 @@ def _try(trial: _Trial) -> TuningPoint:
                 break
     except InputError as refusal:
         return TuningPoint(trial.parameters, reason=str(refusal))
-    reason = None if proof.upper_bound else proof.reason or "the ratio is unbounded"
+    reason: str | None = proof.reason or "the ratio is unbounded"
+    if proof.upper_bound:
+        reason = None if proof._is_least else "the search for the least bound was cut short"
     return TuningPoint(trial.parameters, proof.upper_bound, proof.ratio, reason)

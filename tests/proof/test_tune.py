@@ -1,5 +1,6 @@
 """`tune` finds parameters, and reports only what is proved for them."""
 
+import math
 from fractions import Fraction
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import pytest
 
 from pctsp_exact import InputError, Wait, tune
 from pctsp_exact.proof import tune as tuning
+from pctsp_exact.reporting.wording.proofs import tune_blocks
 
 
 class Late:
@@ -90,3 +92,19 @@ def test_a_class_that_refuses_the_middle_of_the_range_is_still_tuned(monkeypatch
     monkeypatch.setattr(tuning, "_SMALLEST_STEP", Fraction(1, 4))
     result = tune(Inverse, {"share": "-1..1"}, problem="tsp", workers=0)
     assert (result.status, result.upper_bound) == ("proved", 2)
+
+
+def test_without_any_bound_the_usual_cause_is_named(monkeypatch):
+    monkeypatch.setattr(tuning, "_SECONDS_FOR_A_POINT", 0)
+    result = tune("smartstart", {"theta": "1..4"}, workers=0)
+    assert result.status == "undecided"
+    assert "time limit" in result.statement
+
+
+def test_the_table_never_rounds_a_bound_down_and_marks_one_that_may_not_be_the_least():
+    points = [
+        tuning.TuningPoint({"x": 1}, 1 + math.exp(0.5)),
+        tuning.TuningPoint({"x": 2}, 6, reason="the search for the least bound was cut short"),
+    ]
+    table, _ = tune_blocks(tuning.TuneResult(status="undecided", statement="", points=points))
+    assert [proved for _, proved, _ in table.rows] == ["2.64872128", "6 (cut short)"]

@@ -117,6 +117,7 @@ def _combine_findings(
         upper_bound=None if None in uppers else max(filter(None, uppers)),
         tight=all(each.tight for each in classes),
         classes=classes,
+        _is_least=all(finding.is_least or finding.result.tight for finding in findings),
         invariant=[
             line
             for f in findings
@@ -183,6 +184,7 @@ def _proved_statement(question: Question, findings: list[ClassFinding]) -> str:
             return f"Proved: the ratio of {question.algorithm.name} on {where}."
     text = f"Proved: {_upper_bounds_text(question, findings)}."
     for finding in findings:
+        text += f" For {finding.described}:" if len(findings) > 1 else ""
         text += _lower_bound_text(finding)
         if finding.is_least and not finding.result.tight:
             text += " The lemmas give no better bound."
@@ -213,7 +215,10 @@ def _undecided_result(finding: ClassFinding, worst: ProofResult) -> ProofResult:
     if proved and not finding.proof and not finding.misfit:
         text += " This much is certain:" + proved[-1].statement.removeprefix("Proved:")
     if misfit := finding.misfit:
-        worst = replace(worst, witness=misfit, witness_ratio=misfit.ratio, run=None, family=None)
+        text += " The witness is the instance on which the proof and the real run disagree."
+        worst = replace(
+            worst, witness=misfit, witness_ratio=misfit.ratio, run=None, family=None, attained=None
+        )
     timeline = finding.run.timeline if finding.run else []
     return replace(
         worst,

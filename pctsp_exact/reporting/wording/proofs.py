@@ -1,9 +1,9 @@
 """The wording of what `prove` has found."""
 
-from ...display.blocks import Block, TableBlock, format_ratio, format_value
+from ...display.blocks import Block, TableBlock, format_ratio, format_upper_bound, format_value
 from ...display.progress import time_left
 from ...proof.result import ProofResult, SettingResult
-from ...proof.tune import TuneResult
+from ...proof.tune import TuneResult, TuningPoint
 from .runs import instance_blocks
 from .searches import family_blocks, saved_blocks
 
@@ -57,9 +57,15 @@ def _supremum_cells(setting: SettingResult) -> tuple[str, str]:
 def tune_blocks(result: TuneResult) -> list[Block]:
     """Return the parameters that have a bound or a ratio, and the statement for the best."""
     rows = [
-        (*map(format_ratio, point.parameters.values()), point.upper_bound, point.ratio)
+        (*map(format_ratio, point.parameters.values()), _proved_cell(point), point.ratio)
         for point in result.points
         if point.upper_bound or point.ratio
     ]
     table = TableBlock([*result.points[0].parameters, "proved", "reached"], rows)
     return [*([table] if rows else []), result.statement]
+
+
+def _proved_cell(point: TuningPoint) -> str:
+    """Return a point's proved bound, with a remark if more time might have lowered it."""
+    text = format_upper_bound(point.upper_bound)
+    return f"{text} (cut short)" if point.upper_bound and point.reason else text
