@@ -189,7 +189,7 @@ def find_approach(
                 close = close or Approach(family, k, run)
                 if bound is None or limit <= bound or run.exceeds(bound):
                     return Approach(family, k, run)
-            elif k > 10**5 * sum(map(abs, family.step.point)):
+            elif limit < math.inf and k > 10**5 * sum(map(abs, family.step.point)):
                 break
     return close
 

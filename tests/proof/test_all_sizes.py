@@ -446,16 +446,36 @@ def test_a_proved_bound_is_never_shown_too_low(bound):
     assert bound <= Fraction(format_upper_bound(bound)) <= bound + 1e-8
 
 
-@pytest.mark.parametrize("threshold", [Fraction(7, 3), Fraction(524999998873, 10**11), 1, 5])
+@pytest.mark.parametrize("threshold", [Fraction(7, 3), Fraction(524999998873, 10**11), 1, 10**99])
 def test_a_threshold_is_found_exactly(threshold):
     assert least_impossible(lambda ratio: ratio < threshold, Fraction(1)) == threshold
 
 
-def test_a_threshold_that_is_too_long_is_rounded_up_to_no_simple_fraction():
-    threshold = 1 + Fraction(1, 3**60)
+def test_there_is_no_threshold_if_every_ratio_is_possible():
+    assert least_impossible(lambda ratio: True, Fraction(1)) is None
+
+
+@pytest.mark.parametrize("threshold", [1 + Fraction(1, 3**60), 4 - Fraction(1, 10**18)])
+def test_a_threshold_that_is_too_long_is_rounded_up_to_no_simple_fraction(threshold):
     found = least_impossible(lambda ratio: ratio < threshold, Fraction(1))
     assert threshold <= found < threshold + Fraction(1, 10**14)
     assert found.denominator > LONGEST_DENOMINATOR
+
+
+@pytest.mark.long
+def test_a_huge_ratio_is_proved_and_is_not_called_unbounded():
+    slow = Fraction(10**10 + 1, 10**10)
+    proof = prove(f"smartstart(theta={slow})", "all", problems=["tsp"], spaces=["halfline"])
+    assert (proof.status, proof.upper_bound, proof.tight) == ("proved", 10**10 + 1, True)
+
+
+def test_a_tiny_constant_delay_is_shown_to_be_unbounded():
+    def delayed(view):
+        if view.new:
+            return [Wait(view.opt() + Fraction(1, 10**9)), *view.follow(view.residual().route)]
+
+    proof = prove(delayed, 1, problems=["tsp"], spaces=["halfline"], workers=0)
+    assert (proof.status, proof.unbounded) == ("proved", True)
 
 
 def test_a_bound_is_tight_only_to_the_digits_that_are_claimed():
@@ -464,7 +484,10 @@ def test_a_bound_is_tight_only_to_the_digits_that_are_claimed():
     assert not is_reached(2 + Fraction(1, 10**20), 2)
 
 
-def test_a_mode_that_cannot_occur_is_not_shown_and_an_old_certificate_is_named():
+def test_a_mode_that_cannot_occur_is_not_shown_and_an_old_certificate_is_named(
+    monkeypatch, tmp_path
+):
+    monkeypatch.chdir(tmp_path)
     proof = prove("ignore", "all", problems=["tsp"], certificate="ignore.tex")
     assert not any("true" in line or "going home" in line for line in proof.invariant)
     assert "(going home" not in Path("ignore.tex").read_text()

@@ -4,10 +4,12 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 from ...display.blocks import format_ratio
 from ...offline.runtime.limits import DeadlinePassed, Limits
+from ...problem.numbers import MAX_DIGITS
 from .exploration import Step
 from .game import Ending
 from .smt import Solver
@@ -16,7 +18,8 @@ from .transitions import NEXT, Transition, formulas_of
 
 _SECONDS_FOR_WORSE_RUNS = 2
 _ROUND_OPTIMUM, _NEARLY = 60, Fraction(99, 100)
-_AS_GOOD_AS_UNBOUNDED, _MARGIN_OF_SIMPLICITY = 2**30, 2**48
+# No constant that a user can write is nearly as large as this, or as near to a simple fraction.
+_BEYOND_ALL_CONSTANTS = 10 ** (2 * MAX_DIGITS)
 LONGEST_DENOMINATOR = 2**48
 
 
@@ -141,23 +144,21 @@ def _step_formula(step: Step, bound: Fraction) -> str:
 def least_impossible(is_possible: Callable[[Fraction], bool], low: Fraction) -> Fraction | None:
     """Return the threshold, from `low` on, at which `is_possible` turns false, by bisection.
 
-    It ends once the interval holds a fraction that is far too simple to be there by accident. A
-    threshold with more than the `LONGEST_DENOMINATOR` is rounded up. None means that the threshold
-    is as good as infinite.
+    The simplest fraction in the interval is the threshold if the test turns just there. A threshold
+    with more than the `LONGEST_DENOMINATOR` is rounded up. None means that there is none.
     """
-    high = low + 1
+    is_possible, start, high = cache(is_possible), low, low + 1
+    if is_possible(high * _BEYOND_ALL_CONSTANTS):
+        return None
     while is_possible(high):
         low, high = high, 4 * high
-        if high > _AS_GOOD_AS_UNBOUNDED:
-            return None
-    simple = high
-    while (high - low) * simple.denominator**2 * _MARGIN_OF_SIMPLICITY > 1 or is_possible(simple):
+    while (simple := simplest_between(low, high)).denominator <= LONGEST_DENOMINATOR:
+        just_below = simple - Fraction(1, _BEYOND_ALL_CONSTANTS)
+        if not is_possible(simple) and (simple == start or is_possible(just_below)):
+            return simple
         middle = (low + high) / 2
         low, high = (middle, high) if is_possible(middle) else (low, middle)
-        simple = simplest_between(low, high)
-        if simple.denominator > LONGEST_DENOMINATOR:
-            return high
-    return simple
+    return high
 
 
 def simplest_between(low: Fraction, high: Fraction) -> Fraction:

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ...cells.watch import Floats
-from ...display.blocks import format_ratio, format_value
+from ...display.blocks import format_ratio, format_upper_bound, format_value
 from ...display.progress import Advance, progress_bar
 from ...offline.runtime.limits import DeadlinePassed, Limits
 from ...online.oracles.prefixes import PrefixOracles
@@ -141,7 +141,7 @@ def _reason_not_proved(run: AbstractRun | None, bound: Number | None) -> str:
         return "the search found neither an invariant nor a run that breaks the bound"
     if run.fault:
         return f"the lemmas allow a run in which {run.fault}"
-    ratio = f"the ratio {format_ratio(run.ratio)}" if run.ratio else "an unbounded ratio"
+    ratio = f"the ratio {format_upper_bound(run.ratio)}" if run.ratio else "an unbounded ratio"
     breaks = bound is not None and bound < (run.ratio or math.inf)
     return (
         f"the lemmas allow runs with {ratio}" + f", above the bound {format_ratio(bound)}" * breaks
