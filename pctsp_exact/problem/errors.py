@@ -142,6 +142,6 @@ def _is_user_frame(frame: traceback.FrameSummary) -> bool:
     return Path(__file__).parents[1] not in path.parents and "importlib" not in str(path)
 
 
-def as_list(given: Any) -> list[Any]:
+def one_or_many(given: Any) -> list[Any]:
     """Return the items of an iterable as a list, and a text or other single value in a list."""
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]

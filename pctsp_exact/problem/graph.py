@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import ClassVar, TypeAlias
 
 from .errors import InputError, quote
-from .networks import EdgePoint, Network, Node, Tree, as_list, as_node
+from .networks import EdgePoint, Network, Node, PathTree, as_node, checked_list
 from .numbers import Number, common_denominator, divide, is_exact, simplify, to_number
 from .spaces import Point
 
@@ -30,7 +30,8 @@ class Graph(Network):
 
     def __post_init__(self) -> None:
         edges = tuple(
-            _checked_edge(edge, index) for index, edge in enumerate(as_list(self.edges, "edges"))
+            _checked_edge(edge, index)
+            for index, edge in enumerate(checked_list(self.edges, "edges"))
         )
         if not edges:
             raise InputError("a graph needs at least one edge")
@@ -70,7 +71,7 @@ class Graph(Network):
         return scaled_to_integers(self._neighbours) if self._exact else (1, self._neighbours)
 
     @cached_property
-    def _trees(self) -> dict[Node, Tree]:
+    def _trees(self) -> dict[Node, PathTree]:
         return {}
 
     @cached_property
@@ -92,7 +93,7 @@ class Graph(Network):
             raise InputError(f"{what} {quote(node)} is not a node of the graph")
         return node
 
-    def _tree(self, root: Node) -> Tree:
+    def _tree(self, root: Node) -> PathTree:
         trees = self._trees
         if root not in trees:
             if len(trees) * len(self._neighbours) > _CACHED_TREE_NODES:
@@ -110,7 +111,7 @@ class Graph(Network):
     def _nodes_at(self, node: Node) -> Collection[Node]:
         return self._dijkstra(node, 0).distance if 0 in self._neighbours[node].values() else (node,)
 
-    def _dijkstra(self, root: Node, radius: Number = math.inf) -> Tree:
+    def _dijkstra(self, root: Node, radius: Number = math.inf) -> PathTree:
         return shortest_paths(self._scaled[1], root, radius)
 
 
@@ -128,7 +129,7 @@ def scaled_to_integers(neighbours: Neighbours) -> tuple[int, Neighbours]:
     }
 
 
-def shortest_paths(neighbours: Neighbours, root: Node, radius: Number = math.inf) -> Tree:
+def shortest_paths(neighbours: Neighbours, root: Node, radius: Number = math.inf) -> PathTree:
     """Return the tree of shortest paths from `root` to all nodes within the distance `radius`.
 
     This is Dijkstra's algorithm. SciPy's works in floats, and this one stays exact.
@@ -147,13 +148,13 @@ def shortest_paths(neighbours: Neighbours, root: Node, radius: Number = math.inf
                 distances[neighbour], parents[neighbour] = reach, node
                 pushed += 1
                 heapq.heappush(queue, (reach, pushed, neighbour))
-    return Tree(distances, parents)
+    return PathTree(distances, parents)
 
 
 def _checked_edge(value: object, index: int) -> tuple[Node, Node, Number]:
     """Validate a user's edge and return it as ``(u, v, length)``. `index` names it in errors."""
     what = f"edge {index}"
-    parts = as_list(value, what)
+    parts = checked_list(value, what)
     if len(parts) != 3:
         raise InputError(f"{what} must be [u, v, length], got {quote(value)}")
     u, v = (as_node(end, f"an end of {what}") for end in parts[:2])

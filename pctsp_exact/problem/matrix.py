@@ -7,7 +7,7 @@ from itertools import chain
 from typing import ClassVar
 
 from .errors import InputError, quote
-from .networks import EdgePoint, Network, Node, Tree, as_list, as_node
+from .networks import EdgePoint, Network, Node, PathTree, as_node, checked_list
 from .numbers import Number, display, is_exact, to_number
 from .spaces import Point, Space
 
@@ -27,7 +27,7 @@ class Matrix(Space):
     kind: ClassVar[str] = "matrix"
 
     def __post_init__(self) -> None:
-        given = as_list(self.distances, "distances")
+        given = checked_list(self.distances, "distances")
         if not given:
             raise InputError("distances needs at least one row")
         rows = tuple(_checked_row(row, index, len(given)) for index, row in enumerate(given))
@@ -125,8 +125,8 @@ class InducedGraph(Network):
     def _node(self, value: object, what: str) -> Node:
         return self.matrix.point(value, what)
 
-    def _tree(self, root: Point) -> Tree:
-        return Tree(self._shortest[root], self._next[root])
+    def _tree(self, root: Point) -> PathTree:
+        return PathTree(self._shortest[root], self._next[root])
 
     def _node_distance(self, u: Point, v: Point) -> Number:
         return self._shortest[v][u]
@@ -173,7 +173,7 @@ def _all_shortest_paths(
 
 def _checked_row(value: object, index: int, size: int) -> tuple[Number, ...]:
     """Validate and return the row `index` of a user's matrix that has `size` rows."""
-    row = as_list(value, f"distances row {index}")
+    row = checked_list(value, f"distances row {index}")
     if len(row) != size:
         raise InputError(f"distances row {index} has {len(row)} entries; a square needs {size}")
     if set(map(type, row)) != {int} or min(row) < 0 or max(row) > 2**63:

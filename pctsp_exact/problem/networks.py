@@ -13,7 +13,7 @@ from .spaces import Point, Space
 Node: TypeAlias = int | str
 
 
-class Tree(NamedTuple):
+class PathTree(NamedTuple):
     """The shortest paths to one root: by node, the distance and the next node towards the root.
 
     The distances may be in any unit, so they need not be the space's own.
@@ -57,7 +57,7 @@ class Network(Space):
         """Return the node that `value` names, or raise an `InputError` that calls it `what`."""
 
     @abstractmethod
-    def _tree(self, root: Node) -> Tree:
+    def _tree(self, root: Node) -> PathTree:
         """Return the shortest paths from all nodes to `root`."""
 
     @abstractmethod
@@ -177,7 +177,7 @@ class Network(Space):
         return [(point.u, point.offset), (point.v, self._offset(point, point.v, point.u) or 0)]
 
 
-def as_list(value: object, what: str) -> list[Point]:
+def checked_list(value: object, what: str) -> list[Point]:
     """Return a user's iterable as a list. Raise an `InputError` for text, a mapping or a scalar."""
     if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
         raise InputError(f"{what} must be a list, got {quote(value)}")

@@ -24,7 +24,7 @@ _EARTH_RADIUS = 6_371_008.8
 _MAX_RANGE_KM = 1000
 
 
-def project(place: Sequence[Number], centre: Sequence[Number]) -> tuple[float, float]:
+def project_onto_a_map(place: Sequence[Number], centre: Sequence[Number]) -> tuple[float, float]:
     """Return the metres by which `place` is east and north of `centre` on a flat map.
 
     Both are (latitude, longitude) in degrees. Distances and bearings from `centre` are true.

@@ -22,7 +22,7 @@ from ..execution.parallel.workers import WorkerExit
 from ..offline.runtime.limits import Limits
 from ..online.runs.registry import load_algorithm
 from ..problem.classes import SPACE_KINDS
-from ..problem.errors import InputError, as_list, quote
+from ..problem.errors import InputError, one_or_many, quote
 from ..problem.numbers import Number, simplify, to_number
 from ..problem.variants.model import Scope
 from .all_sizes.abstract_run import simplest_between
@@ -31,7 +31,7 @@ from .claims import Question, claims
 from .prove import prove
 from .result import ProofResult
 
-Values: TypeAlias = tuple[Fraction, ...]
+ParameterValues: TypeAlias = tuple[Fraction, ...]
 """A value for each parameter that is varied."""
 
 _SMALLEST_STEP = Fraction(1, 10_000)  # of a parameter's range
@@ -158,13 +158,13 @@ def tune(
     )
 
 
-def _ranges_in(vary: Mapping[str, Any]) -> dict[str, Values]:
+def _ranges_in(vary: Mapping[str, Any]) -> dict[str, ParameterValues]:
     """Return the least and the largest value of each parameter, or raise `InputError`."""
     if not isinstance(vary, Mapping) or len(vary) not in (1, 2):
         raise InputError("vary one or two parameters, each as NAME=LOW..HIGH")
-    ranges: dict[str, Values] = {}
+    ranges: dict[str, ParameterValues] = {}
     for name, given in vary.items():
-        ends = given.split("..") if isinstance(given, str) else as_list(given)
+        ends = given.split("..") if isinstance(given, str) else one_or_many(given)
         values = tuple(Fraction(to_number(end, f"an end of {name}", signed=True)) for end in ends)
         if len(values) != 2 or values[0] >= values[1] or not str(name).isidentifier():
             raise InputError(f"vary NAME=LOW..HIGH, with LOW below HIGH; got {name}={quote(given)}")
@@ -198,7 +198,7 @@ def _question(source: object, scope: Scope, bound: Number | None, seconds: float
 
 
 def _fixed_scope(
-    algorithm: object, ranges: dict[str, Values], problem: str | None, ending: str | None
+    algorithm: object, ranges: dict[str, ParameterValues], problem: str | None, ending: str | None
 ) -> Scope:
     """Return the classes and the ending for all trials. What is declared can vary between them."""
     scope = Scope(problems=[problem] if problem else [], ending=ending)
@@ -209,7 +209,7 @@ def _fixed_scope(
     return Scope(problems=[*problems], ending=question.model.ending)
 
 
-def _first_that_loads(algorithm: object, ranges: dict[str, Values]) -> object:
+def _first_that_loads(algorithm: object, ranges: dict[str, ParameterValues]) -> object:
     """Return the algorithm with the ranges' middles or ends, or raise why it takes none of them."""
     refusals = []
     for values in product(*[((low + high) / 2, low, high) for low, high in ranges.values()]):
@@ -224,14 +224,14 @@ def _first_that_loads(algorithm: object, ranges: dict[str, Values]) -> object:
 
 def _search(
     algorithm: object,
-    ranges: dict[str, Values],
+    ranges: dict[str, ParameterValues],
     scope: Scope,
     limits: Limits,
     parallelism: Parallelism,
     progress: bool,
 ) -> list[TuningPoint]:
     """Try a coarse grid, and then the neighbours of the best point, at ever smaller steps."""
-    tried: dict[Values, TuningPoint] = {}
+    tried: dict[ParameterValues, TuningPoint] = {}
     step, ceiling = Fraction(1, 4 if len(ranges) == 1 else 3), None
     centre = tuple(sum(ends) / Fraction(2) for ends in ranges.values())
     with progress_bar("tuning", wanted=progress) as advance:
@@ -263,7 +263,9 @@ def _search(
     return [*tried.values()]
 
 
-def _around(centre: Values, ranges: list[Values], step: Fraction, reach: int) -> Iterator[Values]:
+def _around(
+    centre: ParameterValues, ranges: list[ParameterValues], step: Fraction, reach: int
+) -> Iterator[ParameterValues]:
     """Yield simple fractions up to `reach` steps from the centre. A step is a share of a range."""
     choices = []
     for value, (low, high) in zip(centre, ranges, strict=True):

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..online.runs.registry import LoadedAlgorithm
 from ..problem.classes import CLASSES, SPACE_KINDS, SUBCLASSES
-from ..problem.errors import InputError, as_list, check_choices
+from ..problem.errors import InputError, check_choices, one_or_many
 from ..problem.numbers import Number
 from ..problem.variants.model import Model, Scope, Setting
 
@@ -47,8 +47,8 @@ def settings_in(scope: Scope, algorithm: LoadedAlgorithm) -> list[Setting]:
     settings with a declared bound are kept, if there are any.
     """
     model = chosen_model(algorithm, scope)
-    spaces = as_list(scope.get("spaces") or ())
-    problems = as_list(scope.get("problems") or ())
+    spaces = one_or_many(scope.get("spaces") or ())
+    problems = one_or_many(scope.get("problems") or ())
     check_choices(spaces, SPACE_KINDS, "space")
     check_choices(problems, CLASSES, "class")
     if undefined := [space for space in spaces if space not in algorithm.spaces]:

@@ -14,7 +14,7 @@ from ...execution.loading.references import Reference
 from ...formats.files import PathLike
 from ...formats.reader import read
 from ...online.runs.entries import load_entry
-from ...problem.errors import InputError, as_list, check_choices, errors_located
+from ...problem.errors import InputError, check_choices, errors_located, one_or_many
 from ...problem.instance import ENDINGS, Instance
 from ...problem.numbers import Number, check_whole, optional_number, to_number
 from ...problem.variants.ending import with_ending
@@ -113,7 +113,7 @@ def check(
         Whether to show a bar in a notebook or a terminal.
     """
     file = Path(baseline)
-    added = as_list(add)
+    added = one_or_many(add)
     if not update and (added or not file.exists()):
         cause = "--add changes the baseline" if added else f"there is no baseline {file}"
         raise InputError(f"{cause}; record it with --update, and --algorithm A if it is new")
@@ -192,7 +192,7 @@ def _entries_by_name(given: object, kind: str, folder: Path) -> dict[str, tuple[
     `given` is one algorithm, several, or a dict of them by name. `folder` is the baseline's.
     """
     entries: dict[str, tuple[str, object]] = {}
-    named = given.items() if isinstance(given, Mapping) else [(None, x) for x in as_list(given)]
+    named = given.items() if isinstance(given, Mapping) else [(None, x) for x in one_or_many(given)]
     for name, code in named:
         if isinstance(code, str):
             code = _relative_reference(Reference.parse(code), folder)

@@ -17,8 +17,8 @@ from .records import (
     StoredInstance,
     StoredOptimum,
     StoredRun,
-    load_instance,
     parameters_text,
+    parse_stored_instance,
 )
 
 # The current experiment's cases and algorithms have a position; the rest is kept for reuse.
@@ -308,7 +308,7 @@ class Store:
         )
         row = self._connection.execute(query, (key,)).fetchone()
         if row:
-            return load_instance(*row)
+            return parse_stored_instance(*row)
         raise InputError(f"the store has no instance {quote(key)}")
 
     def optimum(self, key: str) -> StoredOptimum:

@@ -105,7 +105,7 @@ def _space_digest_and_text(space: Space) -> tuple[str, str]:
     return digest(text), text
 
 
-def load_instance(space: str, requests: str) -> Instance:
+def parse_stored_instance(space: str, requests: str) -> Instance:
     """Return the instance that the two JSON texts of a `StoredInstance` describe."""
     return from_document({"format": FORMAT, "space": parse_json(space), **parse_json(requests)})
 

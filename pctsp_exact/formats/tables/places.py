@@ -6,7 +6,7 @@ from typing import Any
 
 from ...problem.errors import InputError
 from ...problem.numbers import Number, divide, read_numeral, to_number
-from ...problem.physical import project
+from ...problem.physical import project_onto_a_map
 from ...problem.spaces import CoordinateSpace, Line, Point, Space
 from .fields import Fields
 from .numerals import numbers
@@ -55,9 +55,8 @@ def read_places(
 
     def point(place: Sequence[Number]) -> Point:
         """Return the point for a table's coordinates, scaled so that distances are travel times."""
-        scaled = tuple(
-            [divide(value, pace) for value in (project(place, origin) if is_map else place)]
-        )
+        flat = project_onto_a_map(place, origin) if is_map else place
+        scaled = tuple([divide(value, pace) for value in flat])
         return space.point(scaled[0] if isinstance(space, Line) else scaled)
 
     return lambda row: point([axis[row] for axis in axes]), None if is_map else point(origin)

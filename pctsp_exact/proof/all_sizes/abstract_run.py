@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ...display.blocks import format_ratio
 from ...offline.runtime.limits import DeadlinePassed, Limits
 from ...problem.numbers import MAX_DIGITS
-from .exploration import Step
+from .exploration import GameStep
 from .game import Ending
 from .smt import Solver
 from .terms import Real, rename_variables, text
@@ -43,7 +43,7 @@ def worst_run(
     in time.
     """
     runs = _Runs(transitions)
-    steps: list[Step] = []
+    steps: list[GameStep] = []
     ratio: Fraction | None = bound
     with suppress(DeadlinePassed):
         while ratio is not None and (worse := runs.steps_above(ratio, limits)):
@@ -71,7 +71,7 @@ class _Runs:
             self._names.append(names | {NEXT + name: f"{name}.{place + 1}" for name in following})
             self._variables |= {names[name]: kind for name, kind in own.items()}
 
-    def test_of(self, steps: Sequence[Step]) -> Callable[..., bool]:
+    def test_of(self, steps: Sequence[GameStep]) -> Callable[..., bool]:
         """Return a test of whether a run can take these steps, and fail or end above a bound.
 
         The test takes the bound, and any further formulas that the run must meet.
@@ -89,7 +89,7 @@ class _Runs:
 
         return is_possible
 
-    def steps_above(self, bound: Fraction, limits: Limits) -> list[Step] | None:
+    def steps_above(self, bound: Fraction, limits: Limits) -> list[GameStep] | None:
         """Return a step of each transition for a run that fails or ends above `bound`, or None."""
         solver = Solver(limits)  # its own, since it is of no further use once it is interrupted
         pairs = [*zip(self._transitions, self._names, strict=True)]
@@ -106,7 +106,7 @@ class _Runs:
         return taken
 
     def timeline(
-        self, steps: Sequence[Step], ending: Ending, ratio: Fraction | None, bound: Fraction
+        self, steps: Sequence[GameStep], ending: Ending, ratio: Fraction | None, bound: Fraction
     ) -> list[tuple[float, str]]:
         """Return the times and the words of the events in a run with a ratio above `bound`.
 
@@ -136,7 +136,7 @@ class _Runs:
         return [*map(float, self._solver.values([rename_variables(text(t), names) for t in terms]))]
 
 
-def _step_formula(step: Step, bound: Fraction) -> str:
+def _step_formula(step: GameStep, bound: Fraction) -> str:
     """Return all formulas of a step as one conjunction."""
     return f"(and {' '.join(formulas_of(step, bound))})"
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import z3
 
 from ...offline.runtime.limits import Limits
-from .exploration import Arrival, Game, Mode, Step
+from .exploration import Arrival, Game, GameStep, Mode
 from .invariant import Invariant
 from .situation import LEMMAS_OF
 from .smt import application, declarations, definition, parameters, parse, run_commands, unparse
@@ -192,7 +192,7 @@ def _steps_end_well(game: Game, source: Mode | None) -> list[str]:
     return [*_case_tree_lines(game, [step for step in game.steps if step.source is source], 0)]
 
 
-def _case_tree_lines(game: Game, steps: Sequence[Step], depth: int) -> Iterator[str]:
+def _case_tree_lines(game: Game, steps: Sequence[GameStep], depth: int) -> Iterator[str]:
     """Yield the lines of the steps' obligations, nested by the cases that they take.
 
     The steps share their facts before the index `depth`, of which the last has not been written.
@@ -216,7 +216,7 @@ def _case_tree_lines(game: Game, steps: Sequence[Step], depth: int) -> Iterator[
     yield ")"
 
 
-def goal_of(game: Game, step: Step) -> str:
+def goal_of(game: Game, step: GameStep) -> str:
     """Return what a step's facts must imply: the next mode's invariant, the claim, or false."""
     end = step.end
     if isinstance(end, Arrival):

@@ -55,7 +55,7 @@ class Arrival(NamedTuple):
     arguments: list[str]
 
 
-class Step(NamedTuple):
+class GameStep(NamedTuple):
     """A path from the mode `source`, or from the start. Its `end` is None if it is impossible."""
 
     source: Mode | None
@@ -80,7 +80,7 @@ class Game:
     asked: set[str]
     first_number: int
     modes: dict[Shape, Mode] = field(default_factory=dict)
-    steps: list[Step] = field(default_factory=list)
+    steps: list[GameStep] = field(default_factory=list)
 
     @property
     def described(self) -> str:
@@ -145,7 +145,7 @@ class _Explorer:
         shapes: list[Shape | None] = [None]
         for shape in shapes:
             for path, end in every_path(partial(self._step, shape), game.watch, solver):
-                game.steps.append(Step(shape and game.modes[shape], path, end))
+                game.steps.append(GameStep(shape and game.modes[shape], path, end))
                 if game.watch.escaped or game.asked != self._asked:
                     raise Escape
                 if len(game.modes) > _MOST_MODES or len(game.steps) > _MOST_STEPS:

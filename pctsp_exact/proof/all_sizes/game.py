@@ -9,7 +9,7 @@ from ...online.interface.steps import Move, Note, Visit, Wait
 from ...problem.errors import ScheduleError, describe_crash
 from . import lemmas, open_lemmas
 from .lemmas import State, Tour
-from .opaque import Opaque, Route, exact, route_of
+from .opaque import Opaque, OpaqueRoute, exact, route_of
 from .paths import AT_THE_DECISION, BEFORE_THE_NEXT, Path
 from .player import Player
 from .situation import FOR_EVER, PlannedPart, Situation
@@ -67,7 +67,7 @@ def play(now: Situation, player: Player) -> Ending | None:
 class _Adopted(NamedTuple):
     """What a new plan holds: its route, and the time in its last `Wait`. Each may be None."""
 
-    route: Route | None = None
+    route: OpaqueRoute | None = None
     until: Real | None = None
 
 
@@ -161,7 +161,7 @@ def _speed(now: Situation, step: Any) -> Real:
     return Fraction(speed)
 
 
-def _route_duration(now: Situation, route: Route, p: Real) -> Real:
+def _route_duration(now: Situation, route: OpaqueRoute, p: Real) -> Real:
     """Return the time that a route takes from the distance `p`, the server's present one or 0."""
     here, length = now.state.p, route.answer.length
     shift = p
@@ -174,7 +174,7 @@ def _route_duration(now: Situation, route: Route, p: Real) -> Real:
     return way
 
 
-def _last_stop(now: Situation, route: Route, way: Real, p: Real) -> Real:
+def _last_stop(now: Situation, route: OpaqueRoute, way: Real, p: Real) -> Real:
     """Return a new unknown for the distance of an open route's last stop from the origin.
 
     The route takes the time `way` from the distance `p`.

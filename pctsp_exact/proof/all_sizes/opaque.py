@@ -228,7 +228,7 @@ class Requests(OpaqueCollection):
         return self._total() if type(rank) is AllPending else self._refuse()
 
 
-class Route(OpaqueCollection):
+class OpaqueRoute(OpaqueCollection):
     """The route of an oracle's `answer`, in reverse if it `is_back`.
 
     It starts at the server if it `is_residual`, and else at the origin. `is_optimal` says that it
@@ -245,10 +245,12 @@ class Route(OpaqueCollection):
     def __reversed__(self) -> "Backwards":
         return Backwards(self[::-1])
 
-    def __getitem__(self, part: object) -> "Route":
+    def __getitem__(self, part: object) -> "OpaqueRoute":
         if part != slice(None, None, -1):
             self._refuse()
-        return Route(self._path, self.answer, self.is_residual, self.is_optimal, not self.is_back)
+        return OpaqueRoute(
+            self._path, self.answer, self.is_residual, self.is_optimal, not self.is_back
+        )
 
     def __eq__(self, other: object) -> bool:
         return not self if type(other) is tuple and not other else self._refuse()
@@ -266,10 +268,10 @@ class Backwards(Opaque):
 
     _CAUSE, _REWRITE = "it uses reversed(route) more than once, or asks about it", "use route[::-1]"
 
-    def __init__(self, route: Route) -> None:
+    def __init__(self, route: OpaqueRoute) -> None:
         self._path, self._unused = route._path, [route]
 
-    def consume(self) -> Route:
+    def consume(self) -> OpaqueRoute:
         """Return the reversed route the first time, and escape at any later time."""
         return self._unused.pop() if self._unused else self._refuse()
 
@@ -280,7 +282,7 @@ class Backwards(Opaque):
 class EachStop(Opaque):
     """The rank that stands, in a `Visit`, for all the ranks of a route in turn."""
 
-    def __init__(self, route: Route) -> None:
+    def __init__(self, route: OpaqueRoute) -> None:
         self._path, self.route = route._path, route
 
 
@@ -339,6 +341,6 @@ class Steps(Opaque):
         return len(self.steps) if self._can_unpack else self._refuse()
 
 
-def route_of(step: Any) -> Route | None:
+def route_of(step: Any) -> OpaqueRoute | None:
     """Return the route whose visits the step stands for, or None for any other step."""
     return step.rank.route if type(step) is Visit and type(step.rank) is EachStop else None  # type: ignore[comparison-overlap,attr-defined]

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from .certificate import Proof, claim, goal_of
-from .exploration import Arrival, Mode, Step
+from .exploration import Arrival, GameStep, Mode
 from .invariant import conjunction
 from .lemmas import State, Tour
 from .smt import LEMMAS, Solver, definition
 from .terms import rename_variables, text
 
-Plan: TypeAlias = tuple[tuple[str, str | None], ...]
+OutlinedPlan: TypeAlias = tuple[tuple[str, str | None], ...]
 """The legs of a new plan: each one's kind, and its end if it has one."""
 
 
@@ -29,7 +29,7 @@ class OutlinedCase:
     """
 
     conditions: list[list[str]] = field(default_factory=list, compare=False)
-    plan: Plan | None = None
+    plan: OutlinedPlan | None = None
     modes: set[str] = field(default_factory=set)
     ends: bool = False
     later: list["OutlinedCase"] = field(default_factory=list)
@@ -65,11 +65,11 @@ class Outliner:
             cases += case.later
         return root
 
-    def _case(self, steps: Sequence[Step], decision: int) -> OutlinedCase:
+    def _case(self, steps: Sequence[GameStep], decision: int) -> OutlinedCase:
         """Return the case of some steps that agree up to and including a decision."""
         conditions, plan = self._decision(steps[0], decision)
         case = OutlinedCase([[*conditions]], plan)
-        groups: dict[object, list[Step]] = {}
+        groups: dict[object, list[GameStep]] = {}
         for step in steps:
             if step.path.decision > decision:
                 groups.setdefault(self._decision(step, decision + 1), []).append(step)
@@ -87,7 +87,7 @@ class Outliner:
                 case.later.append(later)
         return case
 
-    def _outcome(self, step: Step) -> OutlinedCase:
+    def _outcome(self, step: GameStep) -> OutlinedCase:
         """Return a step's end, if it can start in the invariant, and the lemmas that it needs."""
         before = self._proof.invariant[step.source.name] if step.source else []
         facts = [fact.formula for fact in step.path.facts]
@@ -102,7 +102,9 @@ class Outliner:
             return OutlinedCase(modes={end.mode.name}, lemmas=names)
         return OutlinedCase(ends=end is not None, lemmas=names)
 
-    def _decision(self, step: Step, decision: int) -> tuple[tuple[str, ...], Plan | None]:
+    def _decision(
+        self, step: GameStep, decision: int
+    ) -> tuple[tuple[str, ...], OutlinedPlan | None]:
         """Return the outcomes of the algorithm's tests in a decision of a step, and its plan."""
         seen, names = Counter(State._fields + Tour._fields), {}
         for name, is_bool in step.path.variables.items():

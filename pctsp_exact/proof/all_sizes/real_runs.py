@@ -23,7 +23,7 @@ from ...search.hunt.draft import PENALTY, Draft
 from ...search.hunt.moves import SCALE, Probe, mutate, random_draft
 from .certificate import Proof
 from .evaluation import Valuation, expression_of
-from .exploration import Arrival, Mode, Step
+from .exploration import Arrival, GameStep, Mode
 from .game import Ending
 from .paths import Fact, Reading
 from .recording import RecordedDecision, Recording, Values, record_run
@@ -79,7 +79,7 @@ class _Fork(NamedTuple):
 
     entries: list[Fact | Reading]
     cases: list["_Fork"]
-    step: Step
+    step: GameStep
 
 
 class _Cut(NamedTuple):
@@ -178,7 +178,7 @@ def _without_rounding_waits(
         yield from _without_rounding_waits([merged, *rest], slack)
 
 
-def _build_tree(steps: Sequence[Step], depth: int) -> _Fork:
+def _build_tree(steps: Sequence[GameStep], depth: int) -> _Fork:
     """Arrange steps that share their first `depth` choices in a tree, by their later choices."""
     path = steps[0].path
     if depth == len(path.taken):
@@ -190,7 +190,7 @@ def _build_tree(steps: Sequence[Step], depth: int) -> _Fork:
 
 def _steps_taken(
     case: _Fork, known: Valuation, decisions: Sequence[RecordedDecision]
-) -> Iterator[tuple[Step, Valuation]]:
+) -> Iterator[tuple[GameStep, Valuation]]:
     """Yield the steps that agree with the decisions. There can be several on a tie."""
     valuation = known._replace(values=dict(known.values))
     if all(_agrees(entry, valuation, decisions) for entry in case.entries):

@@ -21,10 +21,10 @@ from .opaque import (
     EachStop,
     Opaque,
     OpaqueCollection,
+    OpaqueRoute,
     Pending,
     Quantity,
     Requests,
-    Route,
     Steps,
     exact,
 )
@@ -213,7 +213,7 @@ class SummaryView(View, StandIn):
             return answer
 
         answer = self._cached_answer(question, ask)
-        route = Route(self._path, answer, False, factor == 1 and not releases)
+        route = OpaqueRoute(self._path, answer, False, factor == 1 and not releases)
         return self._plan(route, answer.length + answer.waiting)
 
     def _check_class(self, solver: object) -> None:
@@ -244,7 +244,7 @@ class SummaryView(View, StandIn):
             question = OracleQuestion("here", oracle)
             ask = partial(self._new_residual, question, self._state, most)
             answer = self._cached_answer(question, ask, about_pending=True)
-        return self._plan(Route(self._path, answer, True, oracle is None), answer.length)
+        return self._plan(OpaqueRoute(self._path, answer, True, oracle is None), answer.length)
 
     def _new_residual(self, question: OracleQuestion, state: State, most: Real) -> Answer:
         """Return a new route for the pending requests, of which the lemma `residual` holds.
@@ -280,19 +280,19 @@ class SummaryView(View, StandIn):
 
     def price(self, route: Any) -> Plan:
         route = route.consume() if type(route) is Backwards else route
-        if type(route) is not Route or route.is_residual:
+        if type(route) is not OpaqueRoute or route.is_residual:
             Opaque(self._path)._refuse()
         self._check_direction(route)
         return self._plan(route, route.answer.length)
 
-    def _check_direction(self, route: Route) -> None:
+    def _check_direction(self, route: OpaqueRoute) -> None:
         """Escape if an open route is reversed. Only a closed tour has the same length both ways."""
         if self._now.ending == "open" and route.is_back:
             self._path.watch.escape("an open route is priced backwards")
 
     def follow(self, route: Any) -> Any:
         route = route.consume() if type(route) is Backwards else route
-        if type(route) is not Route:
+        if type(route) is not OpaqueRoute:
             return super().follow(route)
         home = super().follow(())
         return Steps(self._path, [Visit(EachStop(route)), *home]) if route else home  # type: ignore[arg-type]

@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
 
-from .exploration import Arrival, Game, Mode, Step
+from .exploration import Arrival, Game, GameStep, Mode
 from .game import Ending
 from .terms import text
 
@@ -18,7 +18,7 @@ class Transition(NamedTuple):
 
     source: Mode | None
     target: Mode | None
-    steps: list[Step]
+    steps: list[GameStep]
 
     def formula(self, bound: Fraction) -> str:
         """Return the formula that one of the steps is taken.
@@ -30,7 +30,7 @@ class Transition(NamedTuple):
 
 def transitions_of(game: Game) -> list[Transition]:
     """Group the game's possible steps by their source and their target."""
-    found: dict[object, list[Step]] = defaultdict(list)
+    found: dict[object, list[GameStep]] = defaultdict(list)
     for step in game.steps:
         if step.end is not None:
             source, target = step.source, _target(step)
@@ -38,12 +38,12 @@ def transitions_of(game: Game) -> list[Transition]:
     return [Transition(steps[0].source, _target(steps[0]), steps) for steps in found.values()]
 
 
-def _target(step: Step) -> Mode | None:
+def _target(step: GameStep) -> Mode | None:
     """Return the mode in which the step arrives, or None if it arrives in none."""
     return step.end.mode if isinstance(step.end, Arrival) else None
 
 
-def formulas_of(step: Step, bound: Fraction) -> list[str]:
+def formulas_of(step: GameStep, bound: Fraction) -> list[str]:
     """Return the facts of a possible step, and then one formula for its end.
 
     That formula sets the next mode's variables, or says that the run ends with a ratio above

@@ -16,12 +16,12 @@ from scipy.sparse import coo_array
 
 from ...offline.runtime.limits import DeadlinePassed, Limits
 from .trees import (
-    Line,
+    RequestSequence,
     Tree,
     extent_of,
-    lines_of,
     optimum_of,
     places_for_a_reply,
+    sequences_in,
     with_mirror_image,
 )
 from .zone_kernels import PENALTY, PLACE, RELEASE, WEIGHT, Arena
@@ -34,7 +34,7 @@ class Mixture(NamedTuple):
     """A distribution over instances, as whole `chances`, and its `ratio` against grid servers."""
 
     ratio: float
-    chances: dict[Line, int]
+    chances: dict[RequestSequence, int]
 
 
 class _ServerState(NamedTuple):
@@ -50,55 +50,61 @@ def best_mixture(arena: Arena, tree: Tree, step: int, limits: Limits) -> Mixture
 
     The server's steps are half as long, since it can gain by standing between two places.
     """
-    lines = lines_of(with_mirror_image(arena, _with_all_replies(arena, tree, step)))
+    sequences = sequences_in(with_mirror_image(arena, _with_all_replies(arena, tree, step)))
     try:
-        program = _FlowProgram(arena, lines, step / 2, limits)
+        program = _FlowProgram(arena, sequences, step / 2, limits)
     except DeadlinePassed:
         return None
     costs, flows = program.matrices()
     first_column, first_row = np.eye(1, costs.shape[1])[0], np.eye(1, flows.shape[0])[0]
     limit = {"time_limit": limits.remaining}
-    solved = linprog(first_column, costs, np.zeros(len(lines)), flows, first_row, options=limit)
+    solved = linprog(first_column, costs, np.zeros(len(sequences)), flows, first_row, options=limit)
     if not solved.success or solved.fun < 1 / 2:  # no instance has a positive optimum
         return None
-    duals = dict(zip(lines, -solved.ineqlin.marginals, strict=True))
-    total = sum(duals[line] for line in lines if program.optima[line])
+    duals = dict(zip(sequences, -solved.ineqlin.marginals, strict=True))
+    total = sum(duals[sequence] for sequence in sequences if program.optima[sequence])
     chances = {}
-    for line, dual in duals.items():
+    for sequence, dual in duals.items():
         # An instance with the optimum 0 costs the adversary nothing, so it may as well be likely.
-        share = dual / total if program.optima[line] else 1000 * (dual > 0)
-        chances[line] = round(_TOTAL_CHANCE * share)
-    return Mixture(solved.fun, {line: chance for line, chance in chances.items() if chance > 0})
+        share = dual / total if program.optima[sequence] else 1000 * (dual > 0)
+        chances[sequence] = round(_TOTAL_CHANCE * share)
+    return Mixture(
+        solved.fun, {sequence: chance for sequence, chance in chances.items() if chance > 0}
+    )
 
 
-def _with_all_replies(arena: Arena, tree: Tree, step: int) -> list[Line]:
+def _with_all_replies(arena: Arena, tree: Tree, step: int) -> list[RequestSequence]:
     """Return the tree's instances, and their replies at the tight places every `step`."""
-    lines, extent = lines_of(tree), extent_of(tree)
-    for line in [each for each in lines if len(each) < arena.size]:
-        first = int(line[-1][RELEASE]) if line else 0
-        last = max(extent, min(_LATEST_REPLY * optimum_of(arena, line), 4 * extent))
-        lines += [
-            (*line, (time, place, arena.last_weight, arena.last_penalty))
+    sequences, extent = sequences_in(tree), extent_of(tree)
+    for sequence in [each for each in sequences if len(each) < arena.size]:
+        first = int(sequence[-1][RELEASE]) if sequence else 0
+        last = max(extent, min(_LATEST_REPLY * optimum_of(arena, sequence), 4 * extent))
+        sequences += [
+            (*sequence, (time, place, arena.last_weight, arena.last_penalty))
             for time in range(first, int(last) + 1, step)
-            for place in places_for_a_reply(arena, line, time)
+            for place in places_for_a_reply(arena, sequence, time)
         ]
-    return lines
+    return sequences
 
 
 class _FlowProgram:
-    """The linear program of a tree's `lines`, for a server whose steps have the length `step`.
+    """The linear program of a tree's `sequences`, for a server whose steps have the length `step`.
 
     Column 0 is the ratio. Each other column is the chance that the server takes one step.
     """
 
-    def __init__(self, arena: Arena, lines: list[Line], step: float, limits: Limits) -> None:
+    def __init__(
+        self, arena: Arena, sequences: list[RequestSequence], step: float, limits: Limits
+    ) -> None:
         self._arena, self._step, self._limits = arena, step, limits
-        self.optima = {line: optimum_of(arena, line) for line in lines}
-        self._row = {line: row for row, line in enumerate(lines)}
-        self._branches: dict[Line, dict[float, list[Line]]] = defaultdict(lambda: defaultdict(list))
-        for line in lines[1:]:
-            self._branches[line[:-1]][line[-1][RELEASE]].append(line)
-        places = [0, *[line[-1][PLACE] for line in lines[1:]]]
+        self.optima = {sequence: optimum_of(arena, sequence) for sequence in sequences}
+        self._row = {sequence: row for row, sequence in enumerate(sequences)}
+        self._branches: dict[RequestSequence, dict[float, list[RequestSequence]]] = defaultdict(
+            lambda: defaultdict(list)
+        )
+        for sequence in sequences[1:]:
+            self._branches[sequence[:-1]][sequence[-1][RELEASE]].append(sequence)
+        places = [0, *[sequence[-1][PLACE] for sequence in sequences[1:]]]
         self._range = min(places), max(places)
         self._columns, self._equations = 1, 0
         self._flow_entries: list[tuple[int, int, float]] = []
@@ -124,35 +130,35 @@ class _FlowProgram:
         self._columns, self._equations = outflow.stop, self._equations + 1
         return outflow
 
-    def _charge(self, line: Line, column: int, cost: float) -> None:
+    def _charge(self, sequence: RequestSequence, column: int, cost: float) -> None:
         """Count a cost for each unit of a column, on an instance that is feasible."""
-        if self.optima[line] < math.inf:
-            self._cost_entries.append((self._row[line], column, cost / self._step))
+        if self.optima[sequence] < math.inf:
+            self._cost_entries.append((self._row[sequence], column, cost / self._step))
 
-    def _enter(self, line: Line, arriving: dict[tuple[int, float], int]) -> None:
+    def _enter(self, sequence: RequestSequence, arriving: dict[tuple[int, float], int]) -> None:
         """Add an instance and its branches. `arriving` has the columns by served set and place."""
         self._limits.check()
-        arena, branches = self._arena, self._branches[line]
-        time = line[-1][RELEASE] if line else 0.0
-        timeless = tuple([(0.0, *request[PLACE:]) for request in line])
-        self._charge(line, 0, -self.optima[line])
+        arena, branches = self._arena, self._branches[sequence]
+        time = sequence[-1][RELEASE] if sequence else 0.0
+        timeless = tuple([(0.0, *request[PLACE:]) for request in sequence])
+        self._charge(sequence, 0, -self.optima[sequence])
         fallbacks = {
-            served: _least_fallback(arena, line, served) for served in {s for s, _ in arriving}
+            served: _least_fallback(arena, sequence, served) for served in {s for s, _ in arriving}
         }
         states: dict[_ServerState, list[int]] = defaultdict(list)
         for (served, place), column in arriving.items():
             fallback = math.inf if arena.is_closed and place else fallbacks[served]
             if not branches:
                 self._charge(
-                    line,
+                    sequence,
                     column,
                     min(fallback, time + _still_to_pay(arena, timeless, served, place)),
                 )
                 continue
-            served = _after_serving(line, served, place)
+            served = _after_serving(sequence, served, place)
             if fallback < math.inf:
                 column, stopping = self._split([column], 2)
-                self._charge(line, stopping, fallback)
+                self._charge(sequence, stopping, fallback)
                 states[_ServerState(served, place, True)].append(stopping)
             states[_ServerState(served, place, False)].append(column)
         while branches:
@@ -164,13 +170,13 @@ class _FlowProgram:
                 for branch in due:
                     self._enter(branch, merged)
             if branches:
-                states, time = self._one_step_on(line, states, time), time + self._step
+                states, time = self._one_step_on(sequence, states, time), time + self._step
         for (served, place, is_done), columns in states.items():
             for column in () if is_done else columns:
-                self._charge(line, column, time + _still_to_pay(arena, timeless, served, place))
+                self._charge(sequence, column, time + _still_to_pay(arena, timeless, served, place))
 
     def _one_step_on(
-        self, line: Line, states: dict[_ServerState, list[int]], time: float
+        self, sequence: RequestSequence, states: dict[_ServerState, list[int]], time: float
     ) -> dict[_ServerState, list[int]]:
         """Add the columns of all steps from the states at a time, and return the next states."""
         arena = self._arena
@@ -184,51 +190,51 @@ class _FlowProgram:
                 else [x for x in near if low <= x <= high]
             )
             moves = [] if is_done else [(x, False) for x in places]
-            owed = _owed(arena, line, served)
+            owed = _owed(arena, sequence, served)
             if is_done or (owed < math.inf and not (arena.is_closed and place)):
                 moves += [(x, True) for x in ([place] if arena.is_closed else places)]
             for (x, ends), column in zip(moves, self._split(inflow, len(moves)), strict=True):
-                following[_ServerState(_after_serving(line, served, x), x, ends)].append(column)
+                following[_ServerState(_after_serving(sequence, served, x), x, ends)].append(column)
                 if ends and not is_done:
-                    self._charge(line, column, time + owed)
+                    self._charge(sequence, column, time + owed)
         return following
 
 
-def _after_serving(line: Line, served: int, place: float) -> int:
+def _after_serving(sequence: RequestSequence, served: int, place: float) -> int:
     """Return the set `served` together with the requests at a place."""
-    return served | sum([1 << index for index, each in enumerate(line) if each[PLACE] == place])
+    return served | sum([1 << index for index, each in enumerate(sequence) if each[PLACE] == place])
 
 
 @lru_cache(1 << 14)
-def _owed(arena: Arena, line: Line, served: int) -> float:
+def _owed(arena: Arena, sequence: RequestSequence, served: int) -> float:
     """Return the penalties for ending with the set `served`, or infinity if that is not allowed."""
-    weight = sum([each[WEIGHT] for index, each in enumerate(line) if served >> index & 1])
-    left = sum([each[PENALTY] for index, each in enumerate(line) if not served >> index & 1])
+    weight = sum([each[WEIGHT] for index, each in enumerate(sequence) if served >> index & 1])
+    left = sum([each[PENALTY] for index, each in enumerate(sequence) if not served >> index & 1])
     return left if weight >= arena.quota else math.inf
 
 
 @lru_cache(1 << 18)
-def _still_to_pay(arena: Arena, line: Line, served: int, place: float) -> float:
+def _still_to_pay(arena: Arena, sequence: RequestSequence, served: int, place: float) -> float:
     """Return the least further time plus penalties from a place, once all has been released."""
 
     def way_to(other: float) -> float:
         gap = abs(place - other)
         return min(gap, arena.circle - gap) if arena.circle else gap
 
-    costs = [_owed(arena, line, served) + way_to(0) * arena.is_closed]
-    for index, request in enumerate(line):
+    costs = [_owed(arena, sequence, served) + way_to(0) * arena.is_closed]
+    for index, request in enumerate(sequence):
         if not served >> index & 1:
-            rest = _still_to_pay(arena, line, served | 1 << index, request[PLACE])
+            rest = _still_to_pay(arena, sequence, served | 1 << index, request[PLACE])
             costs.append(way_to(request[PLACE]) + rest)
     return min(costs)
 
 
-def _least_fallback(arena: Arena, line: Line, served: int) -> float:
+def _least_fallback(arena: Arena, sequence: RequestSequence, served: int) -> float:
     """Return an instance's optimum over the routes that serve nothing outside `served`."""
-    if line and line[-1][PENALTY] == math.inf:
+    if sequence and sequence[-1][PENALTY] == math.inf:
         return math.inf
     never = [
         each if served >> index & 1 else (math.inf, *each[PLACE:])
-        for index, each in enumerate(line)
+        for index, each in enumerate(sequence)
     ]
     return optimum_of(arena, tuple(never))

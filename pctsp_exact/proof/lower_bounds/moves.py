@@ -5,7 +5,7 @@ import random
 from typing import NamedTuple
 
 from ...problem.draws import draw_up_to, pick
-from .trees import UNIT, Line, Tree, in_the_space, lines_of, places_for_a_reply
+from .trees import UNIT, RequestSequence, Tree, in_the_space, places_for_a_reply, sequences_in
 from .zone_kernels import PENALTY, PLACE, RELEASE, Arena
 
 _LARGEST = 3 * UNIT  # larger numbers would only make the replies finer
@@ -30,57 +30,59 @@ class Dealer:
         self._has_penalties = problem in ("profitable-tour", "pctsp")
 
     def first_tree(self) -> Tree:
-        """Return a tree of one random line, which leaves room for a reply."""
+        """Return a tree of one random sequence, which leaves room for a reply."""
         return frozenset([self._extended(())])
 
     def changed(self, tree: Tree) -> Tree:
-        """Return the tree with a line moved, or with new branches, which may be moved copies."""
-        rng, lines = self._rng, lines_of(tree)
-        choice, line = rng.random(), pick(rng, lines[1:] or lines)
-        cut, tries = draw_up_to(rng, len(line)), range(pick(rng, (1, 2, 6)))
-        if choice < 0.15 or not line:
-            return tree | {self._extended(line[:cut]) for _ in tries}
+        """Return the tree with a sequence moved, or with new branches or moved copies added."""
+        rng, sequences = self._rng, sequences_in(tree)
+        choice, sequence = rng.random(), pick(rng, sequences[1:] or sequences)
+        cut, tries = draw_up_to(rng, len(sequence)), range(pick(rng, (1, 2, 6)))
+        if choice < 0.15 or not sequence:
+            return tree | {self._extended(sequence[:cut]) for _ in tries}
         if choice < 0.25:  # one request more before the others, or in the place of one
-            rest = line[cut + (len(line) + 1 >= self._arena.size) :]
-            return tree | {self._valid((*self._longer(line[:cut]), *rest)) for _ in tries}
+            rest = sequence[cut + (len(sequence) + 1 >= self._arena.size) :]
+            return tree | {self._valid((*self._longer(sequence[:cut]), *rest)) for _ in tries}
         if choice < 0.45:
-            return tree.union(*[self._moved(tree, line, min(cut, len(line) - 1)) for _ in tries])
+            return tree.union(
+                *[self._moved(tree, sequence, min(cut, len(sequence) - 1)) for _ in tries]
+            )
         return self._moved(tree, pick(rng, sorted(filter(None, tree))), 0)
 
-    def _extended(self, line: Line) -> Line:
-        """Return the line with some random requests added, as far as there is room."""
+    def _extended(self, sequence: RequestSequence) -> RequestSequence:
+        """Return the sequence with some random requests added, as far as there is room."""
         for _ in range(1 + draw_up_to(self._rng, self._arena.size - 1)):
-            line = self._longer(line)
-        return line
+            sequence = self._longer(sequence)
+        return sequence
 
-    def _longer(self, line: Line) -> Line:
-        """Return the line with one random request added, if there is room."""
+    def _longer(self, sequence: RequestSequence) -> RequestSequence:
+        """Return the sequence with one random request added, if there is room."""
         rng, arena = self._rng, self._arena
-        time = line[-1][RELEASE] if line else 0
+        time = sequence[-1][RELEASE] if sequence else 0
         time += pick(rng, (0, self._length(1), self._length(1), self._length(2)))
         place: float = pick(rng, (1, -1)) * self._length(2)
         if rng.random() < 0.6:
-            place = pick(rng, places_for_a_reply(arena, line, time))
+            place = pick(rng, places_for_a_reply(arena, sequence, time))
         weight = min(1, arena.quota)
         if self._problem != "k-tsp" and rng.random() < 0.3:
             weight = draw_up_to(rng, arena.quota)
         penalty = 0.0 if arena.last_penalty == 0 else math.inf
         if self._has_penalties and rng.random() < 0.7:
             penalty = self._length(3)
-        return self._valid((*line, (time, place, weight, penalty)))
+        return self._valid((*sequence, (time, place, weight, penalty)))
 
     def _length(self, units: int) -> int:
         """Return a random length of up to so many units, on the grid."""
         return self._grid * draw_up_to(self._rng, units * UNIT // self._grid)
 
-    def _moved(self, tree: Tree, line: Line, first: int) -> Tree:
-        """Return the tree with random shifts of the requests of `line`, from its index `first` on.
+    def _moved(self, tree: Tree, sequence: RequestSequence, first: int) -> Tree:
+        """Return the tree with random shifts of the requests of `sequence`, from `first` on.
 
         Good trees have many ties, so equal numbers often shift together.
         """
         rng, shifts = self._rng, {}
         reach, keeps_ties = pick(rng, (1, 2, 4, 8, 32)), rng.random() < 0.6
-        moved = [list(request) for request in line]
+        moved = [list(request) for request in sequence]
         for request in moved[first:]:
             for field in (RELEASE, PLACE, PENALTY) if self._has_penalties else (RELEASE, PLACE):
                 value = request[field]
@@ -93,14 +95,16 @@ class Dealer:
                 request[field] += math.copysign(1, value) * shifts[abs(value)]
         changed = []
         for other in tree:
-            shared = sum(other[:length] == line[:length] for length in range(1, len(line) + 1))
+            shared = sum(
+                other[:length] == sequence[:length] for length in range(1, len(sequence) + 1)
+            )
             changed.append(self._valid((*map(tuple, moved[:shared]), *other[shared:])))
         return frozenset(changed)
 
-    def _valid(self, line: Line) -> Line:
-        """Return the line with its releases in order, numbers in range, and room for a reply."""
+    def _valid(self, sequence: RequestSequence) -> RequestSequence:
+        """Return the sequence with sorted releases, numbers in range, and room for a reply."""
         requests, time = [], 0.0
-        for release, place, weight, penalty in line[: self._arena.size - 1]:
+        for release, place, weight, penalty in sequence[: self._arena.size - 1]:
             time = max(time, min(release, _LARGEST))
             place = in_the_space(
                 self._arena, place if self._arena.circle else max(-_LARGEST, min(place, _LARGEST))

@@ -17,7 +17,7 @@ from ...offline.runtime.limits import Limits
 from ...problem.errors import PctspError
 from .mixing import best_mixture
 from .moves import Dealer, GameRules, random_arena
-from .trees import UNIT, Contest, Tree, lines_of, with_mirror_image
+from .trees import UNIT, Contest, Tree, sequences_in, with_mirror_image
 from .zone_kernels import Arena
 
 _FINEST_STEP = UNIT // 1024
@@ -147,8 +147,10 @@ def _if_no_worse(
         mixture = best_mixture(arena, tree, step, limits)
         if not mixture or mixture.ratio < least:
             return None
-        used = set(lines_of(with_mirror_image(arena, mixture.chances))[1:])
-        return Candidate(mixture.ratio, arena, frozenset(used.intersection(lines_of(tree))), step)
+        used = set(sequences_in(with_mirror_image(arena, mixture.chances))[1:])
+        return Candidate(
+            mixture.ratio, arena, frozenset(used.intersection(sequences_in(tree))), step
+        )
     ratio = max(present.ratio, contest.ratio(least))
     needed = contest.pruned(ratio - _SMALLEST_GAIN, limits) if len(tree) > 1 else tree
     return Candidate(ratio, arena, needed, step)

@@ -11,9 +11,9 @@ from ...offline.nodes import Array
 from ...offline.runtime.limits import Limits
 from .zone_kernels import DEPTH, PLACE, RELEASE, Arena, beats, optimum, tight_places
 
-Line: TypeAlias = tuple[tuple[float, ...], ...]
+RequestSequence: TypeAlias = tuple[tuple[float, ...], ...]
 """An instance, as its requests in order. Each has a release, a place, a weight and a penalty."""
-Tree: TypeAlias = frozenset[Line]
+Tree: TypeAlias = frozenset[RequestSequence]
 """Some instances, which stand for themselves and for all their prefixes."""
 
 UNIT = 2**16
@@ -23,30 +23,38 @@ _NO_REPLIES = np.empty((0, 3))
 _MOST_REPLIES = 200_000
 
 
-def lines_of(tree: Iterable[Line]) -> list[Line]:
+def sequences_in(tree: Iterable[RequestSequence]) -> list[RequestSequence]:
     """Return all instances of a tree, from the empty one on, depth first with the latest first."""
-    prefixes = {line[:length] for line in [(), *tree] for length in range(len(line) + 1)}
-    return sorted(prefixes, key=lambda line: [(-request[RELEASE], request) for request in line])
+    prefixes = {
+        sequence[:length] for sequence in [(), *tree] for length in range(len(sequence) + 1)
+    }
+    return sorted(
+        prefixes, key=lambda sequence: [(-request[RELEASE], request) for request in sequence]
+    )
 
 
-def rows_of(lines: list[Line]) -> Array:
-    """Return the result of `lines_of` as the rows that the kernels take."""
-    return np.array([(*(line[-1] if line else (0, 0, 0, 0)), len(line)) for line in lines], float)
+def rows_of(sequences: list[RequestSequence]) -> Array:
+    """Return the result of `sequences_in` as the rows that the kernels take."""
+    return np.array(
+        [(*(sequence[-1] if sequence else (0, 0, 0, 0)), len(sequence)) for sequence in sequences],
+        float,
+    )
 
 
 def extent_of(tree: Tree) -> float:
     """Return the latest release or the largest coordinate in a tree, and at least half a unit."""
-    numbers = [abs(x) for line in tree for request in line for x in request[: PLACE + 1]]
+    numbers = [abs(x) for sequence in tree for request in sequence for x in request[: PLACE + 1]]
     return float(max([UNIT // 2, *numbers]))
 
 
-def with_mirror_image(arena: Arena, tree: Iterable[Line]) -> Tree:
+def with_mirror_image(arena: Arena, tree: Iterable[RequestSequence]) -> Tree:
     """Return the tree together with its mirror image. On the half-line it has none."""
-    lines = frozenset(tree)
+    sequences = frozenset(tree)
     if arena.is_halfline:
-        return lines
-    return lines | {
-        tuple((t, in_the_space(arena, -x), *rest) for t, x, *rest in line) for line in lines
+        return sequences
+    return sequences | {
+        tuple((t, in_the_space(arena, -x), *rest) for t, x, *rest in sequence)
+        for sequence in sequences
     }
 
 
@@ -57,24 +65,24 @@ def in_the_space(arena: Arena, place: float) -> float:
     return abs(place) if arena.is_halfline else place + 0  # adding 0 turns -0.0 into 0.0
 
 
-def _offline_tables(arena: Arena, line: Line) -> tuple[float, Array, Array]:
+def _offline_tables(arena: Arena, sequence: RequestSequence) -> tuple[float, Array, Array]:
     """Return an instance's optimum, and the arrays `path` and `earliest` of the kernels."""
-    path = np.array([*line, (0, 0, 0, 0)], float)
-    earliest, owed = np.empty((1 << len(line), len(line) + 1)), np.empty(2 << len(line))
-    optima = [optimum(arena, path, depth, earliest, owed) for depth in range(len(line) + 1)]
+    path = np.array([*sequence, (0, 0, 0, 0)], float)
+    earliest, owed = np.empty((1 << len(sequence), len(sequence) + 1)), np.empty(2 << len(sequence))
+    optima = [optimum(arena, path, depth, earliest, owed) for depth in range(len(sequence) + 1)]
     return optima[-1], path, earliest
 
 
-def optimum_of(arena: Arena, line: Line) -> float:
+def optimum_of(arena: Arena, sequence: RequestSequence) -> float:
     """Return an instance's optimum, which is infinite if it cannot meet the quota."""
-    return _offline_tables(arena, line)[0]
+    return _offline_tables(arena, sequence)[0]
 
 
-def places_for_a_reply(arena: Arena, line: Line, time: float) -> list[float]:
+def places_for_a_reply(arena: Arena, sequence: RequestSequence, time: float) -> list[float]:
     """Return the `tight_places` of an instance at a time."""
-    _, path, earliest = _offline_tables(arena, line)
-    places = np.empty((3 * len(line) + 3) << len(line))
-    count = tight_places(arena, path, len(line), earliest, float(time), places)
+    _, path, earliest = _offline_tables(arena, sequence)
+    places = np.empty((3 * len(sequence) + 3) << len(sequence))
+    count = tight_places(arena, path, len(sequence), earliest, float(time), places)
     return places[:count].tolist()  # type: ignore[no-any-return]
 
 
@@ -83,8 +91,8 @@ class Contest:
 
     def __init__(self, arena: Arena, tree: Tree, step: float) -> None:
         self._arena, self._step, self._extent = arena, float(step), extent_of(tree)
-        self._lines = lines_of(tree)
-        self._rows = rows_of(self._lines)
+        self._sequences = sequences_in(tree)
+        self._rows = rows_of(self._sequences)
 
     def beats(self, ratio: float) -> bool:
         """Return whether no server keeps the ratio."""
@@ -109,10 +117,10 @@ class Contest:
         arena, replies = self._arena, np.empty((_MOST_REPLIES, 3))
         _, count = self._play(self._rows, ratio, replies)
         added = [
-            (*self._lines[int(row)], (time, place, arena.last_weight, arena.last_penalty))
+            (*self._sequences[int(row)], (time, place, arena.last_weight, arena.last_penalty))
             for row, time, place in replies[:count].tolist()
         ]
-        return with_mirror_image(arena, self._lines + added)
+        return with_mirror_image(arena, self._sequences + added)
 
     def pruned(self, ratio: float, limits: Limits) -> Tree:
         """Return a part of the tree that still beats the ratio, and in which each branch is needed.
@@ -127,7 +135,7 @@ class Contest:
             is_leaf = np.append(depths[1:] <= depths[:-1], True) & (depths > 0)
             leaves = [row for row in kept[is_leaf].tolist() if row not in needed]
             if not leaves or (limits.expired and block < 16):
-                return frozenset(self._lines[row] for row in kept[is_leaf])
+                return frozenset(self._sequences[row] for row in kept[is_leaf])
             block = max(1, block // 4)
             for first in range(0, len(leaves), block):
                 rest = kept[~np.isin(kept, leaves[first : first + block])]
@@ -137,14 +145,18 @@ class Contest:
                     needed.add(leaves[first])
 
 
-def tree_document(arena: Arena, chances: Mapping[Line, int], fineness: int = 1) -> dict[str, Any]:
+def tree_document(
+    arena: Arena, chances: Mapping[RequestSequence, int], fineness: int = 1
+) -> dict[str, Any]:
     """Return the entries of a certificate that hold a tree, with its numbers in lowest terms.
 
     `chances` has the tree's instances, each with its chance or 0. Lengths are then multiplied by
     `fineness`, which makes the grid of a randomised certificate finer.
     """
-    lines = lines_of(chances)
-    lengths = [x for line in lines[1:] for x in (*line[-1][: PLACE + 1], line[-1][-1])]
+    sequences = sequences_in(chances)
+    lengths = [
+        x for sequence in sequences[1:] for x in (*sequence[-1][: PLACE + 1], sequence[-1][-1])
+    ]
     unit = Fraction(
         math.gcd(*[int(x) for x in [arena.circle, *lengths] if x < math.inf]) or 1, fineness
     )
@@ -153,16 +165,16 @@ def tree_document(arena: Arena, chances: Mapping[Line, int], fineness: int = 1) 
     def whole(length: float) -> int | None:
         return int(int(length) / unit) if length < math.inf else None
 
-    entries: dict[Line, dict[str, Any]] = {}
-    for line in lines:
-        entry = entries[line] = {}
-        if line:
-            release, place, weight, penalty = line[-1]
+    entries: dict[RequestSequence, dict[str, Any]] = {}
+    for sequence in sequences:
+        entry = entries[sequence] = {}
+        if sequence:
+            release, place, weight, penalty = sequence[-1]
             entry.update(release=whole(release), location=whole(place), weight=int(weight))
             entry["penalty"] = "inf" if penalty == math.inf else whole(penalty)
-            entries[line[:-1]].setdefault("branches", []).insert(0, entry)
-        entry["opt"] = whole(optimum_of(arena, line))
-        if chances.get(line):
-            entry["chance"] = chances[line]
+            entries[sequence[:-1]].setdefault("branches", []).insert(0, entry)
+        entry["opt"] = whole(optimum_of(arena, sequence))
+        if chances.get(sequence):
+            entry["chance"] = chances[sequence]
     circle = {"circumference": whole(arena.circle)} if arena.circle else {}
     return {**circle, "quota": int(arena.quota), "tree": entries[()]}
