@@ -183,6 +183,14 @@ def test_a_notice_changes_only_the_disclosures_of_a_family():
     assert [*notices] == [pytest.approx(mean / 2, rel=0.02)]
 
 
+def test_a_noisy_prediction_does_not_give_away_the_true_disclosures():
+    instance = generate("random", 8, 1, space="line", notice="1/4", time_noise=1, number_noise=0.5)
+    notices = {r.release - r.disclosed for r in instance.requests if r.disclosed}
+    assert {r.release - r.disclosed for r in instance.prediction if r.disclosed} == notices
+    right = generate("random", 8, 1, space="line", notice="1/4", noise=0)
+    assert right.prediction == right.requests
+
+
 def test_a_window_of_a_log_shifts_its_disclosures(tmp_path):
     write(
         replace(AHEAD, requests=[Request(10, 4, 0, 1, 3), Request(15, 1, 0, 1, 12)]),

@@ -62,10 +62,11 @@ def read_releases(fields: Fields, mark: str) -> Releases:
     names = [name for name in EARLIER_DATES if name in fields]
     if not names:
         return Releases(*_read_times(fields, mark), {})
-    if fields.reading.options.rollover or any(fields[name].factor != own.factor for name in names):
-        raise InputError(
-            f"{names[0]} needs the same factor as release, and cannot roll over; give full dates"
-        )
+    if fields.reading.options.rollover:
+        raise InputError(f"{names[0]} cannot roll over; give full dates")
+    for name in names:
+        if fields[name].factor != own.factor:
+            raise InputError(f"{name} needs the same factor as release; see --column {name}=NAME*F")
     cells = [
         cell or release
         for name in names

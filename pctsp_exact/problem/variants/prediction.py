@@ -8,7 +8,7 @@ from typing import Any
 
 from ..draws import pick
 from ..errors import InputError, quote
-from ..instance import Instance, Request
+from ..instance import Instance, Request, counted_from
 from ..matrix import Matrix
 from ..networks import Network
 from ..numbers import Number, magnitude, to_number
@@ -81,16 +81,20 @@ def _with_noisy_prediction(
     prediction: list[Request] = []
     for request in requests:
         release = request.release + draw_error(time_noise)
-        place = perturb(request.location, place_noise)
-        noisy = replace(request, release=max(0, release), location=place)
+        noisy = _moved(request, max(0, release), perturb(request.location, place_noise))
         release = round(rng.random() * horizon / unit) * unit
-        place = perturb(pick(rng, requests).location, 1)
-        spurious = replace(request, release=release, location=place)
+        spurious = _moved(request, release, perturb(pick(rng, requests).location, 1))
         if rng.random() >= share:
             prediction.append(noisy)
         if rng.random() < share:
             prediction.append(spurious)
     return replace(instance, prediction=prediction)
+
+
+def _moved(request: Request, release: Number, place: Point) -> Request:
+    """Return the request at another time and place. A true earlier date would give it away."""
+    shifted = counted_from(request.release - release, request)
+    return replace(shifted, release=release, location=place)
 
 
 def _displaced(space: Space, place: Point, errors: list[Number]) -> Point:
