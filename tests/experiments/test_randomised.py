@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pctsp_exact import WGR, Oracle, generate, load_results, read, simulate, write
+from pctsp_exact import WGR, Oracle, check, generate, load_results, read, simulate, write
 from pctsp_exact.experiments.bench import bench
 from pctsp_exact.experiments.store.file import open_store
 from pctsp_exact.experiments.summary import Summary
@@ -260,3 +260,19 @@ def test_a_generator_in_an_imported_module_is_seeded(tmp_path, top, inside, draw
     first, again, other = (simulate(instance, algorithm, seed=seed) for seed in (0, 0, 1))
     assert first.randomised
     assert first.cost == again.cost != other.cost
+
+
+@pytest.mark.parametrize(("chance", "passes"), [(0.5, True), (0.62, False)])
+def test_check_notices_means_that_are_worse_only_together(tmp_path, chance, passes):
+    def waits_with(chance, coin):
+        def heuristic(instance):
+            is_slow = coin(random.random()) < chance
+            return instance.reveal_order[:: -1 if is_slow else 1]
+
+        return {"heuristics": {"mine": heuristic}, "repeats": 100}
+
+    file = tmp_path / "b.json"
+    assert check(file, update=True, size=10, **waits_with(0.5, lambda draw: draw))
+    result = check(file, **waits_with(chance, lambda draw: 1000 * draw % 1))
+    assert result.passed == passes
+    assert all("together" in text for text in result.algorithms["mine"].regressions.values())

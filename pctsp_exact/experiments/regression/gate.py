@@ -14,7 +14,7 @@ from ...online.runs.registry import LoadedAlgorithm
 from ...online.runs.run import Attempt
 from ...online.runs.trial import bound_on, repeat_attempts
 from ...problem.errors import DisagreementError
-from ...problem.numbers import Number, at_most, display, ratio
+from ...problem.numbers import TOLERANCE, Number, at_most, display, ratio
 from ...search.judging import MOST_RUNS, stopping_rule
 from .affordable import affordable_play
 from .baseline import CRASHES, UNSUPPORTED, Cost, Estimate, Record, SuiteCase
@@ -95,6 +95,8 @@ class Gate:
             has_hung |= cost == "timeout"
             if not isinstance(cost, str):
                 gaps[name] = max(0.0, float(ratio(_mean(cost), case.opt)) - 1)
+        if not comparison.regressions:
+            comparison.regressions = self._joint_regression(comparison.record, accepted)
         if gaps:
             worst = max(gaps, key=gaps.__getitem__)
             comparison.worst_instance = worst
@@ -153,6 +155,23 @@ class Gate:
         elif _is_worse(before, now, 0):
             comparison.improvements[name] = f"{today}, was {_describe_cost(before, opt)}"
         return now
+
+    def _joint_regression(self, today: Record, accepted: Record) -> dict[str, str]:
+        """Return a finding if the mean costs are clearly worse together, though none is alone.
+
+        Each rise counts as a share of its costs. The finding names the instance with the largest.
+        """
+        rises, variance = {}, 0.0
+        for name, now in today.costs.items():
+            before = accepted.costs.get(name)
+            if isinstance(now, Estimate) and isinstance(before, Estimate) and now.mean:
+                scale, allowance = now.mean + before.mean, self.tolerance * self.suite[name].opt
+                rises[name] = (now.mean - before.mean - allowance) / scale
+                variance += (now.error**2 + before.error**2) / scale**2
+        if sum(rises.values()) <= _CLEAR_ERRORS * math.sqrt(variance) + TOLERANCE:
+            return {}
+        text = f"its {len(rises)} mean costs are clearly higher together, and most of all here"
+        return {max(rises, key=rises.__getitem__): text}
 
     def _has_regressed(self, play: Play, result: Attempt, before: Cost, name: str) -> bool:
         """Return whether `result` is worse than the accepted cost `before`, beyond the tolerance.
@@ -223,6 +242,8 @@ def _mean(cost: Number | Estimate) -> Number:
 
 def _describe_cost(cost: Cost, opt: Number) -> str:
     """Return a cost in words: its ratio to `opt`, or the status of a run without a cost."""
+    if opt == 0 and not isinstance(cost, str) and _mean(cost):
+        return f"cost {display(_mean(cost))} for an optimum of 0"
     if isinstance(cost, Estimate):
         return f"mean ratio {float(ratio(cost.mean, opt)):.3f} in {cost.repeats:,} runs"
     return cost if isinstance(cost, str) else f"ratio {display(ratio(cost, opt))}"
