@@ -69,3 +69,8 @@ def percent(share: float | None) -> str:
     if share is None or share == math.inf:
         return "-" if share is None else "infinite"
     return f"{share:.2%}" if share < 100 else f"{share:,.0%}"
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, such as "1 request" or "2,000 requests"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"

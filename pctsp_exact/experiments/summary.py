@@ -12,6 +12,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from ..display.blocks import counted
 from ..execution.fingerprint.digest import digest
 from ..generators.families import FILE_SETTINGS, MODEL_SETTINGS
 from ..online.runs.expectation import mean_and_error, student_interval
@@ -60,8 +61,9 @@ class AlgorithmSummary:
     bound with where it is claimed.
 
     `ratios` holds the runs with a proved optimum. `by[factor][level]` lists the indices in `ratios`
-    of those at one level of a factor, such as the size 12. `intervals` counts the runs whose ratio
-    is only known to lie in an interval, and `interval_sums` adds up their lower and upper ends.
+    of those at one level of a factor, such as the size 12. `partial_levels` has each factor and
+    level at which some run lacks a ratio. `intervals` counts the runs whose ratio is only known to
+    lie in an interval, and `interval_sums` adds up their lower and upper ends.
     """
 
     name: str
@@ -72,6 +74,7 @@ class AlgorithmSummary:
     by: dict[str, dict[Level, "array[int]"]] = field(
         default_factory=lambda: defaultdict(lambda: defaultdict(lambda: array("i")))
     )
+    partial_levels: set[tuple[str, Level]] = field(default_factory=set)
     statuses: Counter[str] = field(default_factory=Counter)
     errors: dict[str, str] = field(default_factory=dict)  # the first message for each status
     bounds: Counter[Number] = field(default_factory=Counter)
@@ -110,6 +113,8 @@ class AlgorithmSummary:
                 self.above_bound += 1
             elif verdict == "undecided":
                 self.open_verdicts += 1
+        if result.ratio is None and result.opt_status != "infeasible":
+            self.partial_levels.update(factors)
         if result.ratio is not None:
             value = float(result.ratio)
             self.ratios.append(value)
@@ -239,8 +244,8 @@ class AlgorithmSummary:
         if self.randomised:
             notes.append(
                 f"{self.name} draws coins. Each of its ratios only estimates an expected ratio, so "
-                "their spread and their maximum are too high; repeats = N in the experiment "
-                "narrows that."
+                "their spread and their maximum are too high; more repeats in the experiment "
+                "narrow that."
             )
         return notes
 
@@ -253,9 +258,9 @@ class AlgorithmSummary:
         counts = {"VIOLATED": self.above_bound, "FAILED to finish": self.faults_under_bound}
         wrong = [f"{what} in {count:,}" for what, count in counts.items() if count]
         if wrong:
-            return f"{' and '.join(wrong)} of {tested:,} instances"
+            return f"{' and '.join(wrong)} of {counted(tested, 'instance')}"
         undecided = f"; {self.open_verdicts:,} more undecided" if self.open_verdicts else ""
-        return f"no violation in {tested - self.open_verdicts:,} instances{undecided}"
+        return f"no violation in {counted(tested - self.open_verdicts, 'instance')}{undecided}"
 
 
 class Summary:
@@ -313,12 +318,7 @@ class Summary:
     def notes(self) -> list[str]:
         """Sentences on all that qualifies the statistics. Every output shows them."""
         notes = [f"This experiment is {self.unfinished}."] if self.unfinished else []
-        unproved = self.optima.total() - self.optima["optimal"]
-        if unproved:
-            notes.append(
-                f"{unproved:,} of {self.optima.total():,} optima are not proved, and the "
-                "statistics leave out the runs on them."
-            )
+        notes += self.notes_on_optima
         notes += [note for entry in self.entries for note in entry.notes]
         notes += [
             f"The family {family}, in {count:,} of its instances: {note}."
@@ -328,6 +328,16 @@ class Summary:
         if more > 0:
             notes.append(f"The column notes of results.csv has {more:,} more notes on instances.")
         return notes
+
+    @property
+    def notes_on_optima(self) -> list[str]:
+        """A sentence on the instances whose optimum is not proved, if there are any."""
+        unproved = self.optima.total() - self.optima["optimal"]
+        note = (
+            f"{unproved:,} of {self.optima.total():,} optima are not proved, and the "
+            "statistics leave out the runs on them."
+        )
+        return [note] if unproved else []
 
     @property
     def entries(self) -> list[AlgorithmSummary]:

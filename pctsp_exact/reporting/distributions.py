@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from ..formats.files import PathLike
 from ..offline.nodes import Array
 from .sections import Section, read_section
-from .style import ALERT, FAINT, Panel, drawn_on, legend_below, literal_label, series_style, tidy
+from .style import ALERT, FAINT, Panel, drawn_on, legend_below, series_style, tidy
 
 
 def plot_distributions(
@@ -27,7 +27,14 @@ def plot_distributions(
 def distribution_panel(section: Section) -> Panel:
     """Return the panel with a histogram for each algorithm or heuristic of the section."""
     description = f"A histogram of each one's {section.measure}s, with its maximum and its bound"
-    return Panel(partial(_draw_histograms, section), 1.2 + 0.32 * len(section.entries), description)
+    lines = max(2, *[label.count("\n") + 1 for label in _row_labels(section)])
+    height = 1.2 + 0.16 * lines * len(section.entries)
+    return Panel(partial(_draw_histograms, section), height, description)
+
+
+def _row_labels(section: Section) -> list[str]:
+    """Return the entries' labels, each broken into short lines."""
+    return [textwrap.fill(label.replace("(", " ("), 18) for label in section.labels]
 
 
 def _bin_edges(section: Section, samples: list[Array]) -> Array:
@@ -70,8 +77,7 @@ def _draw_histograms(section: Section, ax: Axes) -> None:
             if bound <= right:
                 level = [float(bound) - offset] * 2
                 ax.plot(level, [-row, 0.85 - row], style, color=ALERT, lw=2, label=label)
-    names = [textwrap.fill(literal_label(entry.name).replace("(", " ("), 18) for entry in entries]
-    ax.set_yticks(0.3 - np.arange(len(entries)), names)
+    ax.set_yticks(0.3 - np.arange(len(entries)), _row_labels(section))
     ax.set_xlim(1 - offset - 0.01 * (right - 1), right - offset)
     section.label_axis(ax.xaxis)
     legend_below(ax, 2, {"share of runs": Patch(color=FAINT)})

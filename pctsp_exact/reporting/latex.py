@@ -87,7 +87,8 @@ def _row_cells(entry: AlgorithmSummary, section: Section) -> list[str]:
     failed = r"$^\ast$" if entry.faults else ""
     partly = r"$^\dagger$" if entry.is_partly_bounded else ""
     violated = r"$^\ddagger$" if entry.above_bound else ""
-    bounds = (", ".join(entry.named_bounds(number)) or "--") + partly + violated
+    named = entry.named_bounds(lambda bound: number(bound) + r"\%" * section.is_offline)
+    bounds = (", ".join(named) or "--") + partly + violated
     if len(bounds) > _LONGEST_UNBROKEN:
         bounds = rf"\parbox[t]{{3.4cm}}{{\raggedright {bounds}\strut}}"
     return [

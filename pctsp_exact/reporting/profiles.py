@@ -15,7 +15,6 @@ from .style import (
     drawn_on,
     height_with_legend,
     legend_below,
-    literal_label,
     series_style,
     tidy,
 )
@@ -35,7 +34,7 @@ def plot_profile(results: PathLike, *, heuristics: bool = False, ax: Axes | None
 def profile_panel(section: Section) -> Panel:
     """Return the panel with the performance profile of the section's entries."""
     description = "The share of instances on which each one is within a factor of the best of them"
-    height = height_with_legend([literal_label(entry.name) for entry in section.entries])
+    height = height_with_legend(section.labels)
     return Panel(partial(_draw_profile, section), height, description)
 
 
@@ -58,11 +57,11 @@ def _draw_profile(section: Section, ax: Axes) -> None:
     factors = _factors_over_the_best(section)
     finite = factors[factors < np.inf]
     right = 1 + 1.05 * (finite.max(initial=1.01) - 1)
-    for index, (entry, row) in enumerate(zip(section.entries, factors, strict=True)):
+    for index, (name, row) in enumerate(zip(section.labels, factors, strict=True)):
         steps = row[row < np.inf][:: -(1 + len(row) // _MOST_POINTS)]
         x = np.unique([1, *steps, right])
         shares = np.searchsorted(row, x * (1 + TOLERANCE)) / len(row)
-        name, style = literal_label(entry.name), series_style(index)
+        style = series_style(index)
         ax.step(x, shares, where="post", lw=1.1, ms=3.5, markevery=0.2, label=name, **style)
     if right > _LARGEST_LINEAR_FACTOR:
         ax.set_xscale("log")

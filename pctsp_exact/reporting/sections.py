@@ -11,17 +11,20 @@ from ..experiments.store.file import open_store
 from ..experiments.summary import AlgorithmSummary, Summary
 from ..formats.files import PathLike
 from ..problem.errors import InputError, notify
+from .style import distinct_labels
 
 
 class Section(NamedTuple):
     """The statistics of all online algorithms or, if `is_offline`, of all heuristics.
 
-    `groups` has the numbers of the cases, by family and size.
+    `groups` has the numbers of the cases, by family and size. `caveats` are sentences on the
+    instances that no entry's statistics have.
     """
 
     entries: list[AlgorithmSummary]
     is_offline: bool
     groups: Mapping[tuple[str, int], Sequence[int]]
+    caveats: Sequence[str]
 
     @property
     def measure(self) -> str:
@@ -32,11 +35,17 @@ class Section(NamedTuple):
         """What is subtracted from a ratio before it is drawn: 1 for a gap, and otherwise 0."""
         return int(self.is_offline)
 
-    def number_text(self, value: float) -> str:
+    def number_text(self, value: float, more_digits: int = 0) -> str:
         """Return a ratio, a gap or a difference for a table. Those of gaps are in per cent."""
         if value == math.inf:
             return "\u221e"
-        return f"{100 * value:.2f}" if self.is_offline else f"{value:.3f}"
+        shown, digits = (100 * value, 2) if self.is_offline else (value, 3)
+        return f"{shown:.{digits + more_digits}f}"
+
+    @property
+    def labels(self) -> list[str]:
+        """The entries' names as labels for a figure."""
+        return distinct_labels([entry.name for entry in self.entries])
 
     def label_axis(self, axis: Axis, prefix: str = "") -> None:
         """Label the axis with the measure, after `prefix`, and show gaps as percentages."""
@@ -49,7 +58,7 @@ def sections_of(summary: Summary) -> list[Section]:
     """Return the algorithms' section and then the heuristics', leaving out an empty one."""
     parts = (summary.algorithms, False), (summary.heuristics, True)
     return [
-        Section([*entries.values()], is_offline, summary.groups)
+        Section([*entries.values()], is_offline, summary.groups, summary.notes_on_optima)
         for entries, is_offline in parts
         if entries
     ]

@@ -63,20 +63,30 @@ class SeriesStyle(TypedDict):
 
 def series_style(index: int) -> SeriesStyle:
     """Return a series' style. Colour and marker both differ, so that print in grey still reads."""
-    return {"color": _PALETTE[index % len(_PALETTE)], "marker": _MARKERS[index % len(_MARKERS)]}
+    turn, place = divmod(index, len(_PALETTE))
+    return {"color": _PALETTE[place], "marker": _MARKERS[(place + turn) % len(_MARKERS)]}
 
 
 def literal_label(text: object, longest: int = 40) -> str:
-    """Return a user's text as a literal label, cut to `longest` characters.
+    """Return a user's text as a literal label, cut in the middle to `longest` characters.
 
     Matplotlib would otherwise read what is between dollars as mathematics.
     """
     printable = "".join(c if c.isprintable() else " " for c in str(text))
     if len(printable) > longest:
-        printable = printable[: longest - 1] + "\u2026"
+        end = longest * 2 // 5  # the parameters are there
+        printable = f"{printable[: longest - end - 1]}\u2026{printable[-end:]}"
     if printable.startswith("_"):  # a legend would hide the name, so a thin space goes first
         printable = "\u200a" + printable
     return printable.replace("$", r"\$")
+
+
+def distinct_labels(names: Sequence[object], longest: int = 40) -> list[str]:
+    """Return the literal label of each name. They are numbered if cutting has made two alike."""
+    labels = [literal_label(name, longest) for name in names]
+    if len(set(labels)) < len(set(names)):
+        return [f"{number}: {label}" for number, label in enumerate(labels, 1)]
+    return labels
 
 
 def short(value: Number) -> str:

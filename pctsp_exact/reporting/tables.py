@@ -4,7 +4,7 @@ Each is narrow enough for one column of a paper.
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import count, groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +53,7 @@ def tables_of(section: Section) -> list[ReportTable]:
         for number, (family, cases) in enumerate(families.items() if len(families) > 1 else (), 1):
             stem = f"pairs-{number}-{family}"
             tables.append(_pairs_table(section, stem, f"Head to head on {family}", cases))
-    return tables
+    return [t._replace(explanation=" ".join([t.explanation, *section.caveats])) for t in tables]
 
 
 def _measure_in_words(section: Section) -> str:
@@ -118,9 +118,11 @@ def _pair_cells(section: Section, pair: Pair) -> Iterator[TableCell]:
     """Yield the cells of a pair's row: the second entry, the difference, and the counts."""
     yield TableCell(pair.second)
     mean = pair.mean_difference
-    text = _DASH if mean is None else section.number_text(mean).replace("-", _MINUS)
+    # A tiny difference gets as many digits as it takes to differ from 0.
+    digits = next(k for k in count() if not mean or float(section.number_text(mean, k)))
+    text = _DASH if mean is None else section.number_text(mean, digits).replace("-", _MINUS)
     if pair.interval:
         low, high = pair.interval
-        text += f" \u00b1 {section.number_text((high - low) / 2)}"
+        text += f" \u00b1 {section.number_text((high - low) / 2, digits)}"
     yield TableCell(text, is_bold=pair.interval is not None and (low > 0 or high < 0))
     yield TableCell(f"{pair.wins}/{pair.ties}/{pair.losses}")

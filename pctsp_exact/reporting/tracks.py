@@ -67,7 +67,7 @@ def track_of(result: Run | Solution) -> Track:
     cost, makespan = result.cost, result.makespan or 0
     if result.repeats > 1:  # its fields are means, and its movement is that of the first run
         first_run = evaluate(instance, result.trajectory)
-        cost, makespan = first_run.cost, first_run.makespan
+        cost, makespan, name = first_run.cost, first_run.makespan, f"one run of {name}"
     penalty = max(0, cost - makespan)
     if instance.ending == "open":  # later moves are no part of the answer
         end = makespan, position_at(instance, result.trajectory, makespan)

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Mapping
 from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from ..execution.loading.references import with_parameters
 from ..experiments.summary import Level, MeanRatio
@@ -17,7 +19,10 @@ from ..online.simulation.floats import snap_float
 from ..problem.errors import InputError, quote
 from .sections import Section, read_section
 from .style import (
+    FAINT,
     Panel,
+    SeriesStyle,
+    distinct_labels,
     drawn_on,
     height_with_legend,
     legend_below,
@@ -28,6 +33,8 @@ from .style import (
 )
 
 _MOST_TICKS, _MOST_CHARACTERS_ACROSS = 8, 36
+_INFINITE: tuple[str, dict[str, Any]] = "infinite", {"marker": r"$\infty$", "ms": 9, "mew": 0.4}
+_PARTIAL: tuple[str, dict[str, Any]] = "lacks some runs", {"marker": "o", "ms": 9, "mfc": "none"}
 _SETTINGS_IN_WORDS = {
     "size": "number of requests",
     "family": "family of instances",
@@ -47,6 +54,15 @@ _SETTINGS_IN_WORDS = {
 }
 
 
+class _Point(NamedTuple):
+    """A mean, and the ends of its interval. It `is_partial` if some of its runs have no ratio."""
+
+    mean: float
+    low: float
+    high: float
+    is_partial: bool
+
+
 class _Series(NamedTuple):
     """One algorithm's mean ratio at each level of a factor. `style` is for `series_style`.
 
@@ -55,7 +71,7 @@ class _Series(NamedTuple):
 
     name: str
     style: int
-    points: dict[Level | None, MeanRatio]
+    points: dict[Level | None, _Point]
 
 
 def plot_trend(
@@ -90,20 +106,14 @@ def trend_panels(section: Section, may_repeat: bool = False) -> dict[str, Panel]
         if len(_distinct_levels(series)) > 1 and (may_repeat or means not in seen):
             trends[factor] = series
             seen.add(means)
-    ends = [
-        end - section.offset
-        for series in trends.values()
-        for each in series
-        for mean, interval in each.points.values()
-        for end in interval or [mean]
-        if end < math.inf
-    ]
+    points = [p for series in trends.values() for each in series for p in each.points.values()]
+    ends = [end for point in points for end in (point.low, point.high) if end < math.inf]
     low, high = min(ends, default=0), max(ends, default=0)
     margin = 0.05 * (high - low) or 0.01
     return {
         factor: Panel(
             partial(_draw_trend, section, words[factor], series, (low - margin, high + margin)),
-            height_with_legend([literal_label(each.name) for each in series]),
+            height_with_legend(distinct_labels([each.name for each in series])),
             f"The mean {section.measure} against the {words[factor]}, with 95% intervals",
         )
         for factor, series in trends.items()
@@ -115,9 +125,10 @@ def _series_by_setting(section: Section) -> dict[str, list[_Series]]:
     trends = defaultdict(list)
     for style, entry in enumerate(section.entries):
         for factor, levels in entry.by.items():
-            points: dict[Level | None, MeanRatio] = {
-                level: entry.estimate(places) for level, places in levels.items()
-            }
+            points: dict[Level | None, _Point] = {}
+            for level, places in levels.items():
+                is_partial = (factor, level) in entry.partial_levels
+                points[level] = _as_drawn(entry.estimate(places), is_partial, section)
             trends[factor].append(_Series(entry.name, style, points))
     return dict(trends)
 
@@ -140,9 +151,18 @@ def _series_by_parameter(section: Section) -> dict[str, list[_Series]]:
                 level = _as_level(entry.parameters[key])
             if entry.mean is not None:
                 points = series.setdefault((name, level is None), _Series(name, style, {})).points
-                points[level] = MeanRatio(entry.mean, entry.confidence)
+                points[level] = _as_drawn(
+                    MeanRatio(entry.mean, entry.confidence), bool(entry.partial_levels), section
+                )
         trends[key] = list(series.values())
     return trends
+
+
+def _as_drawn(ratio: MeanRatio, is_partial: bool, section: Section) -> _Point:
+    """Return the point for a mean ratio, in the section's measure."""
+    low, high = ratio.interval or (ratio.mean, ratio.mean)
+    offset = section.offset
+    return _Point(ratio.mean - offset, low - offset, high - offset, is_partial)
 
 
 def _as_typed(value: Any) -> Any:
@@ -181,36 +201,52 @@ def _draw_trend(
     spots = np.array(levels if is_numeric else range(len(levels)), float)
     # The series stand side by side, so that no interval hides another.
     room = min(0.3 * np.diff(spots).min(), 0.06 * np.ptp(spots)) if is_numeric else 0.6
-    drawn = [each for each in series if None not in each.points]
+    curves = [each for each in series if None not in each.points]
+    ax.set(xlabel=literal_label(factor), ylim=limits)
+    names = distinct_labels([each.name for each in series])
     named: dict[str, Artist] = {}
-    for index, each in enumerate(drawn):
-        style = series_style(each.style)
-        places = [place for place, level in enumerate(levels) if level in each.points]
-        points = [each.points[levels[place]] for place in places]
-        means, low, high = (
-            np.array([(m, *(ends or (m, m))) for m, ends in points]).T - section.offset
-        )
-        beside = spots[places] + room * ((index + 0.5) / len(drawn) - 0.5)
-        ax.vlines(beside, low, high, color=style["color"], lw=1)
-        (named[literal_label(each.name)],) = ax.plot(
-            beside, means, ms=4, lw=1.1 if is_numeric else 0, **style
-        )
-    for each in series:
-        if None in each.points:
-            name = literal_label(each.name)
-            mean = each.points[None].mean - section.offset
-            line = ax.axhline(mean, color=series_style(each.style)["color"], lw=1, ls="--")
-            named[f"{name}, default" if name in named else name] = line
+    flaws: dict[str, Artist] = {}
+    for each, name in zip(series, names, strict=True):
+        style, points = series_style(each.style), each.points
+        if None in points:
+            is_a_namesake = names.count(name) > 1
+            line = ax.axhline(points[None].mean, color=style["color"], lw=1, ls="--")
+            named[f"{name}, default" if is_a_namesake else name] = line
+            marks = {spots[0]: points[None]}
+        else:
+            shift = room * ((curves.index(each) + 0.5) / len(curves) - 0.5)
+            places = zip(spots + shift, levels, strict=True)
+            marks = {x: points[level] for x, level in places if level in points}
+            named[name] = _draw_means(ax, marks, style, is_joined=is_numeric)
+        for x, point in marks.items():
+            flaws |= _mark_flaws(ax, x, point, style)
     if is_numeric:
         if len(levels) <= _MOST_TICKS and np.diff(spots).min() > 0.07 * np.ptp(spots):
             ax.set_xticks(spots, map(_tick_text, spots))
     elif len(levels) * max(len(literal_label(level)) for level in levels) > _MOST_CHARACTERS_ACROSS:
-        names = [literal_label(level, 18) for level in levels]
+        names = distinct_labels(levels, 18)
         ax.set_xticks(spots, names, rotation=30 if len(levels) <= _MOST_TICKS else 90, ha="right")
     else:
         ax.set_xticks(spots, map(literal_label, levels))
-    ax.set(xlabel=literal_label(factor), ylim=limits)
     section.label_axis(ax.yaxis, "mean ")
     ax.grid(axis="y", color="#eceef1")
     tidy(ax)
-    legend_below(ax, 4, named)
+    legend_below(ax, 4, named | flaws)
+
+
+def _draw_means(
+    ax: Axes, points: Mapping[float, _Point], style: SeriesStyle, is_joined: bool
+) -> Artist:
+    """Draw each mean with its interval at its x, and return their line."""
+    means, low, high, _ = np.array([*points.values()]).T
+    ax.vlines([*points], low, high, color=style["color"], lw=1)
+    return ax.plot([*points], means, ms=4, lw=1.1 * is_joined, **style)[0]
+
+
+def _mark_flaws(ax: Axes, x: float, point: _Point, style: SeriesStyle) -> dict[str, Artist]:
+    """Mark a mean that is infinite or lacks some runs, and return the legend's entry for that."""
+    if point.mean < math.inf and not point.is_partial:
+        return {}
+    label, mark = _INFINITE if point.mean == math.inf else _PARTIAL
+    ax.plot(x, min(point.mean, ax.get_ylim()[1]), color=style["color"], clip_on=False, **mark)
+    return {label: Line2D([], [], color=FAINT, ls="", **mark)}

@@ -15,7 +15,7 @@ from scipy.stats import ttest_rel
 from benchmarks.coverage import share_covered, simulated_entries
 from pctsp_exact import bench, plot_profile, plot_trend, write_report
 from pctsp_exact.experiments.pairs import pairs_of
-from pctsp_exact.reporting.sections import read_section
+from pctsp_exact.reporting.sections import Section, read_section
 from pctsp_exact.reporting.tables import tables_of
 
 SMART = {"use": "smartstart", "parameters": {"theta": [2, "59/24"]}}
@@ -118,3 +118,44 @@ def test_the_tables_fit_a_column_of_an_article(result, tmp_path):
         log = subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, text=True)
         assert not re.search(r"Overfull .hbox", log.stdout)
     assert len(tables) == 4
+
+
+def legend_of(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+@pytest.mark.parametrize("plot", [plot_profile, plot_trend])
+def test_each_of_many_long_names_has_its_own_label_and_style(tmp_path, plot):
+    names = [f"{'a very long name ' * 2}{k}{' with a long end' * 2}" for k in range(12)]
+    experiment = {"algorithms": [{"use": "replan", "name": name} for name in names]}
+    families = [{"kind": "random", "space": "line", "problem": "tsp"}]
+    result = bench(
+        experiment | {"families": families, "sizes": [2, 3], "seeds": 2}, tmp_path, workers=0
+    )
+    ax = plot(result, ax=Figure().subplots())
+    assert len(set(legend_of(ax))) == 12
+    assert len({(line.get_color(), line.get_marker()) for line in ax.lines}) == 12
+
+
+@pytest.mark.parametrize(("name", "flaws"), [("wgr", []), ("mrin", ["lacks some runs"])])
+def test_a_trend_marks_a_mean_that_lacks_runs(tmp_path, name, flaws):
+    families = [{"kind": "random", "space": ["halfline", "graph"], "problem": "tsp"}]
+    experiment = {"algorithms": [name], "families": families, "sizes": [2, 3], "seeds": 2}
+    result = bench(experiment, tmp_path, workers=0)
+    assert legend_of(plot_trend(result, ax=Figure().subplots())) == [name, *flaws]
+
+
+def test_a_trend_marks_an_infinite_mean(tmp_path):
+    free = {"kind": "random", "space": "halfline", "problem": "profitable-tour", "penalty_scale": 0}
+    experiment = {"algorithms": ["mrin"], "families": [free], "sizes": [2, 3], "seeds": 2}
+    result = bench(experiment, tmp_path, workers=0)
+    assert legend_of(plot_trend(result, ax=Figure().subplots())) == ["mrin", "infinite"]
+
+
+def test_a_table_shows_a_tiny_difference_and_says_what_it_leaves_out():
+    first, second = simulated_entries(np.random.default_rng(0), 5, 1)
+    second.ratios = array("d", np.add(first.ratios, np.arange(10, 15) * 1e-6))
+    section = Section([first, second], False, {("f", 3): [*first.cases]}, ["Two are not proved."])
+    means, pairs = tables_of(section)
+    assert pairs.parts[0].rows[0][1].text.startswith("\u22120.00001 ")
+    assert all(table.explanation.endswith("Two are not proved.") for table in (means, pairs))

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from ...cells.watch import Floats
-from ...display.blocks import format_ratio
+from ...display.blocks import counted, format_ratio
 from ...online.runs.registry import LoadedAlgorithm
 from ...online.runs.run import Run
 from ...problem.numbers import Number
@@ -102,7 +102,7 @@ def statement(prover: Prover, verdict: Verdict) -> str:
     if verdict.status == "proved":
         text = f"Proved: {_proved_text(prover, state.size)}"
     elif verdict.status == "refuted":
-        size = _requests_text(len(verdict.run.instance.requests) if verdict.run else 0)
+        size = counted(len(verdict.run.instance.requests) if verdict.run else 0, "request")
         what = f"{name} breaks its bound:" if ratio else f"a run of {name} ends as"
         text = f"Refuted: with {size}, {what} {verdict.reason}."
         if ratio == math.inf:
@@ -125,13 +125,13 @@ def _proved_text(prover: Prover, size: int) -> str:
     if worst and worst.ratio == math.inf:
         where = _settings_text([worst.template.setting], worst.template.size)
         text = (
-            f"the ratio of {name} is unbounded with {_requests_text(worst.template.size)} "
+            f"the ratio of {name} is unbounded with {counted(worst.template.size, 'request')} "
             f"({where})."
         )
         return text + assumption(prover.algorithm)
     ratio = format_ratio(reported_ratio(worst.ratio if worst else 1, prover.state.floats))
     text = (
-        f"on every instance of up to {_requests_text(size)} "
+        f"on every instance of up to {counted(size, 'request')} "
         f"({_settings_text(list(prover.bounds), size)}; "
         f"origin 0), the ratio of {name} is at most {ratio}. "
     )
@@ -169,10 +169,6 @@ def assumption(algorithm: LoadedAlgorithm, more: str = "") -> str:
     if algorithm.invariants:
         text += " Its declared invariants were not checked; verify tests them."
     return text
-
-
-def _requests_text(count: int) -> str:
-    return "1 request" if count == 1 else f"{count} requests"
 
 
 def _settings_text(settings: list[Setting], size: int) -> str:
