@@ -71,8 +71,8 @@ def members(cls: type) -> Iterator[str]:
             continue
         if isinstance(member, property | cached_property) and member.__doc__:
             yield item(name, member.__doc__)
-        elif inspect.isroutine(member) and (doc := inspect.getdoc(getattr(cls, name))):
-            yield item(name + signature(getattr(cls, name)), doc)
+        elif inspect.isroutine(method := getattr(cls, name)) and (doc := inspect.getdoc(method)):
+            yield item(name + signature(method), doc)
 
 
 def entry(name: str, value: object) -> Iterator[str]:
