@@ -15,7 +15,7 @@ from ..online.runs.run import Run
 from ..online.runs.trial import measure
 from ..problem.instance import Instance, Request
 from ..problem.matrix import Matrix
-from ..problem.numbers import Number, at_most, check_whole, to_text
+from ..problem.numbers import MAX_EXPONENT, Number, at_most, check_whole, to_text
 from ..problem.spaces import Circle
 
 _SYMBOLS = {"release": "r", "location": "x", "weight": "w", "penalty": r"\pi"}
@@ -95,7 +95,7 @@ class Family:
         return replace(family, latex=family._in_latex())
 
     def __call__(self, k: int) -> Instance:
-        return self._supremum.instance(check_whole(k, "k", least=1))
+        return self._supremum.instance(check_whole(k, "k", 1, 10**MAX_EXPONENT))
 
     def __repr__(self) -> str:
         return f"Family(space={self.space}, quota={self.quota!r}, requests={self.requests})"
