@@ -221,7 +221,11 @@ class Affine(Guarded):
 
     def __rtruediv__(self, other: object) -> "Operand | Fraction | int":
         dividend = self._operand(other)
-        return dividend / self if type(dividend) is Affine else dividend * (1 if self > 0 else -1)
+        if type(dividend) is Affine:
+            return dividend / self
+        if not self:
+            raise ZeroDivisionError("division by zero")
+        return self._times_infinity(cast(float, dividend))
 
     def __mod__(self, other: object) -> Operand:
         """Return the remainder, by going round a circle a few times at most, or else escape."""
@@ -238,7 +242,8 @@ class Affine(Guarded):
         self.tracer.escape("a remainder is taken", "subtract a multiple after a comparison")
 
     def __rmod__(self, other: object) -> Operand:
-        return self._operand(other) % self
+        dividend = self._operand(other)
+        return dividend % self if type(dividend) is Affine else self % dividend  # which escapes
 
 
 @lru_cache(1 << 16)

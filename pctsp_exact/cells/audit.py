@@ -68,7 +68,7 @@ class Audit:
         self._watch = watch
         self._checked: dict[tuple[CodeType, int], CodeLine] = {}
         self._error: tuple[str, str] | None = None  # a suspect error's name and place
-        self._uses_numpy, self._truth_place = False, ""
+        self._truth_place = ""
 
     def of(self, decide: Callable[[], Result]) -> Result:
         """Run `decide` under the audit and return its result, or escape."""
@@ -129,6 +129,8 @@ class Audit:
         """Return whether a real run might not raise the error. If it is caught, the runs differ."""
         if isinstance(error, AttributeError):
             return issubclass(type(error.obj), StandIn)
+        if isinstance(error, ZeroDivisionError):  # NumPy's own numbers give infinity instead
+            return self._watch.uses_numpy
         return isinstance(error, TypeError)
 
     def _check_a_new_line(self, line: CodeLine, frame: FrameType) -> None:
@@ -142,10 +144,11 @@ class Audit:
             self._watch.escape(*TYPE_TEST, place_of(frame))
         if breaks_numpy_rules(line, values):
             self._watch.escape(*_NUMPY, place_of(frame))
-        self._uses_numpy |= any(map(is_from_numpy, values))
+        if any(map(is_from_numpy, values)):
+            self._watch.note_numpy()
         if relies_on_pythons_truth_values(line, values):
             self._truth_place = self._truth_place or place_of(frame)
-        if self._uses_numpy and self._truth_place:
+        if self._watch.uses_numpy and self._truth_place:
             self._watch.escape(*_TRUTH, self._truth_place)
 
 

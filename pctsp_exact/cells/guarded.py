@@ -111,6 +111,7 @@ class Guarded(Unknown, StandIn):
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: object, **options: Any) -> Any:
         if ufunc not in _UFUNCS:
             self.tracer.escape(*_NUMPY)
+        self.tracer.note_numpy()
         return getattr(ufunc, method)(*map(_boxed, inputs), **options)
 
     @property
@@ -126,6 +127,7 @@ class Guarded(Unknown, StandIn):
         code = frame.f_code
         if _UNSTABLE_SORTS & {*code.co_names} and "stable" not in code.co_consts:
             self.tracer.escape("NumPy sorts ties in no fixed order", 'give it kind="stable"')
+        self.tracer.note_numpy()
         raise AttributeError
 
     @property  # type: ignore[misc]

@@ -50,9 +50,14 @@ class Watch:
         self.escaped: str | None = None
         self.floats = Floats.NONE
         self.has_divided = False  # whole numbers divide to a float in a real run
+        self.uses_numpy = False
         self.namespaces: dict[int, dict[str, object]] = {}  # the globals that need stand-ins
         self.harmless: set[Hashable] = set()  # the call sites that were read and allowed
         self.last_place = ""  # where to report an escape that shows only after a decision
+
+    def note_numpy(self) -> None:
+        """Note that the algorithm uses NumPy, which computes in machine numbers in a real run."""
+        self.uses_numpy, self.floats = True, max(self.floats, Floats.SIMPLE)
 
     def exact(self, constant: float) -> int | Fraction:
         """Return the number that a finite float in the algorithm stands for, and note its kind."""
@@ -66,7 +71,11 @@ class Watch:
 
         The result is a float only if the operand is infinite, or NaN.
         """
+        if type(value).__module__ == "numpy":
+            self.note_numpy()
         if (given := as_float(value)) is not None:
+            if self.uses_numpy and math.isnan(given):  # an array of objects sorts it otherwise
+                self.escape("it uses NumPy, and meets NaN", "test for an infinite penalty first")
             return self.exact(given) if math.isfinite(given) else given
         if not isinstance(value, Rational):
             kind = type(value).__name__

@@ -67,7 +67,7 @@ def to_number(value: object, what: str, *, signed: bool = False, infinite: bool 
         return cast(Number, number)
     if abs(number) == math.inf:
         if infinite and number > 0:
-            return number
+            return math.inf  # this very object, which a proof tells from an unknown by identity
         raise InputError(f"{what} must be finite, got {quote(value)}")
     if abs(number) > _LARGEST or (0 < abs(number) < 1e-99 and abs(number) < _SMALLEST):
         raise _out_of_range(value, what)

@@ -79,7 +79,7 @@ class Quantity(Guarded):
         value = exact(self.path, other)
         if type(value) is Term:
             return Nonlinear(self.tracer, [self], [other])
-        return self * (0 if type(value) is float else 1 / Fraction(value))
+        return self * (1 / value if type(value) is float else 1 / Fraction(value))
 
     def __rtruediv__(self, other: object) -> Any:
         value = exact(self.path, other)
@@ -97,6 +97,8 @@ class Quantity(Guarded):
 
     def __mod__(self, other: object) -> NoReturn:
         self.tracer.escape("a remainder is taken", "keep a flag in its place")
+
+    __rmod__ = __mod__
 
 
 def exact(path: Path, value: object) -> Real | float:
