@@ -122,7 +122,7 @@ def test_the_solver_libraries_import_in_either_order(order):
 
 
 @pytest.mark.parametrize(
-    ("engine", "size"), [("labeling", 125), ("cpsat", 100), ("milp", 35), ("milp:SCIP_PY", 22)]
+    ("engine", "size"), [("labeling", 125), ("cpsat", 100), ("milp", 35), ("milp:SCIP_PY", 30)]
 )
 @pytest.mark.long
 def test_ctrl_c_interrupts_and_returns_no_solution(engine, size):

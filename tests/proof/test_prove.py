@@ -302,7 +302,7 @@ def test_a_checkpoint_serves_only_its_own_proof_and_only_whole(tmp_path):
 
 @pytest.mark.long
 def test_a_killed_proof_goes_on(cli, tmp_path):
-    arguments = ["prove", "-a", "replan", "--size", "4", "--space", "line"]
+    arguments = ["prove", "-a", "replan", "--size", "5", "--space", "line"]
     with subprocess.Popen([sys.executable, "-m", "pctsp_exact", *arguments]) as process:
         while process.poll() is None and not [*tmp_path.glob("results/*.checkpoint")]:
             time.sleep(0.05)
