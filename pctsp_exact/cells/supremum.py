@@ -143,7 +143,7 @@ def _faces_above(cells: Cells, ratio: Number, strictly: bool) -> Iterator[Face]:
     if not part:
         return
     top, bottom = ratio.as_integer_ratio()
-    margins = _margins(offline, top * scale, bottom * cost)
+    margins = _margins(offline, top * scale, cost, bottom)
     division = part.divided(margins, BELOW_0 if strictly else AT_MOST_0)
     if not division.labels:
         return
@@ -167,9 +167,10 @@ def _faces_above(cells: Cells, ratio: Number, strictly: bool) -> Iterator[Face]:
             yield Face(worst, cone, rays, [ray for ray in rays if pairs[ray][0]], cells.cost)
 
 
-def _margins(offline: Maxima, factor: int, cost: Form) -> Maxima:
-    """Return `offline` with each form f of a route's cost replaced by ``factor * f - cost``."""
+def _margins(offline: Maxima, factor: int, cost: Form, times: int) -> Maxima:
+    """Return `offline` with each form f of a route replaced by ``factor * f - times * cost``."""
     forms, own = offline.forms, vector(cost)
+    own = (own if times < MACHINE_COEFFICIENT else own.astype(object)) * times
     shape = max(len(forms), len(own)), forms.shape[1]
     first = offline.groups[0, 0]
     if not (forms.dtype.hasobject or own.dtype.hasobject or factor >= MACHINE_COEFFICIENT):
