@@ -10,7 +10,7 @@ from itertools import product
 from statistics import mode
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from ..display.blocks import format_ratio
+from ..display.blocks import format_upper_bound
 from ..display.progress import progress_bar
 from ..display.results import NOT_IN_JSON, ExactText, Result
 from ..execution.ctrl_c import remembering_ctrl_c
@@ -259,7 +259,7 @@ def _search(
             if ceiling in (None, tried[best].upper_bound):
                 step /= 2
             centre, ceiling = best, tried[best].upper_bound
-            advance(0, f"proved {format_ratio(ceiling)}")
+            advance(0, f"proved {format_upper_bound(ceiling)}")
     return [*tried.values()]
 
 

@@ -107,7 +107,7 @@ def _with_upper_bound(
     """
 
     def on_trying(bound: Fraction, proof: Proof | None) -> None:
-        so_far = f"proved {format_ratio(proof.bound)}; " if proof else ""
+        so_far = f"proved {format_upper_bound(proof.bound)}; " if proof else ""
         advance(0, f"{so_far}trying {format_ratio(bound)}")
         finding.lower.expect(bound)
 

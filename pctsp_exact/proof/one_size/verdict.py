@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from ...cells.watch import Floats
-from ...display.blocks import counted, format_ratio
+from ...display.blocks import counted, format_ratio, format_upper_bound
 from ...online.runs.registry import LoadedAlgorithm
 from ...online.runs.run import Run
 from ...problem.numbers import Number
@@ -129,7 +129,7 @@ def _proved_text(prover: Prover, size: int) -> str:
             f"({where})."
         )
         return text + assumption(prover.algorithm)
-    ratio = format_ratio(reported_ratio(worst.ratio if worst else 1, prover.state.floats))
+    ratio = format_upper_bound(reported_ratio(worst.ratio if worst else 1, prover.state.floats))
     text = (
         f"on every instance of up to {counted(size, 'request')} "
         f"({_settings_text(list(prover.bounds), size)}; "
@@ -143,7 +143,8 @@ def _proved_text(prover: Prover, size: int) -> str:
     )
     if bounds := sorted({bound for bound in prover.bounds.values() if bound is not None}):
         where = " where it is declared" if len(set(prover.bounds.values())) > 1 else ""
-        text += f" The bound {' or '.join(map(format_ratio, bounds))} holds{where} for these sizes."
+        shown = " or ".join(map(format_upper_bound, bounds))
+        text += f" The bound {shown} holds{where} for these sizes."
     return text + _caveats(prover)
 
 

@@ -48,7 +48,7 @@ def proof_blocks(result: ProofResult) -> list[Block]:
 
 def _supremum_cells(setting: SettingResult) -> tuple[str, str]:
     """Return the texts for a setting's row in the columns "supremum" and "attained"."""
-    text = format_ratio(setting.ratio)
+    text = format_upper_bound(setting.ratio)
     if setting.complete:
         return text, "yes" if setting.attained else "no"
     return text if text == "unbounded" else f"at least {text}", "-"
