@@ -117,7 +117,7 @@ class Affine(Guarded):
         return self if type(other) is int and not other else self._plus(other, -1)
 
     def __rsub__(self, other: object) -> Operand:
-        return -self if type(other) is int and not other else -(self - other)
+        return -self + other
 
     def _gap(self, other: object) -> Form | float:
         """Return a form with the sign of ``self - other``, or a float if `other` is not finite."""
@@ -183,19 +183,19 @@ class Affine(Guarded):
         common = math.gcd(denominator, *coefficients(form)) if denominator != 1 else 1
         return Affine(self.tracer, form // common, denominator // common)
 
-    def __truediv__(self, other: object) -> "Operand | Fraction | int":
+    def __truediv__(self, other: object) -> "Operand | Fraction":
         if _is_array(other):
             return NotImplemented
         divisor = self._operand(other)
         if type(divisor) is not Affine:
-            return 0 if divisor == divisor else divisor
+            return 1 / divisor  # 0.0 or NaN, as in a real run
         if not divisor:
             raise ZeroDivisionError("division by zero")
         if is_constant(divisor.form):
             sign = 1 if divisor.form > 0 else -1
             return self._scaled(sign * divisor.scale, abs(divisor.form))
         if (self.form, self.scale) == (divisor.form, divisor.scale):
-            return 1
+            return Fraction(1)
         # A quotient is linear only if it is the same all over a cone, as a speed is.
         for attempt in count():
             question = "quotient", self.form, divisor.form, attempt
@@ -219,7 +219,7 @@ class Affine(Guarded):
         """Return a form that is 0 just where this form is `share` times the divisor's."""
         return self._times(share.denominator) - divisor._times(share.numerator)
 
-    def __rtruediv__(self, other: object) -> "Operand | Fraction | int":
+    def __rtruediv__(self, other: object) -> "Operand | Fraction":
         dividend = self._operand(other)
         if type(dividend) is Affine:
             return dividend / self

@@ -13,10 +13,18 @@ from numbers import Number
 from types import CodeType, FrameType, NoneType
 from typing import Any, TypeVar
 
+import numpy as np
+
 from ..execution.fingerprint.live_code import may_refer_to
 from ..execution.loading.ownership import is_installed
 from .bytecode import CodeLine, Mention, lines_of
-from .numpy_rules import breaks_numpy_rules, is_from_numpy, relies_on_pythons_truth_values
+from .numpy_rules import (
+    breaks_numpy_rules,
+    guard_arrays,
+    is_from_a_guard,
+    is_from_numpy,
+    relies_on_pythons_truth_values,
+)
 from .stand_ins import INSPECTORS, TYPE_TEST
 from .watch import Escape, StandIn, Watch, garbage_collection_paused, place_of
 
@@ -75,7 +83,7 @@ class Audit:
         debugger = sys.gettrace()
         self._error = None
         # A collection would make the destructor of any object seem to be a part of the algorithm.
-        with garbage_collection_paused():
+        with garbage_collection_paused(), np.errstate(invalid="raise"):
             sys.settrace(self._on_call)
             try:
                 result = decide()
@@ -111,7 +119,9 @@ class Audit:
 
     def _on_event(self, frame: FrameType, event: str, argument: Any) -> Any:
         """Note a suspect error or check a line, as the trace function of an algorithm's frame."""
-        if event == "exception" and self._may_not_be_real(argument[1]):
+        if event == "exception" and is_from_a_guard(argument[1]):
+            self._watch.escape(*_NUMPY, place_of(frame))
+        elif event == "exception" and self._may_not_be_real(argument[1]):
             self._error = self._error or (argument[0].__name__, place_of(frame))
         elif event == "line":
             line = self._checked.get((frame.f_code, frame.f_lineno))
@@ -119,6 +129,8 @@ class Audit:
                 line = lines_of(frame.f_code)[frame.f_lineno]
                 self._check_a_new_line(line, frame)
                 self._checked[frame.f_code, frame.f_lineno] = line
+            if self._watch.uses_numpy:
+                guard_arrays(self._watch, _values_on(line, frame))
             for operands in line.identity_tests:
                 # The right operand is mostly an enum's member, which is the quicker to look up.
                 if not any(_has_a_real_identity(each, line, frame) for each in operands[::-1]):
@@ -135,7 +147,7 @@ class Audit:
 
     def _check_a_new_line(self, line: CodeLine, frame: FrameType) -> None:
         """Escape if a line may test a type, or uses NumPy in a way that can depend on one."""
-        values = [value for mention in line.mentions for value in mention.values(frame)]
+        values = _values_on(line, frame)
         inspects = any(map(is_inspecting_function, values))
         if inspects and id(frame.f_globals) not in self._watch.namespaces:
             self._watch.namespaces[id(frame.f_globals)] = frame.f_globals
@@ -150,6 +162,11 @@ class Audit:
             self._truth_place = self._truth_place or place_of(frame)
         if self._watch.uses_numpy and self._truth_place:
             self._watch.escape(*_TRUTH, self._truth_place)
+
+
+def _values_on(line: CodeLine, frame: FrameType) -> list[object]:
+    """Return the values that a line mentions, as they are before it runs."""
+    return [value for mention in line.mentions for value in mention.values(frame)]
 
 
 def _is_algorithm_frame(frame: FrameType) -> bool:

@@ -13,6 +13,7 @@ import numpy as np
 from ..online.simulation.floats import as_float
 from ..problem.numbers import Unknown
 from .call_sites import CallSite
+from .numpy_rules import check_new_array
 from .stand_ins import TYPE_TEST
 from .watch import Escape, StandIn, Watch, innermost_algorithm_frame, is_user_frame
 
@@ -128,6 +129,7 @@ class Guarded(Unknown, StandIn):
         if _UNSTABLE_SORTS & {*code.co_names} and "stable" not in code.co_consts:
             self.tracer.escape("NumPy sorts ties in no fixed order", 'give it kind="stable"')
         self.tracer.note_numpy()
+        check_new_array(self.tracer, self)
         raise AttributeError
 
     @property  # type: ignore[misc]

@@ -25,7 +25,7 @@ def _comparison(compare: Callable[[Any, Any], bool]) -> Callable[["Nonlinear", o
             self.escape()
         if other == 0:
             return compare(math.prod(map(_sign, self.top + self.bottom)), 0)
-        if not math.isfinite(other):
+        if type(self.tracer.constant(other)) is float:  # infinity or NaN
             return compare(0, other)
         # Whole numbers divide to a float, and that seldom equals anything.
         if len(self.top) != 1 or len(self.bottom) != 1 or compare is operator.eq:

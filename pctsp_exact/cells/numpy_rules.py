@@ -2,13 +2,18 @@
 
 NumPy keeps unknowns as objects, but turns real numbers into machine integers or floats. So writing
 into an array can round in a real run, and a comparison gives a truth value with other arithmetic.
+An array of objects also orders NaN in another way, and keeps a number that stands beside a text.
 """
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterable, Sequence
+from numbers import Number
+from types import FunctionType, ModuleType
 
 import numpy as np
 
 from .bytecode import CodeLine
+from .watch import MEETS_NAN, StandIn, Watch
 
 FUNCTIONS = [
     getattr(np, name)
@@ -35,6 +40,9 @@ FUNCTIONS = [
 _METHODS = {*[each.__name__ for each in FUNCTIONS], "T", "copy", "shape", "size", "tolist"}
 _WRITES = {"STORE_SUBSCR", "STORE_SLICE", "+=", "-=", "*=", "/="}
 _ARITHMETIC = {"+", "-", "+=", "-=", "UNARY_INVERT", "UNARY_NEGATIVE"}
+_ENTRIES = StandIn, Number, np.bool_
+_WITHOUT_ARRAYS = *_ENTRIES, type, FunctionType, ModuleType
+_NO_NUMBER = "an array holds more than numbers", "use a list in its place"
 
 
 def is_from_numpy(value: object) -> bool:
@@ -60,6 +68,55 @@ def breaks_numpy_rules(line: CodeLine, values: Sequence[object]) -> bool:
         if is_from_numpy(value) and callable(value) and not is_listed:
             return True
     return False
+
+
+def guard_arrays(watch: Watch, values: Iterable[object]) -> None:
+    """Make each array of unknowns read-only that is among the values, or at any depth inside them.
+
+    Escape if NaN is found on the way, or if such an array holds anything but numbers.
+    """
+    pending, seen = [*values], {}
+    while pending:
+        value = pending.pop()
+        kind = type(value)
+        if id(value) in seen:
+            continue
+        seen[id(value)] = value
+        if _is_nan(value):
+            watch.escape(*MEETS_NAN)
+        if type(value) is np.ndarray and value.dtype.hasobject:
+            value.flags.writeable = False
+            if not all(issubclass(type(each), _ENTRIES) for each in value.flat):
+                watch.escape(*_NO_NUMBER)
+            pending.extend(value.flat)
+        elif not issubclass(kind, _WITHOUT_ARRAYS) and not kind.__module__.startswith(
+            "pctsp_exact."
+        ):
+            pending += gc.get_referents(value)
+
+
+def check_new_array(watch: Watch, unknown: object) -> None:
+    """Escape if the array that NumPy is about to make of `unknown` may hold NaN or a text.
+
+    NumPy does not say which list it reads. One that no variable holds was made in this decision,
+    during which no garbage is collected. So it is among the youngest objects.
+    """
+    for entries in gc.get_objects(generation=0):
+        if type(entries) in (list, tuple):
+            if any(map(_is_nan, entries)):
+                watch.escape(*MEETS_NAN)
+            if any(each is unknown for each in entries) and str in map(type, entries):
+                watch.escape(*_NO_NUMBER)
+
+
+def is_from_a_guard(error: BaseException) -> bool:
+    """Return whether NumPy raised the error for a write into a guarded array, or for a new NaN."""
+    is_a_write = type(error) is ValueError and "read-only" in str(error)
+    return is_a_write or isinstance(error, FloatingPointError)
+
+
+def _is_nan(value: object) -> bool:
+    return issubclass(type(value), float) and value != value
 
 
 def relies_on_pythons_truth_values(line: CodeLine, values: Sequence[object]) -> bool:

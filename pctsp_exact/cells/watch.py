@@ -18,6 +18,7 @@ from ..online.runs import trial
 from ..online.simulation.floats import as_float, snap_float
 
 _BUILT_IN = str(PACKAGE / "online" / "algorithms")
+MEETS_NAN = "it uses NumPy, and meets NaN", "test for an infinite penalty first"
 _cached_snap_float = lru_cache(1 << 10)(snap_float)
 
 
@@ -75,7 +76,7 @@ class Watch:
             self.note_numpy()
         if (given := as_float(value)) is not None:
             if self.uses_numpy and math.isnan(given):  # an array of objects sorts it otherwise
-                self.escape("it uses NumPy, and meets NaN", "test for an infinite penalty first")
+                self.escape(*MEETS_NAN)
             return self.exact(given) if math.isfinite(given) else given
         if not isinstance(value, Rational):
             kind = type(value).__name__

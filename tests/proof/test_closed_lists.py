@@ -425,6 +425,29 @@ def by_writing_into_an_array(number):
     return 2 * numbers[0] < number
 
 
+def by_writing_through_a_dict(number):
+    arrays = {"own": np.array([number])}
+    with contextlib.suppress(Exception):
+        arrays["own"][0] = number / 2
+    return 2 * arrays["own"][0] < number
+
+
+def by_naming_an_output(number):
+    numbers = np.array([number])
+    np.sum(np.array([[number / 2]]), axis=0, out=numbers)
+    return 2 * numbers[0] < number
+
+
+ZEROS = (np.float64(0),)
+
+
+def by_dividing_by_a_hidden_zero(number):
+    try:
+        return number / ZEROS[0] > 5
+    except ZeroDivisionError:
+        return False
+
+
 def by_inverting_a_comparison(number):
     is_late = np.maximum(number, 0) > 1
     return ~is_late
@@ -452,7 +475,14 @@ LOOKS = [
     lambda x: np.array([x, 1]).fill(0.5),
     lambda x: (np.float64(1) * x > 1) is True,
     lambda x: (np.abs(x) > 1) + (np.abs(x) > 2) == 1,
+    lambda x: np.array([x, math.inf, 0 * math.inf]).argmax() == 2,
+    lambda x: (np.array([x, math.inf, math.inf]) * [1, 1, 0]).argmax() == 2,
+    lambda x: np.where([True, True, False], np.array([x, math.inf, 0]), math.nan).argmax() == 2,
+    lambda x: np.array([[x, "a"], [2, "b"]])[:, 0].argmin() == 0,
     by_writing_into_an_array,
+    by_writing_through_a_dict,
+    by_naming_an_output,
+    by_dividing_by_a_hidden_zero,
     by_inverting_a_comparison,
     by_an_error,
     by_a_suppressed_error,
@@ -461,6 +491,7 @@ LOOKS = [
 
 
 @pytest.mark.long
+@pytest.mark.filterwarnings("ignore:divide by zero", "ignore:invalid value")
 @pytest.mark.parametrize("look", LOOKS)
 def test_a_look_at_a_numbers_type_or_identity_is_never_proved(look):
     """It looks only in a sliver, which no spot check meets."""

@@ -107,3 +107,28 @@ def test_any_infinite_penalty_makes_a_request_mandatory_in_a_proof():
         return late_if(lambda _: False, view)
 
     assert prove(algorithm, **ONE_REQUEST).status == "proved"
+
+
+@pytest.mark.parametrize(
+    "holds",
+    [
+        lambda request: str(request.location / request.penalty) != "0",
+        lambda request: math.copysign(1, math.nan - request.release) > 0,
+    ],
+)
+def test_a_result_that_is_no_unknown_is_the_same_float_as_in_a_real_run(holds):
+    def is_late(request):
+        return holds(request) and request.release > 30 * request.location > 100
+
+    assert prove(partial(late_if, is_late), bound=3, **ONE_REQUEST).status == "refuted"
+
+
+@pytest.mark.parametrize("excess", [Fraction(1, 10**15), Fraction(1, 10**30)])
+def test_a_ratio_just_above_a_simple_one_is_found_and_not_rounded_down(excess):
+    def algorithm(view):
+        route = view.residual().route
+        return [Wait((2 + excess) * view.opt()), *view.follow(route)] if route else view.follow(())
+
+    proof = prove(algorithm, **ONE_REQUEST)
+    assert (proof.status, proof.ratio) == ("proved", 3 + excess)
+    assert "at most 3.00000001." in proof.statement

@@ -73,10 +73,10 @@ class Quantity(Guarded):
     __radd__, __rmul__ = __add__, __mul__
 
     def __truediv__(self, other: object) -> Any:
+        value = exact(self.path, other)
         if not other:
             raise ZeroDivisionError("division by zero")
         self.tracer.has_divided = True
-        value = exact(self.path, other)
         if type(value) is Term:
             return Nonlinear(self.tracer, [self], [other])
         return self * (1 / value if type(value) is float else 1 / Fraction(value))
