@@ -54,7 +54,7 @@ def format_ratio(value: Number | None) -> str:
 def format_upper_bound(value: Number | None) -> str:
     """Return a proved bound as `format_ratio` does, but never rounded down."""
     text = format_ratio(value)
-    if value is None or "/" in text or Fraction(text) >= value:
+    if value is None or value == math.inf or "/" in text or Fraction(text) >= value:
         return text
     return str(Context(9, ROUND_CEILING).divide(*value.as_integer_ratio())).lower()
 
