@@ -54,6 +54,7 @@ class CodeLine:
     `identity_tests` has, for each ``is`` that is not with None, those of its operands that are
     plain mentions. `operations` has the names of the line's instructions, but the symbols of binary
     operators. `attributes` are those that it reads, and `assigned` the variables that it sets.
+    `keywords` has the texts in its constant tuples, which is how a call names its arguments.
     """
 
     mentions: list[Mention] = field(default_factory=list)
@@ -61,6 +62,7 @@ class CodeLine:
     operations: set[str] = field(default_factory=set)
     attributes: set[str] = field(default_factory=set)
     assigned: set[str] = field(default_factory=set)
+    keywords: set[str] = field(default_factory=set)
     computes_with_a_comparison: bool = False
 
 
@@ -92,6 +94,9 @@ def lines_of(code: CodeType) -> dict[int | None, CodeLine]:
             line.identity_tests.append(stack[-2:])
         if operation.startswith(("STORE_FAST", "STORE_DEREF")):
             line.assigned.update(_names(argument))
+        if instruction.opcode in dis.hasconst:
+            constant = code.co_consts[instruction.arg or 0]
+            line.keywords.update(map(str, constant) if type(constant) is tuple else ())
         loaded = _loaded(operation, argument)
         line.mentions += loaded
         if loaded or operation in _WITHOUT_EFFECT:

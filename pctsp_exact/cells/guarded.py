@@ -13,7 +13,7 @@ import numpy as np
 from ..online.simulation.floats import as_float
 from ..problem.numbers import Unknown
 from .call_sites import CallSite
-from .numpy_rules import check_new_array
+from .numpy_rules import UFUNCS, check_new_array
 from .stand_ins import TYPE_TEST
 from .watch import Escape, StandIn, Watch, innermost_algorithm_frame, is_user_frame
 
@@ -30,12 +30,6 @@ _NUMPY = "a number is given to NumPy", "use abs, min, max, sorted and math.isinf
 
 # These functions of Python ask for a class only to learn that the other operand must do the work.
 _DEFERRING_FUNCTIONS = {"forward", "reverse", "_richcmp", "__eq__"}
-# On objects, these use Python's own arithmetic and comparisons.
-_UFUNCS = {
-    *(np.add, np.subtract, np.multiply, np.divide, np.negative, np.positive),
-    *(np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal),
-    *(np.absolute, np.sign, np.minimum, np.maximum),
-}
 _UNSTABLE_SORTS = {"argsort", "argpartition", "partition"}
 _PLACEHOLDER = Fraction(1, 3)
 
@@ -110,7 +104,7 @@ class Guarded(Unknown, StandIn):
         return self
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: object, **options: Any) -> Any:
-        if ufunc not in _UFUNCS:
+        if ufunc not in UFUNCS:
             self.tracer.escape(*_NUMPY)
         self.tracer.note_numpy()
         return getattr(ufunc, method)(*map(_boxed, inputs), **options)
@@ -184,5 +178,5 @@ for _name in {*dir(int), *dir(float), *dir(Fraction)}:
         _why = f"a number is asked for its {_name}", TYPE_TEST[1]
         setattr(Guarded, _name, property(_refusal(*_why)))
 for _name, _value in vars(np).items():
-    if isinstance(_value, np.ufunc) and _value not in _UFUNCS:  # on objects, it calls a method
+    if isinstance(_value, np.ufunc) and _value not in UFUNCS:  # on objects, it calls a method
         setattr(Guarded, _name, property(_refusal(*_NUMPY)))

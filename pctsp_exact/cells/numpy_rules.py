@@ -37,12 +37,20 @@ FUNCTIONS = [
         "where",
     ]
 ]
+# On objects, these use Python's own arithmetic and comparisons.
+UFUNCS = {
+    *(np.add, np.subtract, np.multiply, np.divide, np.negative, np.positive),
+    *(np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal),
+    *(np.absolute, np.sign, np.minimum, np.maximum),
+}
+# These work on constants, and escape or fail on an unknown.
+_FOR_CONSTANTS = np.sqrt, np.exp, np.log, np.isinf, np.isfinite, np.isnan
 _METHODS = {*[each.__name__ for each in FUNCTIONS], "T", "copy", "shape", "size", "tolist"}
 _WRITES = {"STORE_SUBSCR", "STORE_SLICE", "+=", "-=", "*=", "/="}
 _ARITHMETIC = {"+", "-", "+=", "-=", "UNARY_INVERT", "UNARY_NEGATIVE"}
 _ENTRIES = StandIn, Number, np.bool_
 _WITHOUT_ARRAYS = *_ENTRIES, type, FunctionType, ModuleType
-_NO_NUMBER = "an array holds more than numbers", "use a list in its place"
+_NO_NUMBER = "it uses NumPy, and mixes numbers with other values", "keep them in separate lists"
 
 
 def is_from_numpy(value: object) -> bool:
@@ -56,15 +64,22 @@ def is_from_numpy(value: object) -> bool:
 def breaks_numpy_rules(line: CodeLine, values: Sequence[object]) -> bool:
     """Return whether a line uses an unlisted NumPy function, or changes an array of unknowns.
 
-    An unlisted attribute of such an array counts too. `values` are those that the line mentions.
+    An unlisted attribute of such an array counts too, and so does the keyword `initial`, which is
+    rounded to an array's type. `values` are those that the line mentions.
     """
+    if "initial" in line.keywords and (
+        line.attributes & _METHODS or any(map(is_from_numpy, values))
+    ):
+        return True
     for value in values:
         has_unknowns = type(value) is np.ndarray and value.dtype.hasobject
         if has_unknowns or value is np.array or value is np.asarray:
             own = {name for name in line.attributes if hasattr(np.ndarray, name)}
-            if line.operations & _WRITES or own - _METHODS:
+            # An array that the line itself makes and names is not yet guarded.
+            may_write = not has_unknowns and line.assigned and line.operations & _WRITES
+            if may_write or own - _METHODS:
                 return True
-        is_listed = type(value) is np.ufunc or any(value is each for each in FUNCTIONS)
+        is_listed = any(value is each for each in [*FUNCTIONS, *UFUNCS, *_FOR_CONSTANTS])
         if is_from_numpy(value) and callable(value) and not is_listed:
             return True
     return False

@@ -18,7 +18,7 @@ from ..online.runs import trial
 from ..online.simulation.floats import as_float, snap_float
 
 _BUILT_IN = str(PACKAGE / "online" / "algorithms")
-MEETS_NAN = "it uses NumPy, and meets NaN", "test for an infinite penalty first"
+MEETS_NAN = "it uses NumPy, and meets NaN", "test for infinity first, and use None for no value"
 _cached_snap_float = lru_cache(1 << 10)(snap_float)
 
 

@@ -23,7 +23,9 @@ _PLACES = {
     "matrix": "at the points of any matrix with up to {} rows",
 }
 _SAMPLES_OF_A_PART = 40
-_BROKEN_TIES = " A run can do worse where rounding breaks a tie, or NumPy overflows."
+_BROKEN_TIES = (
+    " A run can do worse where rounding breaks a tie, or NumPy overflows or makes an index a float."
+)
 FLOAT_CAVEATS = {
     Floats.SIMPLE: f" Its floats count as the simple fractions that they stand for.{_BROKEN_TIES}",
     Floats.ROUNDED: f" It has a rounded constant, so the ratio holds to 13 digits.{_BROKEN_TIES}",
