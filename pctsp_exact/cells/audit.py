@@ -4,6 +4,7 @@ A number is told when it is compared, but not when `type` or ``is`` looks at it,
 is caught that only an unknown would cause. Each of those is an escape.
 """
 
+import gc
 import operator
 import sys
 from collections.abc import Callable
@@ -82,6 +83,8 @@ class Audit:
         """Run `decide` under the audit and return its result, or escape."""
         debugger = sys.gettrace()
         self._error = None
+        if self._watch.uses_numpy:
+            gc.collect(0)  # so that `check_new_array` has only this decision's objects to read
         # A collection would make the destructor of any object seem to be a part of the algorithm.
         with garbage_collection_paused(), np.errstate(invalid="raise"):
             sys.settrace(self._on_call)

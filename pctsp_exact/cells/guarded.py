@@ -123,7 +123,8 @@ class Guarded(Unknown, StandIn):
         if _UNSTABLE_SORTS & {*code.co_names} and "stable" not in code.co_consts:
             self.tracer.escape("NumPy sorts ties in no fixed order", 'give it kind="stable"')
         self.tracer.note_numpy()
-        check_new_array(self.tracer, self)
+        if sys.gettrace():  # a decision without an audit only repeats one that had it
+            check_new_array(self.tracer, self)
         raise AttributeError
 
     @property  # type: ignore[misc]
