@@ -223,9 +223,7 @@ class Affine(Guarded):
         dividend = self._operand(other)
         if type(dividend) is Affine:
             return dividend / self
-        if not self:
-            raise ZeroDivisionError("division by zero")
-        return self._times_infinity(cast(float, dividend))
+        return self._infinity_over(cast(float, dividend))
 
     def __mod__(self, other: object) -> Operand:
         """Return the remainder, by going round a circle a few times at most, or else escape."""

@@ -94,6 +94,12 @@ class Guarded(Unknown, StandIn):
             return infinite
         return infinite * (-1 if self else 0)
 
+    def _infinity_over(self, infinite: float) -> float:
+        """Return a float that is infinite or NaN, divided by this number."""
+        if not self:
+            raise ZeroDivisionError("division by zero")
+        return self._times_infinity(infinite)
+
     def __pos__(self) -> Self:
         return self
 

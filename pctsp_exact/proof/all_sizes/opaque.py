@@ -85,9 +85,7 @@ class Quantity(Guarded):
         value = exact(self.path, other)
         if type(value) is not float:
             return Quantity(self.path, value) / self
-        if not self:
-            raise ZeroDivisionError("division by zero")
-        return self * value
+        return self._infinity_over(value)
 
     def __neg__(self) -> "Quantity":
         return Quantity(self.path, self.term * -1)
