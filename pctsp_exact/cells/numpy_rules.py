@@ -45,6 +45,7 @@ UFUNCS = {
 }
 # These work on constants, and escape or fail on an unknown.
 _FOR_CONSTANTS = np.sqrt, np.exp, np.log, np.isinf, np.isfinite, np.isnan
+_LISTED = *FUNCTIONS, *UFUNCS, *_FOR_CONSTANTS
 _METHODS = {*[each.__name__ for each in FUNCTIONS], "T", "copy", "shape", "size", "tolist"}
 _WRITES = {"STORE_SUBSCR", "STORE_SLICE", "+=", "-=", "*=", "/="}
 _ARITHMETIC = {"+", "-", "+=", "-=", "UNARY_INVERT", "UNARY_NEGATIVE"}
@@ -62,10 +63,10 @@ def is_from_numpy(value: object) -> bool:
 
 
 def breaks_numpy_rules(line: CodeLine, values: Sequence[object]) -> bool:
-    """Return whether a line uses an unlisted NumPy function, or changes an array of unknowns.
+    """Return whether a line uses an unlisted NumPy function, or may write into a new array.
 
-    An unlisted attribute of such an array counts too, and so does the keyword `initial`, which is
-    rounded to an array's type. `values` are those that the line mentions.
+    An unlisted attribute of an array of unknowns counts too. So does the keyword `initial`, since
+    NumPy rounds its value to the array's type. `values` are those that the line mentions.
     """
     if "initial" in line.keywords and (
         line.attributes & _METHODS or any(map(is_from_numpy, values))
@@ -79,7 +80,7 @@ def breaks_numpy_rules(line: CodeLine, values: Sequence[object]) -> bool:
             may_write = not has_unknowns and line.assigned and line.operations & _WRITES
             if may_write or own - _METHODS:
                 return True
-        is_listed = any(value is each for each in [*FUNCTIONS, *UFUNCS, *_FOR_CONSTANTS])
+        is_listed = any(value is each for each in _LISTED)
         if is_from_numpy(value) and callable(value) and not is_listed:
             return True
     return False
@@ -93,7 +94,6 @@ def guard_arrays(watch: Watch, values: Iterable[object]) -> None:
     pending, seen = [*values], {}
     while pending:
         value = pending.pop()
-        kind = type(value)
         if id(value) in seen:
             continue
         seen[id(value)] = value
@@ -104,9 +104,7 @@ def guard_arrays(watch: Watch, values: Iterable[object]) -> None:
             if not all(issubclass(type(each), _ENTRIES) for each in value.flat):
                 watch.escape(*_NO_NUMBER)
             pending.extend(value.flat)
-        elif not issubclass(kind, _WITHOUT_ARRAYS) and not kind.__module__.startswith(
-            "pctsp_exact."
-        ):
+        elif _may_hold_an_array(type(value)):
             pending += gc.get_referents(value)
 
 
@@ -128,6 +126,11 @@ def is_from_a_guard(error: BaseException) -> bool:
     """Return whether NumPy raised the error for a write into a guarded array, or for a new NaN."""
     is_a_write = type(error) is ValueError and "read-only" in str(error)
     return is_a_write or isinstance(error, FloatingPointError)
+
+
+def _may_hold_an_array(kind: type) -> bool:
+    """Return whether an algorithm can keep its arrays inside an object of this class."""
+    return not (issubclass(kind, _WITHOUT_ARRAYS) or kind.__module__.startswith("pctsp_exact."))
 
 
 def _is_nan(value: object) -> bool:
