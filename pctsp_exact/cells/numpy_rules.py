@@ -63,12 +63,12 @@ def is_from_numpy(value: object) -> bool:
 
 
 def breaks_numpy_rules(line: CodeLine, values: Sequence[object]) -> bool:
-    """Return whether a line uses an unlisted NumPy function, or may write into a new array.
+    """Return whether a line uses an unlisted NumPy function, or may write into an array.
 
-    An unlisted attribute of an array of unknowns counts too. So does the keyword `initial`, since
-    NumPy rounds its value to the array's type. `values` are those that the line mentions.
+    An unlisted attribute of an array of unknowns counts too. So do the keywords `initial` and
+    `out`, since NumPy rounds to the array's type. `values` are those that the line mentions.
     """
-    if "initial" in line.keywords and (
+    if line.keywords & {"initial", "out"} and (
         line.attributes & _METHODS or any(map(is_from_numpy, values))
     ):
         return True
@@ -76,10 +76,11 @@ def breaks_numpy_rules(line: CodeLine, values: Sequence[object]) -> bool:
         has_unknowns = type(value) is np.ndarray and value.dtype.hasobject
         if has_unknowns or value is np.array or value is np.asarray:
             own = {name for name in line.attributes if hasattr(np.ndarray, name)}
-            # An array that the line itself makes and names is not yet guarded.
-            may_write = not has_unknowns and line.assigned and line.operations & _WRITES
-            if may_write or own - _METHODS:
+            # An array that the line itself makes is not yet guarded.
+            if line.operations & _WRITES or own - _METHODS:
                 return True
+        if type(value) is np.ufunc and "at" in line.attributes:  # writes even if it is read-only
+            return True
         is_listed = any(value is each for each in _LISTED)
         if is_from_numpy(value) and callable(value) and not is_listed:
             return True

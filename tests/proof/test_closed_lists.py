@@ -432,6 +432,12 @@ def by_writing_through_a_dict(number):
     return 2 * arrays["own"][0] < number
 
 
+def by_writing_into_a_new_array(number):
+    table = np.array([[number]])
+    for row in table + 0: row[0] += 0.5  # noqa: E701  # fmt: skip
+    return row[0] == number
+
+
 def by_naming_an_output(number):
     numbers = np.array([number])
     np.sum(np.array([[number / 2]]), axis=0, out=numbers)
@@ -483,7 +489,10 @@ LOOKS = [
     lambda x: np.array([x]).sum(initial=0.5) > x,
     lambda x: np.logical_and([x], [x]).sum() == 1,
     lambda x: np.reciprocal([x])[0] == 0,
+    lambda x: np.add.at(np.array([x]), [0], 0.5),
+    lambda x: np.add([x], 1, out=np.array([x]))[0] > 0,
     by_writing_into_an_array,
+    by_writing_into_a_new_array,
     by_writing_through_a_dict,
     by_naming_an_output,
     by_dividing_by_a_hidden_zero,

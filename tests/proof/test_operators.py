@@ -132,13 +132,3 @@ def test_a_ratio_just_above_a_simple_one_is_found_and_not_rounded_down(excess):
     proof = prove(algorithm, **ONE_REQUEST)
     assert (proof.status, proof.ratio) == ("proved", 3 + excess)
     assert "at most 3.00000001." in proof.statement
-
-
-def test_a_line_may_read_an_array_and_write_elsewhere():
-    def is_late(request):
-        kept, total = {}, request.location
-        kept["dates"] = np.array([request.release, 1])
-        total += kept["dates"].max()
-        return total < 0
-
-    assert prove(partial(late_if, is_late), bound=2, **ONE_REQUEST).status == "proved"
